@@ -1,0 +1,1 @@
+"""Crusts, ray geometry and attenuation."""

@@ -1,0 +1,16 @@
+"""Anelastic attenuation along a teleseismic path."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrc.arrays import Array
+
+T_STAR_S = {"P": 1.0, "SH": 4.0}
+REFERENCE_OMEGA = 2 * np.pi
+"""Travel-time tables hold at 1 Hz; longer periods arrive later."""
+
+
+def attenuation_exponent(omega: ArrayLike) -> Array:
+    """The logarithm of Futterman's (1962) causal operator for t* = 1 s, at angular frequencies above zero."""
+    w = np.asarray(omega)
+    return -w / 2 + 1j * w / np.pi * np.log(w / REFERENCE_OMEGA)

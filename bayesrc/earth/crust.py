@@ -1,0 +1,82 @@
+"""Layered crusts, and the ones that are built in."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+MAX_LAYERS = 100
+MAX_VP_KM_S = 11.0
+MAX_VS_KM_S = 6.5
+
+
+class Layer(NamedTuple):
+    vp_km_s: float
+    vs_km_s: float
+    density_g_cm3: float
+    thickness_km: float
+
+
+@dataclass(frozen=True)
+class Crust:
+    """Layers from the top down, with the half-space last. A top layer with vs = 0 is water."""
+
+    layers: tuple[Layer, ...]
+    name: str = "custom"
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Sequence[float]], name: str = "custom") -> "Crust":
+        """A checked crust. Raises ValueError, naming the layer, if the rows are not physical."""
+        table = [tuple(float(value) for value in row) for row in rows]
+        if not 1 <= len(table) <= MAX_LAYERS:
+            raise ValueError(f"a crust has 1 to {MAX_LAYERS} layers, not {len(table)}")
+        for index, row in enumerate(table):
+            if fault := _fault(row, first=index == 0, last=index == len(table) - 1):
+                raise ValueError(f"layer {index + 1} {fault}")
+        return cls(tuple(Layer(*row) for row in table), name)
+
+    @property
+    def water_km(self) -> float:
+        return self.layers[0].thickness_km if self.layers[0].vs_km_s == 0 else 0.0
+
+    @property
+    def solid(self) -> tuple[Layer, ...]:
+        return self.layers[1:] if self.water_km else self.layers
+
+    def under_water(self, depth_km: float) -> "Crust":
+        """The same rock beneath a sea of the given depth."""
+        return Crust((Layer(1.5, 0.0, 1.03, depth_km), *self.solid), self.name) if depth_km else self
+
+
+def _fault(row: tuple[float, ...], first: bool, last: bool) -> str | None:
+    if len(row) != 4 or not all(map(math.isfinite, row)):
+        return "needs four numbers: vp, vs, density and thickness"
+    vp, vs, density, thickness = row
+    if not 0 < vp <= MAX_VP_KM_S:
+        return f"has vp = {vp:g}, outside 0 to {MAX_VP_KM_S:g} km/s"
+    if vs == 0 and (last or not first):
+        return "has vs = 0, but only a top layer above rock can be water"
+    if not 0 <= vs < vp * math.sqrt(0.75) or vs > MAX_VS_KM_S:
+        return f"has vs = {vs:g} with vp = {vp:g}; vs must be below 0.87 vp and {MAX_VS_KM_S:g} km/s"
+    if not 0.5 <= density <= 6:
+        return f"has density = {density:g}, outside 0.5 to 6 g/cm3"
+    if last and thickness != 0:
+        return f"is the half-space, so its thickness must be 0, not {thickness:g}"
+    if not last and not 0 < thickness <= 700:
+        return f"has thickness = {thickness:g}, outside 0 to 700 km"
+    return None
+
+
+_KOYNA_MANTLE = (8.2, 4.7, 3.2, 0)
+
+BUILT_IN = {
+    name: Crust.from_rows(rows, name)
+    for name, rows in {
+        # Kennett, Engdahl and Buland (1995)
+        "ak135": [(5.8, 3.46, 2.72, 20), (6.5, 3.85, 2.92, 15), (8.04, 4.48, 3.32, 0)],
+        # Langston (1976)
+        "koyna-1": [(5.7, 3.5, 2.6, 20), (6.5, 4.0, 2.8, 20), _KOYNA_MANTLE],
+        "koyna-2": [(5.7, 3.5, 2.6, 15), (6.3, 3.6, 2.7, 5), (6.8, 3.9, 2.8, 15), (7.4, 4.3, 3.0, 5), _KOYNA_MANTLE],
+        "koyna-3": [(6.0, 3.5, 2.6, 20), (6.8, 3.9, 2.8, 20), _KOYNA_MANTLE],
+    }.items()
+}

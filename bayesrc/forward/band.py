@@ -1,0 +1,44 @@
+"""The filter that records and synthetics both pass through, and the way back to the time domain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrc.arrays import Array
+
+ROLL_OFF = 0.25
+
+
+@dataclass(frozen=True)
+class Band:
+    """A causal fourth-order high-pass, and a zero-phase low-pass that ends at 1.25 times its corner.
+
+    The high-pass is two Butterworth sections, steep enough to tame a deconvolved velocity sensor. The low-pass is a
+    root raised cosine, so that white noise sampled at twice the corner stays white.
+    """
+
+    low_hz: float
+    high_hz: float
+
+    @property
+    def step_s(self) -> float:
+        return 0.5 / self.high_hz
+
+    @property
+    def stop_hz(self) -> float:
+        return self.high_hz * (1 + ROLL_OFF)
+
+    def response(self, omega: Array) -> Array:
+        frequency = omega / (2 * np.pi)
+        s = 1j * frequency / self.low_hz
+        edge = np.clip((self.stop_hz - frequency) / (2 * ROLL_OFF * self.high_hz), 0, 1)
+        return (s**2 / (s**2 + np.sqrt(2) * s + 1)) ** 2 * np.sin(np.pi / 2 * edge)
+
+    def harmonics(self, period_s: float) -> Array:
+        """The angular frequencies, above zero and inside the band, of a signal with this period."""
+        return 2 * np.pi / period_s * np.arange(1, np.ceil(self.stop_hz * period_s))
+
+
+def to_time(spectra: Array, omega: Array, times_s: Array) -> Array:
+    """Signals at any times, from their Fourier transforms at the harmonics `omega` (the last axis)."""
+    return (spectra @ np.exp(1j * np.outer(omega, times_s))).real * omega[0] / np.pi

@@ -1,0 +1,148 @@
+"""Teleseismic P (vertical) and SH (transverse) from a point source in a layered crust, by reciprocity.
+
+A plane wave is sent from the station up into the source's crust. A moment tensor M at dz below a cell's top then
+radiates the sum, over the waves in that cell, of `A(w) (-e . M . s) exp(-i w s_z dz)`: exact in depth, linear in M,
+and with every reverberation. Time zero is the direct arrival, whatever the depth.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrc.arrays import Array
+from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.geodesy import EARTH_RADIUS_KM
+from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
+from bayesrc.earth.stack import Stack
+from bayesrc.forward.layers import plane_waves
+from bayesrc.source.mechanism import COLUMNS, ROWS
+from bayesrc.source.time_function import triangle_spectrum
+
+
+@dataclass(frozen=True)
+class Green:
+    """Elastic displacement spectra, in m per N m, for a range of depths and a set of stations."""
+
+    omega: Array
+    top_km: Array
+    """(cell,)"""
+    spectra: Array
+    """(station, cell, wave, frequency)"""
+    radiation: Array
+    """(station, cell, wave, 6): the weight of each tensor component."""
+    delay_s_km: Array
+    """(station, cell, wave): each wave's delay for a kilometre more of depth."""
+
+    def elementary(self, depth_km: float) -> Array:
+        """(station, 6, frequency): the spectrum of each tensor component."""
+        cell = max(0, int(np.searchsorted(self.top_km, depth_km, side="right")) - 1)
+        delay = self.delay_s_km[:, cell, :, None] * (depth_km - self.top_km[cell])
+        return self.radiation[:, cell].transpose(0, 2, 1) @ (self.spectra[:, cell] * np.exp(-1j * self.omega * delay))
+
+
+def spreading(phase: str, ray: Ray, source: Stack, cell: int, receiver: Stack) -> Array:
+    """g / (4 pi rho v^2 a), between the half-spaces, in units that turn N m and s/km into metres."""
+
+    def half_space(stack: Stack, index: int) -> tuple[float, float, Array, Array]:
+        speed = stack.speed_km_s(phase)[index]
+        sine, cosine = (speed * s[..., index] for s in stack.slowness_s_km(phase, ray.parameter_s_rad))
+        return stack.density_g_cm3[index], speed, sine, cosine
+
+    bottom = max(cell, source.half_space)
+    density, speed, sine, cosine = half_space(source, bottom)
+    density0, speed0, _, cosine0 = half_space(receiver, receiver.half_space)
+    fan = np.abs(ray.curvature_s_rad2) * speed / (source.radius_km[bottom] * cosine)
+    g = np.sqrt(density * speed * sine * fan / (density0 * speed0 * np.sin(np.radians(ray.distance_deg)) * cosine0))
+    return g / (4 * np.pi * density * speed**2 * EARTH_RADIUS_KM) * 1e-15
+
+
+def radiation_weights(polarisation: Array, slowness: Array, azimuth_deg: Array) -> Array:
+    """e . M . s as weights on the six components, for reciprocal waves (station, wave, xyz) from each station.
+
+    Their x and y axes point away from the station's radial and transverse directions, which makes the unit wave
+    minus the outgoing polarisation, for P and for SH alike, and cancels the sign in -e . M . s.
+    """
+    cos, sin = np.cos(np.radians(azimuth_deg))[:, None], np.sin(np.radians(azimuth_deg))[:, None]
+
+    def north_east_down(v: Array) -> Array:
+        return np.stack([sin * v[..., 1] - cos * v[..., 0], -sin * v[..., 0] - cos * v[..., 1], v[..., 2]], axis=-1)
+
+    e, s = north_east_down(polarisation), north_east_down(slowness)
+    return (e[..., ROWS] * s[..., COLUMNS] + e[..., COLUMNS] * s[..., ROWS]) * np.where(ROWS == COLUMNS, 0.5, 1.0)
+
+
+def green_functions(
+    phase: str,
+    distance_deg: ArrayLike,
+    azimuth_deg: ArrayLike,
+    omega: Array,
+    depths_km: tuple[float, float],
+    crust: Crust,
+    receiver_crust: Crust,
+) -> Green:
+    """The response of "P" or "SH" at each station, for every source depth within `depths_km`."""
+    distance, azimuth = np.atleast_1d(distance_deg).astype(float), np.atleast_1d(azimuth_deg).astype(float)
+    source, receiver = Stack.of(crust), Stack.of(receiver_crust)
+    cells = range(source.cell_at(depths_km[0]), source.cell_at(depths_km[1]) + 1)
+    parts = [_cell_response(phase, distance, azimuth, omega, source, cell, receiver) for cell in cells]
+    spectra, radiation, delay = (np.stack(part, axis=1) for part in zip(*parts, strict=True))
+    return Green(omega, source.top_km[cells], spectra, radiation, delay)
+
+
+def _cell_response(
+    phase: str, distance: Array, azimuth: Array, omega: Array, source: Stack, cell: int, receiver: Stack
+) -> tuple[Array, Array, Array]:
+    middle = source.top_km[cell] + source.thickness_km[cell] / 2
+    count = len(DEPTH_PHASES[phase])
+    # The waves that leave the source downward share the direct ray; each one that leaves upward has its own.
+    legs = [(DIRECT[phase], slice(0, count))]
+    legs += [(name, slice(count + k, count + k + 1)) for k, name in enumerate(DEPTH_PHASES[phase])]
+    direct_s = trace_ray(DIRECT[phase], distance, middle, source).time_s
+    spectra, radiation, delay = [], [], []
+    for name, kept in legs:
+        ray = trace_ray(name, distance, middle, source)
+        waves = plane_waves(phase, source, cell, ray.parameter_s_rad, omega)
+        site = plane_waves(phase, receiver, 0, ray.parameter_s_rad, omega).surface
+        # The plane-wave delay behind the direct wave is exact only for the direct wave's own ray parameter.
+        late_s = ray.time_s - direct_s
+        if name != DIRECT[phase]:
+            for wave in (phase, name[0].upper()):
+                late_s = late_s - source.slowness_s_km(wave, ray.parameter_s_rad)[1] @ source.above_km(middle)
+        path = spreading(phase, ray, source, cell, receiver)[:, None] * site * np.exp(-1j * omega * late_s[:, None])
+        spectra.append(waves.amplitude[:, kept] * path[:, None])
+        radiation.append(radiation_weights(waves.polarisation[:, kept], waves.slowness_s_km[:, kept], azimuth))
+        delay.append(waves.slowness_s_km[:, kept, 2] - waves.slowness_s_km[:, :1, 2])
+    return np.concatenate(spectra, axis=1), np.concatenate(radiation, axis=1), np.concatenate(delay, axis=1)
+
+
+def seismograms(
+    phase: str,
+    distance_deg: ArrayLike,
+    azimuth_deg: ArrayLike,
+    *,
+    tensor_nm: ArrayLike,
+    depth_km: float,
+    rise_time_s: float,
+    fall_time_s: float,
+    crust: Crust,
+    receiver_crust: Crust,
+    t_star_s: ArrayLike | None = None,
+    start_s: float = -20.0,
+    step_s: float = 0.25,
+    samples: int = 480,
+) -> Array:
+    """Ground displacement in metres, (station, sample), starting `start_s` after the direct arrival.
+
+    `tensor_nm` has the components nn, ee, dd, ne, nd, ed. `t_star_s` is one value, or one for each station.
+    """
+    # The period must outlast sS and the attenuation's tail, or they would come round before the arrival.
+    length = 2 ** int(np.ceil(np.log2(2 * samples + (400 + depth_km / 2 + rise_time_s + fall_time_s) / step_s)))
+    omega = 2 * np.pi * np.fft.rfftfreq(length, step_s)
+    omega[0] = omega[1] * 1e-3
+    green = green_functions(phase, distance_deg, azimuth_deg, omega, (depth_km, depth_km), crust, receiver_crust)
+    t_star = np.asarray(T_STAR_S[phase] if t_star_s is None else t_star_s, float)[..., None]
+    pulse = triangle_spectrum(omega, rise_time_s, fall_time_s) * np.exp(t_star * attenuation_exponent(omega))
+    spectra = np.asarray(tensor_nm, float) @ green.elementary(depth_km) * pulse * np.exp(1j * omega * start_s)
+    return np.fft.irfft(spectra, length)[:, :samples] / step_s

@@ -1,0 +1,1 @@
+"""Priors, search and sampling. Nothing here knows any seismology."""

@@ -1,0 +1,1 @@
+"""From users' files to checked windows. Nothing else reads users' data."""

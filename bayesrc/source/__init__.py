@@ -1,0 +1,1 @@
+"""Mechanism geometry, time functions and scaling: arrays in, arrays out."""
