@@ -1,0 +1,66 @@
+"""Bayesian earthquake source inversion: from raw seismograms to a posterior."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayesrc.errors import InputError
+from bayesrc.version import __version__
+
+if TYPE_CHECKING:
+    from bayesrc.config import load_config
+    from bayesrc.report.beachball import plot_beachball
+    from bayesrc.report.chains import plot_chains
+    from bayesrc.report.corner import plot_corner
+    from bayesrc.report.source import plot_depth, plot_moment_rate
+    from bayesrc.report.stations import plot_stations
+    from bayesrc.report.waveforms import plot_waveforms
+    from bayesrc.report.writing import write_report
+    from bayesrc.results.result import Result
+    from bayesrc.results.store import load_result
+    from bayesrc.workflows.run import run
+    from bayesrc.workflows.synth import synth
+
+__all__ = [
+    "InputError",
+    "Result",
+    "__version__",
+    "load_config",
+    "load_result",
+    "plot_beachball",
+    "plot_chains",
+    "plot_corner",
+    "plot_depth",
+    "plot_moment_rate",
+    "plot_stations",
+    "plot_waveforms",
+    "run",
+    "synth",
+    "write_report",
+]
+
+# Each name is imported when first used, so that `bayesrc --help` does not wait for the scientific libraries.
+_HOMES = {
+    "Result": "results.result",
+    "load_config": "config",
+    "load_result": "results.store",
+    "plot_beachball": "report.beachball",
+    "plot_chains": "report.chains",
+    "plot_corner": "report.corner",
+    "plot_depth": "report.source",
+    "plot_moment_rate": "report.source",
+    "plot_stations": "report.stations",
+    "plot_waveforms": "report.waveforms",
+    "run": "workflows.run",
+    "synth": "workflows.synth",
+    "write_report": "report.writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bayesrc' has no attribute {name!r}")
+    return getattr(import_module(f"bayesrc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,99 @@
+"""The command line: argument parsing and printing only."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+import bayesrc
+
+BAD_INPUT, NOT_CONVERGED = 2, 3
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+console = Console(markup=False, highlight=False, emoji=False)
+errors = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML config.", show_default=False)]
+Seed = Annotated[int | None, typer.Option(min=0, help="Replaces the config's seed.")]
+
+
+class Method(StrEnum):
+    BAYES = "bayes"
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        console.print(f"bayesrc {bayesrc.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """From an earthquake's seismograms to a probability distribution over its source."""
+
+
+@app.command()
+def run(
+    config: ConfigFile,
+    out: Annotated[Path | None, typer.Option(help="The run's folder.", show_default="outputs/NAME")] = None,
+    seed: Seed = None,
+    method: Annotated[Method, typer.Option(help="How to invert.")] = Method.BAYES,
+) -> None:
+    """Invert one earthquake. Exits with 2 for bad input, and 3 if the run was saved but did not converge."""
+    settings = bayesrc.load_config(config)
+    with _progress_bar() as progress:
+        result = bayesrc.run(settings, out=out or Path("outputs", str(settings.name)), seed=seed, progress=progress)
+
+    from bayesrc.report.terminal import print_result
+
+    print_result(result, console)
+    raise typer.Exit(0 if result.converged else NOT_CONVERGED)
+
+
+@app.command()
+def synth(
+    config: ConfigFile,
+    out: Annotated[Path | None, typer.Option(help="The records' folder.", show_default="outputs/NAME-records")] = None,
+    seed: Seed = None,
+) -> None:
+    """Write simulated records, with realistic errors, of the source in the config's synth table."""
+    settings = bayesrc.load_config(config)
+    out = out or Path("outputs", f"{settings.name}-records")
+    stream = bayesrc.synth(settings, out=out, seed=seed)
+    console.print(
+        f"Wrote {len(stream)} simulated traces. To invert them: bayesrc run {out / 'run.toml'}", soft_wrap=True
+    )
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="A saved run.", show_default=False)],
+    pdf: Annotated[bool, typer.Option("--pdf", help="Save each figure as PDF too.")] = False,
+) -> None:
+    """Redraw the report, the figures and the catalogue files from a saved run."""
+    console.print(f"Wrote {bayesrc.write_report(folder, pdf=pdf)}", soft_wrap=True)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[str, float], None]]:
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    # It is drawn only when there is news: a thread of its own would keep the report from forking.
+    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=errors, transient=True, auto_refresh=False, disable=not errors.is_terminal) as bar:
+        task = bar.add_task("Starting", total=1.0)
+        yield lambda doing, done: bar.update(task, description=doing, completed=done, refresh=True)
+
+
+def main() -> None:
+    try:
+        app(prog_name="bayesrc")
+    except bayesrc.InputError as error:
+        errors.print(f"Error: {error}", soft_wrap=True)
+        raise SystemExit(BAD_INPUT) from None

@@ -1,0 +1,96 @@
+"""Bands, windows and priors that follow from the event's rough magnitude and depth."""
+
+import numpy as np
+
+from bayesrc.config.priors import PriorSpec
+from bayesrc.config.schema import Config, WaveformsConfig
+from bayesrc.earth.attenuation import T_STAR_S
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, trace_ray
+from bayesrc.earth.stack import MAX_DEPTH_KM, Stack
+from bayesrc.errors import InputError
+from bayesrc.source.scaling import usual_duration_s
+
+DEPTH_MARGIN_KM = 40.0
+COMMON_SHIFT_S = {"P": 4.0, "SH": 7.0}
+USUAL_SAMPLES = 96
+"""A long default window lowers the band to stay near this many independent samples."""
+SAMPLE_LIMITS = (5, 600)
+
+
+def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crust) -> Config:
+    """The config with every prior, band and window filled in."""
+    duration = usual_duration_s(magnitude)
+    config = _with_priors(config, depth_km, magnitude, duration, crust)
+    given = config.waveforms or WaveformsConfig()
+    assert config.priors.depth is not None
+    deepest = config.priors.depth.support[1]
+    filled: dict[str, object] = {
+        "phases": tuple(dict.fromkeys(given.phases)),
+        "distance_deg": given.distance_deg or (_nearest_deg(depth_km), 90.0),
+    }
+    for phase in given.phases:
+        band_key, window_key = f"{phase.lower()}_band_hz", f"{phase.lower()}_window_s"
+        signal_s = _depth_phase_delay_s(phase, deepest, crust) + 2 * duration + 2
+        band = getattr(given, band_key) or _band_hz(phase, magnitude, duration, signal_s)
+        lead_s = max(3 / band[1], 2.5 * COMMON_SHIFT_S[phase])
+        window = getattr(given, window_key) or (-round(lead_s, 1), round(signal_s + 2.5 / band[1], 1))
+        samples = (window[1] - window[0]) * 2 * band[1]
+        if not SAMPLE_LIMITS[0] <= samples <= SAMPLE_LIMITS[1]:
+            raise InputError(
+                config.origin,
+                f"[waveforms] the {phase} window holds {samples:.0f} independent samples in its band",
+                f"Change {window_key} or {band_key} to give {SAMPLE_LIMITS[0]} to {SAMPLE_LIMITS[1]}.",
+            )
+        filled |= {band_key: band, window_key: window}
+    return config.model_copy(update={"waveforms": given.model_copy(update=filled)})
+
+
+def _with_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
+    floor, centre = crust.water_km, min(max(depth_km, crust.water_km), MAX_DEPTH_KM)
+    time = PriorSpec(low=0, high=round(1.5 * duration_s + 2, 1))
+    priors = {
+        "depth": PriorSpec(low=max(floor, centre - DEPTH_MARGIN_KM), high=min(MAX_DEPTH_KM, centre + DEPTH_MARGIN_KM)),
+        "rise_time": time,
+        "fall_time": time,
+        "mw": PriorSpec(low=round(max(0, magnitude - 1), 2), high=round(min(max(magnitude + 1, 1), 10.5), 2)),
+    }
+    for phase, t_star in T_STAR_S.items():
+        # A long rupture may start slowly, long before most of its moment.
+        shift = round(max(COMMON_SHIFT_S[phase], 0.15 * duration_s), 1)
+        priors[f"t_star_{phase.lower()}"] = PriorSpec(median=t_star, log_sd=0.25)
+        priors[f"shift_{phase.lower()}"] = PriorSpec(mean=0, sd=shift)
+        priors[f"log_gain_{phase.lower()}"] = PriorSpec(mean=0, sd=0.1)
+    priors = {name: getattr(config.priors, name) or prior for name, prior in priors.items()}
+    low, high = priors["depth"].support
+    if high < floor or (high == floor and low < floor):
+        cause = f"[priors] depth lies in the water, which is {floor:g} km deep"
+        raise InputError(config.origin, cause, "Depths count from the sea surface: give a deeper one.")
+    if low < floor:
+        priors["depth"] = priors["depth"].model_copy(update={"low": floor})
+    return config.changed("priors", **priors)
+
+
+def _band_hz(phase: str, magnitude: float, duration_s: float, signal_s: float) -> tuple[float, float]:
+    """Scattering rules above a quarter hertz, and the rupture's detail above three cycles in its duration.
+
+    A small event has little signal at long periods, so its band moves up.
+    """
+    small = 10 ** (0.2 * np.clip(6 - magnitude, 0, 1))
+    high = min(0.25 * small, 3 / duration_s) / (1 if phase == "P" else 2)
+    high = min(high, (USUAL_SAMPLES - 11) / (2 * signal_s))
+    low = min(0.015 * small**2, 0.3 / duration_s, high / 5)
+    return float(f"{max(low, 0.001):.2g}"), float(f"{max(high, 0.004):.3g}")
+
+
+def _depth_phase_delay_s(phase: str, depth_km: float, crust: Crust) -> float:
+    stack = Stack.of(crust)
+    last, direct = (trace_ray(name, 90.0, depth_km, stack) for name in (DEPTH_PHASES[phase][-1], DIRECT[phase]))
+    water_s = 2 * crust.water_km / crust.layers[0].vp_km_s if phase == "P" else 0
+    return float(last.time_s - direct.time_s) + water_s
+
+
+def _nearest_deg(depth_km: float) -> float:
+    """The distance beyond which pP, too, turns below the transition zone."""
+    distances = np.arange(30.0, 50.0)
+    return float(distances[np.argmax(trace_ray("pP", distances, max(depth_km, 0)).surface_distance_deg >= 28.5)])

@@ -1,0 +1,76 @@
+"""A config to and from TOML."""
+
+import glob
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from bayesrc.config.schema import Config
+from bayesrc.errors import InputError
+from bayesrc.text import read_text
+
+_PATHS = [("event", "file"), ("data", "picks"), ("crust", "file"), ("receiver_crust", "file"), ("synth", "stations")]
+_PATTERNS = [("data", "waveforms"), ("data", "stations")]
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Mend that line: text needs straight quotes, and paths need / or single quotes."
+        raise InputError(path, f"broken TOML: {error}", remedy) from None
+
+
+def load_config(path: str | os.PathLike[str]) -> Config:
+    """Read and check a config file. Its paths and globs count from its own folder."""
+    path = Path(path)
+    folder = Path(os.path.normpath(path.absolute())).parent
+    name = folder.name if path.stem in ("run", "config") and folder.name else path.stem
+    return parse_config({"name": name, **read_toml(path)}, path.absolute().parent, str(path))
+
+
+def parse_config(tables: Mapping[str, Any], folder: Path | None = None, origin: str = "the config") -> Config:
+    """Check a config given as nested mappings. Its paths and globs count from `folder`, or from the current one."""
+    try:
+        config = Config.model_validate(dict(tables))
+    except ValidationError as error:
+        raise _explained(error, origin) from None
+    config._origin = origin
+    folder = (folder or Path.cwd()).resolve()
+    for table, key in _PATHS:
+        if given := getattr(getattr(config, table), key, None):
+            config = config.changed(table, **{key: str(folder / os.path.expanduser(given))})  # noqa: PTH111
+    for table, key in _PATTERNS:
+        patterns = getattr(getattr(config, table), key)
+        config = config.changed(table, **{key: tuple(_anchored(pattern, folder) for pattern in patterns)})
+    return config
+
+
+def _anchored(pattern: str, folder: Path) -> str:
+    pattern = os.path.expanduser(pattern)  # noqa: PTH111
+    if os.path.exists(folder / pattern):  # noqa: PTH110
+        pattern = glob.escape(pattern)
+    return str(Path(glob.escape(str(folder))) / pattern)
+
+
+def _explained(error: ValidationError, origin: str) -> InputError:
+    first = error.errors()[0]
+    keys = [str(part) for part in first["loc"] if isinstance(part, str)]
+    place = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() + ": " if keys else ""
+    if first["type"] == "value_error":
+        cause, _, remedy = str(first["ctx"]["error"]).partition(". ")
+        return InputError(origin, place + cause, remedy)
+    if first["type"] == "missing":
+        return InputError(origin, f"{place}a value is missing", "Add it.")
+    remedy = first["msg"].replace("Input", "It", 1).replace("a valid tuple", "a list").replace("Tuple", "The list")
+    return InputError(origin, f"{place}{first['input']!r} is not allowed", f"{remedy}.")
+
+
+def config_text(config: Config) -> str:
+    """The config as TOML, with every default that it knows written out."""
+    return tomli_w.dumps(config.model_dump(exclude_none=True))

@@ -1,0 +1,161 @@
+"""The tables of a config. A key left as None takes a default that follows from the event."""
+
+import difflib
+from datetime import UTC, datetime
+from typing import Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from bayesrc.config.base import Patterns, Range, Table
+from bayesrc.config.priors import PriorsConfig
+from bayesrc.earth.crust import BUILT_IN, Crust
+
+
+class EventConfig(Table):
+    file: str | None = Field(None, description="A QuakeML, NDK or CMTSOLUTION file. The keys below override it.")
+    name: str | None = Field(None, description="A title for figures and the report.")
+    time: datetime | None = Field(None, description="Origin time; UTC unless it says otherwise.")
+    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
+    longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.")
+    depth_km: float | None = Field(None, ge=-5, le=750, description="A catalogue's rough depth.")
+    magnitude: float | None = Field(None, ge=-2, le=9.9, description="A catalogue's rough magnitude.")
+
+    @field_validator("time", mode="before")
+    @classmethod
+    def _has_time_of_day(cls, given: Any) -> Any:
+        if given is not None and ":" not in str(given):
+            raise ValueError(f"{given} has no time of day. Write it like 2010-03-04T22:39:26.5Z.")
+        return given
+
+    @field_validator("time")
+    @classmethod
+    def _in_utc(cls, time: datetime | None) -> datetime | None:
+        return time and (time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC))
+
+
+class DataConfig(Table):
+    waveforms: Patterns = Field((), description="A glob, or a list of globs, of files in any format that ObsPy reads.")
+    stations: Patterns = Field((), description="Globs of StationXML, dataless SEED, RESP or SAC pole-zero files.")
+    units: Literal["counts", "m", "m/s", "m/s**2"] = Field("counts", description="What the records hold.")
+    picks: str | None = Field(None, description="A table with the columns station, phase and time.")
+    exclude: Patterns = Field((), description='Stations or traces to leave out, such as "TEZI" or "AF.*.*.BH[NE]".')
+
+
+class CrustConfig(Table):
+    name: str | None = Field(None, description="ak135 (the default), koyna-1, koyna-2 or koyna-3.")
+    layers: tuple[tuple[float, ...], ...] | None = Field(
+        None, description="Rows of vp and vs in km/s, density in g/cm3 and thickness in km; the half-space last."
+    )
+    file: str | None = Field(None, description="The same rows in a table, or in a TOML file with `layers`.")
+    water_km: float | None = Field(None, ge=0, le=12, description="A sea above the rock. Depths count from its top.")
+
+    @model_validator(mode="after")
+    def _one_crust(self) -> Self:
+        if self.layers is not None and self.file is not None:
+            raise ValueError("both layers and file are given. Keep one.")
+        if self.layers is not None:
+            try:
+                Crust.from_rows(self.layers)
+            except ValueError as error:
+                raise ValueError(f"{error}. Each row is [vp, vs, density, thickness].") from None
+        elif self.file is None and self.name is not None and self.name not in BUILT_IN:
+            near = difflib.get_close_matches(self.name, BUILT_IN, n=1)
+            hint = f"Did you mean {near[0]!r}? " if near else ""
+            raise ValueError(f"no crust is called {self.name!r}. {hint}Built in are {', '.join(BUILT_IN)}.")
+        return self
+
+
+class WaveformsConfig(Table):
+    phases: tuple[Literal["P", "SH"], ...] = Field(("P", "SH"), min_length=1, description="The phases to invert.")
+    distance_deg: Range | None = Field(None, description="Default: 30 to 90, from further out for a deep source.")
+    p_band_hz: Range | None = Field(None, description="Default: 0.015 to 0.25 near Mw 6.")
+    sh_band_hz: Range | None = Field(None, description="Default: up to half of P's upper corner.")
+    p_window_s: Range | None = Field(None, description="Around the arrival. It always stops before PP.")
+    sh_window_s: Range | None = Field(None, description="Around the arrival. It always stops before SS.")
+    min_snr: float = Field(4.0, ge=0, description="The least peak amplitude, in units of the noise's rms.")
+
+    @field_validator("distance_deg")
+    @classmethod
+    def _teleseismic(cls, span: tuple[float, float] | None) -> tuple[float, float] | None:
+        if span and not (span[0] >= 25 and span[1] <= 97):
+            raise ValueError("the body-wave model does not hold there. Stay between 25 and 97 degrees.")
+        return span
+
+    @field_validator("p_band_hz", "sh_band_hz")
+    @classmethod
+    def _usable_band(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
+        if band and not (band[0] >= 0.001 and 2 * band[0] <= band[1] <= 4):
+            raise ValueError("this band is not usable. Give at least an octave between 0.001 and 4 Hz.")
+        return band
+
+    @field_validator("p_window_s", "sh_window_s")
+    @classmethod
+    def _around_arrival(cls, window: tuple[float, float] | None) -> tuple[float, float] | None:
+        if window and not -300 <= window[0] < 0 < window[1] <= 1000:
+            raise ValueError("a window must hold the arrival. Start it at -300 to 0 s, and end it by 1000 s.")
+        return window
+
+
+class SamplerConfig(Table):
+    seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
+    ensembles: int = Field(2, ge=2, le=32, description="Independent ensembles, each from its own search.")
+    walkers: int = Field(64, ge=32, le=1024, description="Walkers in each ensemble.")
+    max_steps: int = Field(3000, ge=8, le=200_000, description="The budget: steps of each ensemble after annealing.")
+    max_r_hat: float = Field(
+        1.01, gt=1, description="The largest R-hat of a source parameter that counts as converged."
+    )
+    min_ess: float = Field(1000, gt=0, description="The least bulk effective sample size, likewise.")
+
+
+class ReportConfig(Table):
+    pdf: bool = Field(False, description="Save each figure as PDF too.")
+    strike_near: float | None = Field(None, description="Report the nodal plane nearer this strike, not the steeper.")
+
+
+class SynthConfig(Table):
+    """The source and the errors of simulated records."""
+
+    stations: str = Field(description="A table: station, distance_deg and azimuth_deg, and optionally p and sh.")
+    strike: float = Field(description="Degrees.")
+    dip: float = Field(ge=0, le=90, description="Degrees.")
+    rake: float = Field(description="Degrees.")
+    depth: float = Field(ge=0, le=700, description="km.")
+    rise_time: float = Field(ge=0, le=500, description="Seconds.")
+    fall_time: float = Field(ge=0, le=500, description="Seconds.")
+    mw: float = Field(ge=0, le=10, description="Moment magnitude.")
+    noise: float = Field(0.05, ge=0, description="The rms of coloured noise, over the median trace's peak.")
+    coda: float = Field(0.2, ge=0, description="The rms of scattered waves, over the signal's.")
+    gain_scatter: float = Field(0.25, ge=0, description="Between stations, in the logarithm.")
+    t_star_scatter: float = Field(0.2, ge=0, description="Between stations, in the logarithm.")
+    shift_s: float = Field(1.0, ge=0, le=10, description="The scatter of P times; SH's is 2.5 times larger.")
+
+
+class Config(Table):
+    name: str | None = Field(None, description="Names the run's folder. Default: from the config's file name.")
+    event: EventConfig = EventConfig()
+    data: DataConfig = DataConfig()
+    crust: CrustConfig | None = None
+    receiver_crust: CrustConfig | None = None
+    waveforms: WaveformsConfig | None = None
+    priors: PriorsConfig = PriorsConfig()
+    sampler: SamplerConfig = SamplerConfig()
+    report: ReportConfig = ReportConfig()
+    synth: SynthConfig | None = None
+
+    _origin: str = PrivateAttr("the config")
+
+    @field_validator("name")
+    @classmethod
+    def _folder_name(cls, name: str | None) -> str | None:
+        if name is not None and (not name.strip(". ") or set(name) & set("/\\\0")):
+            raise ValueError(f"{name!r} cannot name a folder. Leave out slashes.")
+        return name
+
+    @property
+    def origin(self) -> str:
+        """The file that this config came from, for messages."""
+        return self._origin
+
+    def changed(self, table: str, **keys: Any) -> Self:
+        """A copy with some keys of one table replaced."""
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})

@@ -1,0 +1,43 @@
+"""R-hat and effective sample size from ArviZ, and whatever differs between its major versions."""
+
+import warnings
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+
+from bayesrc.arrays import Array
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+
+
+def arviz() -> ModuleType:
+    """Imported late, as it is slow, and without the notice that version 0 prints about version 1."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        import arviz
+
+    return arviz
+
+
+def as_chains(draws: Array) -> Array:
+    """From (ensemble, step, walker) to (chain, draw).
+
+    A chain is a whole ensemble, as its walkers are not independent. They follow one another along the draws, so that
+    ArviZ sees each one's autocorrelation.
+    """
+    return draws.swapaxes(1, 2).reshape(len(draws), -1)
+
+
+def diagnose(draws: Array) -> Diagnostic:
+    """For one parameter's (ensemble, step, walker). R-hat is the worse of halving by walker and halving by step."""
+    az, chains = arviz(), as_chains(draws)
+    with np.errstate(all="ignore"):
+        r_hat = np.max([az.rhat(chains), az.rhat(draws.reshape(len(draws), -1))])
+        bulk, tail = az.ess(chains, method="bulk"), az.ess(chains, method="tail", prob=(0.05, 0.95))
+    return Diagnostic(float(np.nan_to_num(r_hat, nan=99, posinf=99)), *(float(np.nan_to_num(n)) for n in (bulk, tail)))

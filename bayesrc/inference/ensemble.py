@@ -1,0 +1,122 @@
+"""One emcee ensemble: annealed from a search's populations, then advanced in stretches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import emcee
+import numpy as np
+from scipy.optimize import brentq
+
+from bayesrc.arrays import Array
+from bayesrc.inference.mixture import Mixture
+from bayesrc.inference.moves import MixtureMove
+from bayesrc.inference.problem import Problem
+
+ANNEALING_WALKERS = 256
+FIRST_BETA = 0.08
+STEPS_A_STAGE = 6
+COMPONENTS = 6
+STRANDED = 15.0
+"""A walker this far below the best, and two more for each dimension, is in a mode of no weight."""
+
+
+@dataclass
+class Ensemble:
+    problem: Problem
+    rng: np.random.Generator
+    walkers: Array
+    log_posterior: Array
+    proposal: Mixture
+    draws: list[Array] = field(default_factory=list)
+    """Stretches of (step, walker, coordinate) since the proposal last changed."""
+    log_posteriors: list[Array] = field(default_factory=list)
+
+    @classmethod
+    def annealed(cls, problem: Problem, populations: list[Array], walkers: int, rng: np.random.Generator) -> "Ensemble":
+        """Cool the search's populations from a flattened likelihood to the true one, resampling on the way.
+
+        While it is flat, walkers pass between modes and find those that the search did not.
+        """
+        x, beta = _first_walkers(problem, populations, max(walkers, ANNEALING_WALKERS), rng), FIRST_BETA
+        log_p = problem.log_posterior(x, beta)
+        chain, log_ps = _run(problem, x, log_p, beta, None, 2 * STEPS_A_STAGE, rng)
+        while beta < 1:
+            x, log_p = np.concatenate(chain[-4:]), np.concatenate(log_ps[-4:])
+            log_prior = problem.space.log_prior(x)
+            log_likelihood = (log_p - log_prior) / beta
+            cooler = _next_beta(log_likelihood, beta)
+            kept = _resample((cooler - beta) * log_likelihood, len(x), rng)
+            beta, proposal = cooler, Mixture.fit(x[kept], COMPONENTS - 2, rng)
+            kept = kept[: chain.shape[1]]
+            log_p = log_prior[kept] + beta * log_likelihood[kept]
+            chain, log_ps = _run(problem, x[kept], log_p, beta, proposal, STEPS_A_STAGE, rng)
+        proposal = Mixture.fit(np.concatenate(chain[-4:]), COMPONENTS - 2, rng)
+        chain, log_ps = _run(problem, chain[-1], log_ps[-1], 1.0, proposal, 2 * STEPS_A_STAGE, rng)
+        proposal = Mixture.fit(np.concatenate(chain), COMPONENTS, rng)
+        return cls(problem, rng, chain[-1, :walkers], log_ps[-1, :walkers], proposal)
+
+    def advance(self, steps: int) -> None:
+        chain, log_ps = _run(self.problem, self.walkers, self.log_posterior, 1.0, self.proposal, steps, self.rng)
+        self.walkers, self.log_posterior = chain[-1], log_ps[-1]
+        self.draws.append(chain)
+        self.log_posteriors.append(log_ps)
+
+    def refitted(self) -> Mixture:
+        return Mixture.fit(np.concatenate(np.concatenate(self.draws)), COMPONENTS + 2, self.rng)
+
+    def restart(self, proposal: Mixture) -> None:
+        """Take a new proposal. The draws so far were used to fit it, so they become warm-up."""
+        self.proposal, self.draws, self.log_posteriors = proposal, [], []
+
+    def rescue(self, others: Sequence["Ensemble"]) -> None:
+        """Move walkers that are stranded far below the best of any ensemble. Only warm-up may do this."""
+        walkers = np.concatenate([other.walkers for other in others])
+        log_p = np.concatenate([other.log_posterior for other in others])
+        lowest = log_p.max() - STRANDED - 2 * walkers.shape[1]
+        stranded = self.log_posterior < lowest
+        chosen = self.rng.choice(np.flatnonzero(log_p >= lowest), len(stranded))
+        self.walkers = np.where(stranded[:, None], walkers[chosen], self.walkers)
+        self.log_posterior = np.where(stranded, log_p[chosen], self.log_posterior)
+
+
+def _run(
+    problem: Problem,
+    x: Array,
+    log_p: Array,
+    beta: float,
+    proposal: Mixture | None,
+    steps: int,
+    rng: np.random.Generator,
+) -> tuple[Array, Array]:
+    local = emcee.moves.DEMove(gamma0=1.2 / np.sqrt(x.shape[1]), sigma=0.5)
+    moves = [(local, 0.3), (MixtureMove(proposal), 0.7)] if proposal else [(local, 1.0)]
+    sampler = emcee.EnsembleSampler(*x.shape, problem.log_posterior, moves=moves, args=(beta,), vectorize=True)
+    seeded = np.random.RandomState(rng.integers(2**32)).get_state()
+    sampler.run_mcmc(emcee.State(x, log_p, random_state=seeded), steps, skip_initial_state_check=True)
+    return sampler.get_chain(), sampler.get_log_prob()
+
+
+def _first_walkers(problem: Problem, populations: list[Array], count: int, rng: np.random.Generator) -> Array:
+    """Walkers scattered about the populations, with fewer for those that even a flattened likelihood rules out."""
+    space = problem.space
+    x = np.concatenate(populations)
+    x = x[_resample(FIRST_BETA / 2 * problem.log_posterior(x), count, rng)]
+    prior = space.draw(count, rng)
+    scattered = np.where(space.columns(space.minor), prior, x + 0.1 * prior.std(0) * rng.normal(size=x.shape))
+    return np.where(np.isfinite(space.log_prior(scattered))[:, None], scattered, x)
+
+
+def _next_beta(log_likelihood: Array, beta: float) -> float:
+    """As cool as leaves the reweighted walkers 60% of their effective number."""
+
+    def surplus(cooler: float) -> float:
+        weights = np.exp((cooler - beta) * (log_likelihood - log_likelihood.max()))
+        return float(weights.mean() ** 2 / (weights**2).mean() - 0.6)
+
+    return 1.0 if surplus(1.0) >= 0 else min(1.0, max(brentq(surplus, beta, 1.0), 1.05 * beta))
+
+
+def _resample(log_weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Systematic resampling, in random order."""
+    total = np.cumsum(np.exp(log_weights - log_weights.max()))
+    return rng.permutation(np.searchsorted(total, (np.arange(count) + rng.random()) / count * total[-1]))

@@ -1,0 +1,80 @@
+"""Priors on single named parameters."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bayesrc.arrays import Array, Values
+
+
+@dataclass(frozen=True)
+class Uniform:
+    name: str
+    low: float
+    high: float
+    periodic: bool = False
+    """A periodic range follows the mode, so that its ends never cut it."""
+    size: int = 1
+
+    def search_bounds(self) -> Array:
+        return np.array([[self.low, self.high]])
+
+    def log_density(self, x: Array) -> Array:
+        return np.where((x[:, 0] >= self.low) & (x[:, 0] <= self.high), -np.log(self.high - self.low), -np.inf)
+
+    def values(self, x: Array) -> dict[str, Array]:
+        return {self.name: x[:, 0]}
+
+    def coordinates(self, values: Values) -> Array:
+        value = values[self.name][:, None]
+        return self.low + (value - self.low) % (self.high - self.low) if self.periodic else value
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return rng.uniform(self.low, self.high, (count, 1))
+
+    def around(self, values: Values) -> "Uniform":
+        centre, half = float(values[self.name][0]), (self.high - self.low) / 2
+        return replace(self, low=centre - half, high=centre + half) if self.periodic else self
+
+
+@dataclass(frozen=True)
+class Normal:
+    """A truncated normal of the parameter or, if `logarithmic`, of its logarithm; all four numbers are of that."""
+
+    name: str
+    mean: float
+    sd: float
+    low: float
+    high: float
+    logarithmic: bool = False
+    size: int = 1
+
+    @cached_property
+    def _ends(self) -> Array:
+        return ndtr((np.array([self.low, self.high]) - self.mean) / self.sd)
+
+    def _quantile(self, probability: Array) -> Array:
+        return self.mean + self.sd * ndtri(self._ends[0] + probability * (self._ends[1] - self._ends[0]))
+
+    def search_bounds(self) -> Array:
+        return self._quantile(np.array([[0.002, 0.998]]))
+
+    def log_density(self, x: Array) -> Array:
+        scale = self.sd * np.sqrt(2 * np.pi) * (self._ends[1] - self._ends[0])
+        density = -(((x[:, 0] - self.mean) / self.sd) ** 2) / 2 - np.log(scale)
+        return np.where((x[:, 0] >= self.low) & (x[:, 0] <= self.high), density, -np.inf)
+
+    def values(self, x: Array) -> dict[str, Array]:
+        return {self.name: np.exp(x[:, 0]) if self.logarithmic else x[:, 0]}
+
+    def coordinates(self, values: Values) -> Array:
+        value = values[self.name][:, None]
+        return np.log(value) if self.logarithmic else value
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return self._quantile(rng.random((count, 1)))
+
+    def around(self, values: Values) -> "Normal":
+        return self

@@ -1,0 +1,103 @@
+"""The interface between a kind of observation and everything that infers from it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Protocol, Self
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+
+
+class Likelihood(Protocol):
+    def log_likelihood(self, values: Values) -> Array:
+        """One value for each model in the batch."""
+
+    def adapted(self, pilot: Values) -> Self:
+        """The same data, with whatever it learns about their errors from one good model."""
+
+
+class Block(Protocol):
+    """Some coordinates, their prior, and the named parameters that they stand for. `x` is (model, size)."""
+
+    @property
+    def size(self) -> int: ...
+
+    def search_bounds(self) -> Array: ...
+
+    def log_density(self, x: Array) -> Array:
+        """Normalised over the coordinates."""
+
+    def values(self, x: Array) -> dict[str, Array]: ...
+
+    def coordinates(self, values: Values) -> Array: ...
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array: ...
+
+    def around(self, values: Values) -> "Block":
+        """The same prior, in coordinates that are smooth around one model."""
+
+
+@dataclass(frozen=True)
+class Space:
+    blocks: Mapping[str, Block]
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    minor: frozenset[str] = frozenset()
+    """Blocks that the search holds at the middle of their priors."""
+    rugged: str | None = None
+    """A block along which modes are expected, so that each stretch of it is searched apart."""
+    twin: Callable[[Values], Values] | None = None
+    """Maps models to far ones that fit nearly as well, so that the search tries both."""
+
+    @property
+    def size(self) -> int:
+        return sum(block.size for block in self.blocks.values())
+
+    def _split(self, x: Array) -> Iterator[tuple[Block, Array]]:
+        start = 0
+        for block in self.blocks.values():
+            yield block, x[:, start : start + block.size]
+            start += block.size
+
+    def columns(self, names: set[str] | frozenset[str]) -> Array:
+        """Which coordinates belong to the named blocks."""
+        return np.repeat([name in names for name in self.blocks], [block.size for block in self.blocks.values()])
+
+    def search_bounds(self) -> Array:
+        return np.vstack([block.search_bounds() for block in self.blocks.values()])
+
+    def log_prior(self, x: Array) -> Array:
+        return np.sum([block.log_density(part) for block, part in self._split(x)], axis=0)
+
+    def values(self, x: Array) -> dict[str, Array]:
+        values = {name: np.full(len(x), value) for name, value in self.fixed.items()}
+        for block, part in self._split(x):
+            values |= block.values(part)
+        return values
+
+    def coordinates(self, values: Values) -> Array:
+        return np.hstack([block.coordinates(values) for block in self.blocks.values()])
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return np.hstack([block.draw(count, rng) for block in self.blocks.values()])
+
+    def around(self, values: Values) -> "Space":
+        return replace(self, blocks={name: block.around(values) for name, block in self.blocks.items()})
+
+
+@dataclass(frozen=True)
+class Problem:
+    space: Space
+    likelihoods: tuple[Likelihood, ...]
+
+    def log_posterior(self, x: Array, beta: float = 1.0) -> Array:
+        """The log prior plus `beta` times the log likelihood, for coordinates (model, size)."""
+        total = self.space.log_prior(x)
+        inside = np.isfinite(total)
+        if inside.any():
+            values = self.space.values(x[inside])
+            total[inside] += beta * sum(likelihood.log_likelihood(values) for likelihood in self.likelihoods)
+        return total
+
+    def adapted(self, pilot: Values) -> "Problem":
+        return Problem(self.space.around(pilot), tuple(likelihood.adapted(pilot) for likelihood in self.likelihoods))

@@ -1,0 +1,114 @@
+"""From a problem to converged draws: search, learn the errors, anneal, and sample until the diagnostics pass."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+from bayesrc.inference.diagnostics import Diagnostic, diagnose
+from bayesrc.inference.ensemble import Ensemble
+from bayesrc.inference.mixture import Mixture
+from bayesrc.inference.parallel import in_parallel
+from bayesrc.inference.problem import Problem
+from bayesrc.inference.search import polish, search
+
+Progress: TypeAlias = Callable[[str, float], None]
+"""Told what is being done, and the fraction of the whole that is finished."""
+
+FIRST_STEPS = 120
+LONGEST_STRETCH = 200
+MOST_DRAWS_A_CHAIN = 16_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int = 0
+    ensembles: int = 2
+    walkers: int = 64
+    max_steps: int = 3000
+    max_r_hat: float = 1.01
+    min_ess: float = 1000
+
+
+@dataclass(frozen=True)
+class Sample:
+    problem: Problem
+    """With its errors learnt, as it was sampled."""
+    x: Array
+    """(ensemble, step, walker, coordinate)"""
+    log_posterior: Array
+    diagnostics: dict[str, Diagnostic]
+    converged: bool
+    steps: int
+    """Of each ensemble after annealing, discarded ones included."""
+
+
+def sample(
+    problem: Problem, settings: Settings, watched: Callable[[Values], Values], progress: Progress = lambda *_: None
+) -> Sample:
+    """`watched` turns draws into the quantities that must converge."""
+    pilot_rng, *rngs = np.random.default_rng(settings.seed).spawn(settings.ensembles + 1)
+    progress("Searching", 0.05)
+    searches = in_parallel(lambda rng: search(problem, rng), rngs)
+    progress("Learning the errors", 0.3)
+    final = learn_errors(problem, [population for found in searches for population in found], pilot_rng)
+    starts = [[final.space.coordinates(problem.space.values(x)) for x in found] for found in searches]
+    progress("Annealing", 0.4)
+    ensembles = in_parallel(
+        lambda k: Ensemble.annealed(final, starts[k], settings.walkers, rngs[k]), range(settings.ensembles)
+    )
+    return _until_converged(ensembles, settings, watched, progress)
+
+
+def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Generator) -> Problem:
+    """Adapt the problem to the best model found, move to the best model of that, and adapt it again."""
+    best = populations[int(problem.log_posterior(np.array([x[0] for x in populations])).argmax())]
+    for _ in range(2):
+        values = problem.space.values(polish(problem, best, rng))
+        problem = problem.adapted({name: value[:1] for name, value in values.items()})
+        best = problem.space.coordinates(values)
+    return problem
+
+
+def _until_converged(
+    ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values], progress: Progress
+) -> Sample:
+    progress("Sampling", 0.7)
+    total, kept, wanted = 0, 0, FIRST_STEPS
+    while True:
+        wanted = min(wanted, settings.max_steps - total)
+        for start in range(0, wanted, LONGEST_STRETCH):
+            steps = min(LONGEST_STRETCH, wanted - start)
+            in_parallel(lambda ensemble, steps=steps: ensemble.advance(steps), ensembles)  # type: ignore[misc]
+        total, kept = total + wanted, kept + wanted
+        result = _collect(ensembles, settings, watched, total)
+        if result.converged or total >= settings.max_steps:
+            return result
+
+        ess = min(diagnostic.ess_bulk for diagnostic in result.diagnostics.values())
+        r_hat = max(diagnostic.r_hat for diagnostic in result.diagnostics.values())
+        progress(f"Sampling: R-hat {r_hat:.3f}, ESS {ess:.0f}", 0.7 + 0.25 * min(1, ess / settings.min_ess))
+        shortfall = max(settings.min_ess / max(ess, 1), (r_hat - 1) / (settings.max_r_hat - 1))
+        if shortfall > 3 and settings.max_steps - total > 3 * kept:
+            # The ensembles pool what they have learnt, so that a mode which one missed can be weighed by all.
+            proposal = Mixture.blend(in_parallel(Ensemble.refitted, ensembles))
+            for ensemble in ensembles:
+                ensemble.restart(proposal)
+                ensemble.rescue(ensembles)
+            kept, wanted = 0, int(1.5 * kept)
+        else:
+            wanted = int(kept * np.clip(1.15 * shortfall - 1, 0.3, 2))
+
+
+def _collect(ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values], steps: int) -> Sample:
+    problem = ensembles[0].problem
+    x = np.array([np.concatenate(ensemble.draws) for ensemble in ensembles])
+    log_p = np.array([np.concatenate(ensemble.log_posteriors) for ensemble in ensembles])
+    thin = int(np.ceil(log_p[0].size / max(MOST_DRAWS_A_CHAIN, 2 * settings.min_ess, 50 * settings.walkers)))
+    x, log_p = x[:, ::thin], log_p[:, ::thin]
+    quantities = watched(problem.space.values(x.reshape(-1, x.shape[-1])))
+    diagnostics = {name: diagnose(draws.reshape(log_p.shape)) for name, draws in quantities.items()}
+    converged = all(d.r_hat <= settings.max_r_hat and d.ess_bulk >= settings.min_ess for d in diagnostics.values())
+    return Sample(problem, x, log_p, diagnostics, converged, steps)

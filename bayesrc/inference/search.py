@@ -1,0 +1,83 @@
+"""The global search: differential evolution (Storn and Price, 1997), with no starting model."""
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from bayesrc.arrays import Array
+from bayesrc.inference.problem import Problem
+
+STRETCHES = 4
+POPULATION = 48
+GENERATIONS = 60
+
+
+def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
+    """The last population, best first, of a search in each stretch of the rugged parameter."""
+    space = problem.space
+    rugged = np.flatnonzero(space.columns({space.rugged} if space.rugged else set()))
+    populations = []
+    for stretch in range(STRETCHES):
+        bounds = space.search_bounds()
+        start = np.clip(space.draw(8 * POPULATION, rng), *bounds.T)
+        for column in rugged:
+            bounds[column] = np.linspace(*bounds[column], STRETCHES + 1)[stretch : stretch + 2]
+            start[:, column] = rng.uniform(*bounds[column], len(start))
+        start = _with_minor_held(problem, start)
+        start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
+        found = _evolve(problem, start, bounds, "randtobest1bin", GENERATIONS, rng)
+        populations.append(_or_twins(problem, found))
+    return populations
+
+
+def _or_twins(problem: Problem, x: Array) -> Array:
+    space = problem.space
+    if space.twin is None:
+        return x
+    both = np.array([x, space.coordinates(space.twin(space.values(x)))])
+    scores = np.array([problem.log_posterior(models) for models in both])
+    return both[scores.argmax(0), np.arange(len(x))][np.argsort(-scores.max(0))]
+
+
+def polish(problem: Problem, population: Array, rng: np.random.Generator) -> Array:
+    """A population moved on to the mode that it is near, best first."""
+    bounds = problem.space.search_bounds()
+    shaken = population + 0.01 * np.ptp(bounds, axis=1) * rng.normal(size=population.shape)
+    shaken[0] = population[0]
+    return _evolve(problem, np.clip(shaken, *bounds.T), bounds, "best1bin", GENERATIONS // 2, rng)
+
+
+def _with_minor_held(problem: Problem, x: Array) -> Array:
+    space = problem.space
+    return np.where(space.columns(space.minor), space.search_bounds().mean(1), x)
+
+
+def _evolve(
+    problem: Problem, start: Array, bounds: Array, strategy: str, generations: int, rng: np.random.Generator
+) -> Array:
+    full = _with_minor_held(problem, start)
+    free = ~problem.space.columns(problem.space.minor)
+    if not free.any():
+        return full
+
+    def cost(x: Array) -> Array:
+        models = np.tile(full[0], (x.shape[1], 1))
+        models[:, free] = x.T
+        return np.minimum(-problem.log_posterior(models), 1e30)
+
+    found = differential_evolution(
+        cost,
+        bounds[free],
+        strategy=strategy,
+        maxiter=generations,
+        init=start[:, free],
+        mutation=(0.4, 0.9),
+        recombination=0.9,
+        tol=0,
+        atol=0.5,
+        polish=False,
+        updating="deferred",
+        vectorized=True,
+        rng=rng,
+    )
+    full[:, free] = found.population[np.argsort(found.population_energies)]
+    return full

@@ -1,0 +1,64 @@
+"""How the posterior's synthetics lie against each record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+from bayesrc.forward.band import to_time
+from bayesrc.likelihoods.waveforms.density import PhaseDensity
+from bayesrc.observations.windows import Window
+
+
+@dataclass(frozen=True)
+class TraceFit:
+    window: Window
+    synthetic_m: Array
+    """The median over the posterior, with this trace's gain and shift, at the window's fine times."""
+    predictive_sd_m: Array
+    """From the source's uncertainty and the errors together."""
+    correlation: float
+    shift_s: float
+    """The delay of the source's onset behind the picked or predicted arrival: the shared and its own part."""
+    gain: float
+    gain_sd: float
+    reversed_probability: float
+    weight: float
+
+
+def trace_fits(density: PhaseDensity, draws: Values) -> list[TraceFit]:
+    gather, omega = density.gather, density.gather.green.omega
+    spectra = gather.spectra(draws)
+    aligned = density.align(spectra)
+    spectra *= aligned.gain[..., None] * np.exp(-1j * omega * aligned.shift_s[..., None])
+    synthetics = to_time(spectra, omega, gather.longest.fine_times_s)
+    shifts = aligned.shift_s + gather.path(draws, "shift")[:, None]
+    gains = aligned.gain * np.exp(gather.path(draws, "log_gain"))[:, None]
+    fits = []
+    for k, window in enumerate(gather.windows):
+        drawn = synthetics[:, k, : len(window.fine_m)]
+        median = np.median(drawn, axis=0)
+        error = np.interp(window.fine_times_s, window.times_s, density.errors.band_sd_m[k])
+        fits.append(
+            TraceFit(
+                window,
+                median,
+                np.hypot(drawn.std(0), error * np.median(aligned.level[:, k])),
+                float(median @ window.fine_m / (np.linalg.norm(median) * np.linalg.norm(window.fine_m) + 1e-300)),
+                float(shifts[:, k].mean()),
+                float(np.median(gains[:, k])),
+                float(np.median(aligned.gain_sd[:, k])),
+                float(aligned.reversed_probability[:, k].mean()),
+                float(density.errors.weights[k]),
+            )
+        )
+    return fits
+
+
+def suspected_fault(fit: TraceFit) -> tuple[str, str] | None:
+    """The kind of fault that a trace's gain shows, and the same in words."""
+    if fit.gain < -2 * fit.gain_sd and (fit.reversed_probability > 0.5 or fit.correlation > 0.8):
+        return "reversed", "its sign looks reversed"
+    if abs(fit.gain) - 2 * fit.gain_sd > 3 or abs(fit.gain) + 2 * fit.gain_sd < 1 / 3:
+        return "gain", f"wrong gain or orientation: it has {abs(fit.gain):.2g} times the expected amplitude"
+    return None

@@ -1,0 +1,85 @@
+"""The windows of one phase, with their Green's functions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+from bayesrc.earth.attenuation import attenuation_exponent
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, trace_ray
+from bayesrc.forward.band import Band
+from bayesrc.forward.body_waves import Green, green_functions
+from bayesrc.likelihoods.waveforms.stations import USUAL_SHIFT_S
+from bayesrc.observations.windows import OVERSAMPLING, Window
+from bayesrc.source.mechanism import tensor_of
+from bayesrc.source.orientation import frames
+from bayesrc.source.scaling import moment_nm
+from bayesrc.source.time_function import triangle_spectrum
+
+
+@dataclass(frozen=True)
+class Gather:
+    phase: str
+    windows: tuple[Window, ...]
+    green: Green
+    """With the band's filter applied."""
+
+    @classmethod
+    def of(
+        cls, windows: Sequence[Window], depths_km: tuple[float, float], longest_s: float, crust: Crust, receiver: Crust
+    ) -> "Gather":
+        """`longest_s` is the longest source duration that the prior allows."""
+        first = windows[0]
+        late = (
+            trace_ray(name, 90.0, depths_km[1]).time_s for name in (DEPTH_PHASES[first.phase][-1], DIRECT[first.phase])
+        )
+        end_s = max(np.subtract(*late) + longest_s, *(window.times_s[-1] for window in windows))
+        # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
+        period_s = end_s - first.start_s + 0.6 / first.band.low_hz + 8 * crust.water_km
+        omega = first.band.harmonics(period_s)
+        distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in windows]).T
+        green = green_functions(first.phase, distance, azimuth, omega, depths_km, crust, receiver)
+        return cls(first.phase, tuple(windows), replace(green, spectra=green.spectra * first.band.response(omega)))
+
+    @property
+    def band(self) -> Band:
+        return self.windows[0].band
+
+    @cached_property
+    def longest(self) -> Window:
+        """All windows start together, so this one's times hold every other's."""
+        return max(self.windows, key=lambda window: len(window.fine_m))
+
+    @cached_property
+    def shifts_s(self) -> Array:
+        """The grid of each trace's own delay, from latest to earliest."""
+        count = OVERSAMPLING * max(5, int(np.ceil(8 * USUAL_SHIFT_S[self.phase] / self.band.step_s - 1e-6)))
+        return ((count - 1) / 2 - np.arange(count)) * self.band.step_s / OVERSAMPLING
+
+    def path(self, values: Values, name: str) -> Array:
+        """One of the parameters that all traces of this phase share: t_star, shift or log_gain."""
+        return values[f"{name}_{self.phase.lower()}"]
+
+    def moments_nm(self, values: Values) -> Array:
+        return moment_nm(values["mw"]) * np.exp(self.path(values, "log_gain"))
+
+    def tensors_nm(self, values: Values) -> Array:
+        return tensor_of(frames(values)) * self.moments_nm(values)[:, None]
+
+    def path_spectra(self, values: Values) -> Array:
+        """(model, frequency): attenuation and the shared delay."""
+        omega, t_star, shift = self.green.omega, self.path(values, "t_star"), self.path(values, "shift")
+        return np.exp(t_star[:, None] * attenuation_exponent(omega) - 1j * omega * shift[:, None])
+
+    def pulses(self, values: Values) -> Array:
+        """(model, frequency): the time function as it arrives."""
+        triangle = triangle_spectrum(self.green.omega, values["rise_time"][:, None], values["fall_time"][:, None])
+        return triangle * self.path_spectra(values)
+
+    def spectra(self, values: Values) -> Array:
+        """(model, trace, frequency): the synthetics, before each trace's own gain and shift."""
+        pairs = zip(self.tensors_nm(values), values["depth"], strict=True)
+        return np.array([m @ self.green.elementary(z) for m, z in pairs]) * self.pulses(values)[:, None]

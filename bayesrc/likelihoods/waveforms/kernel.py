@@ -1,0 +1,176 @@
+"""The compiled inner loop: every trace's log density, for a batch of models at once.
+
+The models lie along the innermost axis, so the transform to time and the whitening are matrix products and the
+rest is vector arithmetic. tests/likelihoods/reference.py holds the same density in plain NumPy.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from bayesrc.arrays import Array
+from bayesrc.likelihoods.waveforms.fastmath import F, exp32, log32
+from bayesrc.observations.windows import OVERSAMPLING
+from bayesrc.source.time_function import SHORTEST_S
+
+BATCH = 64
+"""Models at a time: the work arrays of one trace then stay in the processor's cache."""
+
+NEGLIGIBLE = 1e-12
+"""Shifts whose shape and prior weigh less than this beside the best are not summed."""
+
+_compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+
+
+class Tables(NamedTuple):
+    """What stays the same from call to call."""
+
+    omega: Array
+    attenuation: Array
+    top_km: Array
+    spectra: Array
+    radiation: Array
+    delay_s_km: Array
+    to_time: Array
+    """(fine time, 2 x frequency): from real and imaginary parts to the samples at every shift."""
+    samples: Array
+    whitening: Array
+    """(trace, samples^2), each flattened and padded."""
+    data: Array
+    """(trace, sample), whitened and padded."""
+    constant: Array
+    shift_weights: Array
+    gains: Array
+    dof: float
+
+
+@_compiled
+def _pulses(tables: Tables, source: Array) -> Array:
+    """The triangle's spectrum with attenuation and delay. The harmonics' phases follow by recurrence."""
+    omega = tables.omega
+    pulses = np.empty((len(source), len(omega)), np.complex128)
+    for w in range(len(source)):
+        rise, fall = max(source[w, 1], SHORTEST_S), max(source[w, 2], SHORTEST_S)
+        peak_step, end_step = np.exp(-1j * omega[0] * rise), np.exp(-1j * omega[0] * (rise + fall))
+        peak, end = peak_step, end_step
+        for k in range(len(omega)):
+            triangle = ((1 - peak) * (1 / rise) - (peak - end) * (1 / fall)) * (-2 / ((rise + fall) * omega[k] ** 2))
+            pulses[w, k] = triangle * np.exp(source[w, 3] * tables.attenuation[k] - 1j * omega[k] * source[w, 4])
+            peak, end = peak * peak_step, end * end_step
+    return pulses
+
+
+@_compiled
+def _synthesise(
+    tables: Tables, trace: int, tensor: Array, source: Array, cells: Array, pulses: Array, out: Array
+) -> None:
+    """One trace's spectra, as interleaved real and imaginary parts."""
+    spectra, radiation, delay = tables.spectra[trace], tables.radiation[trace], tables.delay_s_km[trace]
+    waves, count = spectra.shape[1:]
+    total = np.empty(count, np.complex128)
+    for w in range(len(tensor)):
+        cell = cells[w]
+        turn = -tables.omega[0] * (source[w, 0] - tables.top_km[cell])
+        total[:] = 0
+        for a in range(0, waves, 2):  # two waves at a time, so that their recurrences overlap
+            b = a + 1
+            size_a, size_b = 0.0, 0.0
+            for j in range(6):
+                size_a += radiation[cell, a, j] * tensor[w, j]
+                size_b += radiation[cell, b, j] * tensor[w, j]
+            step_a = complex(math.cos(turn * delay[cell, a]), math.sin(turn * delay[cell, a]))
+            step_b = complex(math.cos(turn * delay[cell, b]), math.sin(turn * delay[cell, b]))
+            phase_a, phase_b = size_a * step_a, size_b * step_b
+            for k in range(count):
+                total[k] += spectra[cell, a, k] * phase_a + spectra[cell, b, k] * phase_b
+                phase_a, phase_b = phase_a * step_a, phase_b * step_b
+        for k in range(count):
+            value = total[k] * pulses[w, k]
+            out[w, 2 * k], out[w, 2 * k + 1] = value.real, value.imag
+
+
+@_compiled
+def _project(whitening: Array, data: Array, fine: Array, along: Array, norm: Array) -> None:
+    """For each shift and model: the whitened synthetic's squared length, and its product with the data."""
+    samples, lanes = len(data), fine.shape[1]
+    whitened = np.empty((samples, lanes), np.float32)
+    for offset in range(len(along)):
+        np.dot(whitening, fine[offset : offset + samples], whitened)
+        cross, power = along[offset], norm[offset]
+        cross[:], power[:] = 0, 1e-12
+        for n in range(samples):
+            row, datum = whitened[n], data[n]
+            for i in range(lanes):
+                cross[i] += datum * row[i]
+                power[i] += row[i] * row[i]
+
+
+@_compiled
+def _marginalise(tables: Tables, data: Array, along: Array, norm: Array, out: Array) -> None:
+    """Sum over shifts, with the noise level and the gain integrated out. `along` and `norm` are (shift, model)."""
+    shifts, models = along.shape
+    energy = F(0)
+    for datum in data:
+        energy += datum * datum
+    dof, total_dof = F(tables.dof), F(tables.dof + len(data) - 1)
+    misfit = np.empty((shifts, models), np.float32)
+    least = np.full(models, 1e37, np.float32)
+    for s in range(shifts):
+        for w in range(models):
+            across = energy - along[s, w] * (along[s, w] / norm[s, w])
+            misfit[s, w] = dof + (across if across > 0 else F(0))
+            least[w] = misfit[s, w] if misfit[s, w] < least[w] else least[w]
+
+    total = np.zeros(models, np.float32)
+    shape, length = np.empty(models, np.float32), np.empty(models, np.float32)
+    for s in range(shifts):
+        prior, weight = tables.shift_weights[s], F(0)
+        for w in range(models):
+            shape[w] = prior * exp32(F(-0.5) * total_dof * log32(misfit[s, w] / least[w]))
+            length[w] = np.sqrt(norm[s, w])
+            weight += shape[w]
+        if weight < NEGLIGIBLE:
+            continue
+        for j in range(len(tables.gains)):
+            share, mean, variance = tables.gains[j, 0], tables.gains[j, 1], tables.gains[j, 2] * tables.gains[j, 2]
+            for w in range(models):
+                precision = F(1) / (misfit[s, w] / total_dof + variance * norm[s, w])
+                miss = along[s, w] / length[w] - mean * length[w]
+                total[w] += shape[w] * share * np.sqrt(precision) * exp32(F(-0.5) * miss * miss * precision)
+    for w in range(models):
+        out[w] = math.log(max(total[w], 1e-37)) - 0.5 * total_dof * math.log(least[w] / tables.dof)
+
+
+@_compiled
+def _batch(tables: Tables, tensor: Array, source: Array) -> Array:
+    models, shifts = len(tensor), len(tables.shift_weights)
+    cells = np.empty(models, np.int64)
+    for w in range(models):
+        cells[w] = 0
+        for cell in range(1, len(tables.top_km)):
+            cells[w] += source[w, 0] >= tables.top_km[cell]
+    pulses = _pulses(tables, source)
+    spectra = np.empty((models, tables.to_time.shape[1]), np.float32)
+    fine = np.empty((len(tables.to_time), models), np.float32)
+    along = np.empty((shifts // OVERSAMPLING, OVERSAMPLING * models), np.float32)
+    norm = np.empty_like(along)
+    out = np.empty((len(tables.samples), models))
+    for trace, samples in enumerate(tables.samples):
+        _synthesise(tables, trace, tensor, source, cells, pulses, spectra)
+        np.dot(tables.to_time, spectra.T, fine)
+        data, whitening = tables.data[trace, :samples], tables.whitening[trace, : samples * samples]
+        # A row of `fine` now holds the sub-sample shifts of one sample, so a whole-sample shift is a slice of rows.
+        _project(whitening.reshape(samples, samples), data, fine.reshape(-1, OVERSAMPLING * models), along, norm)
+        _marginalise(tables, data, along.reshape(shifts, models), norm.reshape(shifts, models), out[trace])
+    return out
+
+
+def log_densities(tables: Tables, tensors_nm: Array, source: Array) -> Array:
+    """(model, trace). The columns of `source` are depth, rise time, fall time, t* and shift."""
+    if tensors_nm.shape != (len(source), 6) or source.shape[1:] != (5,):
+        raise ValueError("each model needs six tensor components and five source values")
+    tensors_nm, source = np.ascontiguousarray(tensors_nm, float), np.ascontiguousarray(source, float)
+    parts = [_batch(tables, tensors_nm[k : k + BATCH], source[k : k + BATCH]) for k in range(0, len(source), BATCH)]
+    return np.concatenate(parts, axis=1).T + tables.constant

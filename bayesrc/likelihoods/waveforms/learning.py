@@ -1,0 +1,115 @@
+"""The sizes of the errors, learnt from the residuals of a first fit (empirical Bayes)."""
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
+
+from bayesrc.arrays import Array, Values
+from bayesrc.earth.geodesy import separations
+from bayesrc.likelihoods.waveforms.covariance import KINDS, TraceParts, blind_covariances, error_parts
+from bayesrc.likelihoods.waveforms.density import Errors, PhaseDensity
+from bayesrc.likelihoods.waveforms.gather import Gather
+from bayesrc.likelihoods.waveforms.stations import LEVEL_DOF, USUAL_GAIN_SCALE, USUAL_SHIFT_S, shrunk_scale
+from bayesrc.observations.windows import OVERSAMPLING
+
+JITTER_STEPS = 1.2
+"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid."""
+
+ARRAY_DEG = 1.5
+"""Stations nearer than this are taken to have the same errors, whatever the residuals show."""
+
+REGION_DEG = 25.0
+"""The distance over which the correlation that the residuals do show is taken to fade."""
+
+
+def blind_errors(gather: Gather, duration_s: float) -> Errors:
+    covariances = tuple(blind_covariances(gather, duration_s))
+    shift_scale = 1.5 * _usual_shift_s(gather)
+    return Errors(covariances, 1.5 * USUAL_GAIN_SCALE, shift_scale, _weights(_apart_deg(gather), 0.0))
+
+
+def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
+    gather = density.gather
+    aligned = density.align(gather.spectra(pilot))
+    shifts, gains = aligned.shift_s[0], aligned.gain[0]
+    parts = error_parts(gather, pilot, shifts, gains)
+    residuals = [window.data_m - part.synthetic for window, part in zip(gather.windows, parts, strict=True)]
+    jitter_s = JITTER_STEPS * gather.band.step_s / OVERSAMPLING
+    jitters = [jitter_s**2 * np.outer(part.slope, part.slope) for part in parts]
+    # Gain and shift were fitted, so the residuals say nothing about errors in those two directions.
+    free = [jitter + 0.3**2 * np.outer(p.synthetic, p.synthetic) for jitter, p in zip(jitters, parts, strict=True)]
+    sizes = _most_probable_sizes(parts, free, residuals)
+    covariances = [np.tensordot(sizes**2, part.kinds, 1) for part in parts]
+
+    whitened = [
+        np.linalg.solve(np.linalg.cholesky(c + f), r) for c, f, r in zip(covariances, free, residuals, strict=True)
+    ]
+    apart = _apart_deg(gather)
+    shared = _shared_part(whitened, shifts / gather.band.step_s, apart)
+    measured = (gains > 0.2) & (aligned.gain_sd[0] < 0.5)
+    gain_scale = min(shrunk_scale(np.log(gains[measured]), USUAL_GAIN_SCALE), 0.6)
+    shift_scale = shrunk_scale(shifts[measured], _usual_shift_s(gather))
+    record = dict(zip(KINDS, sizes.tolist(), strict=True))
+    record |= {"gain_scale": gain_scale, "shift_scale_s": shift_scale, "shared": shared}
+    return Errors(
+        tuple(covariance + jitter for covariance, jitter in zip(covariances, jitters, strict=True)),
+        gain_scale,
+        shift_scale,
+        _weights(apart, shared),
+        record,
+        tuple(np.sqrt(np.diag(covariance)) for covariance in covariances),
+    )
+
+
+def _usual_shift_s(gather: Gather) -> float:
+    """A low band goes with a large rupture, whose centroid seems to move with azimuth."""
+    return max(USUAL_SHIFT_S[gather.phase], 0.3 * gather.band.step_s)
+
+
+def _most_probable_sizes(parts: list[TraceParts], fixed: list[Array], residuals: list[Array]) -> Array:
+    """Maximise the Student t density of the residuals, under a log-normal prior about each kind's usual size."""
+    floor, usual = np.log(np.array(list(KINDS.values()))).T
+
+    def objective(log_size: Array) -> tuple[float, Array]:
+        variance = np.exp(2 * log_size)
+        value, gradient = ((log_size - usual) ** 2).sum() / 2, log_size - usual
+        for part, base, residual in zip(parts, fixed, residuals, strict=True):
+            count, kinds = len(residual), part.kinds.reshape(len(variance), -1)
+            factor = cho_factor(base + (variance @ kinds).reshape(count, count), check_finite=False)
+            inverse = cho_solve(factor, np.eye(count), check_finite=False)
+            solved = inverse @ residual
+            misfit = LEVEL_DOF + residual @ solved
+            value += np.log(np.diag(factor[0]) / np.abs(residual).max()).sum() + (LEVEL_DOF + count) / 2 * np.log(
+                misfit
+            )
+            slope = inverse - (LEVEL_DOF + count) / misfit * np.outer(solved, solved)
+            gradient = gradient + variance * (kinds @ slope.ravel())
+        return value / len(parts), gradient / len(parts)
+
+    bounds = [(low, np.log(5.0)) for low in floor]
+    return np.exp(minimize(objective, usual, jac=True, bounds=bounds, options={"gtol": 0.01, "maxiter": 40}).x)
+
+
+def _apart_deg(gather: Gather) -> Array:
+    return separations(*np.array([(window.distance_deg, window.azimuth_deg) for window in gather.windows]).T)
+
+
+def _shared_part(whitened: list[Array], shifts: Array, apart_deg: Array) -> float:
+    """The correlation between the residuals of near stations, less its standard error."""
+    grid = np.arange(max(map(len, whitened)))
+    aligned = np.array(
+        [
+            np.sinc(grid[:, None] + shift - np.arange(len(z))) @ z / np.sqrt(max(z @ z, len(z) / 2))
+            for z, shift in zip(whitened, shifts, strict=True)
+        ]
+    )
+    pairs = np.triu(apart_deg > ARRAY_DEG)
+    nearness = np.exp(-apart_deg[pairs] / REGION_DEG)
+    information = nearness @ nearness + 1e-9
+    estimate = (aligned @ aligned.T)[pairs] @ nearness / information
+    return float(np.clip(estimate - 1 / np.sqrt(information * len(grid)), 0, 1))
+
+
+def _weights(apart_deg: Array, shared: float) -> Array:
+    """One over the number of traces that have this one's errors, itself included."""
+    return 1 / np.maximum(np.exp(-((apart_deg / ARRAY_DEG) ** 2)), shared * np.exp(-apart_deg / REGION_DEG)).sum(1)

@@ -1,0 +1,88 @@
+"""From one channel's raw samples to band-limited ground displacement."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from obspy import UTCDateTime
+from scipy import fft
+
+from bayesrc.arrays import Array
+from bayesrc.forward.band import Band
+from bayesrc.observations.faults import raw_fault
+from bayesrc.observations.records import Channel
+from bayesrc.observations.responses import Response, Unusable
+
+LEAST_LEAD_S = 5.0
+
+
+@dataclass(frozen=True)
+class Motion:
+    """Displacement in metres, finely sampled, with times counted from the arrival."""
+
+    times_s: Array
+    displacement_m: Array
+    valid_s: tuple[float, float]
+    """Between these times no taper touches it."""
+
+    def at(self, times_s: Array) -> Array:
+        return np.interp(times_s, self.times_s, self.displacement_m, left=0, right=0)
+
+
+def ground_motion(
+    channel: Channel,
+    response: Response,
+    arrival: UTCDateTime,
+    band: Band,
+    window_s: tuple[float, float],
+    noise_s: float,
+) -> Motion:
+    """The channel around one arrival, with up to `noise_s` before the window. Raises Unusable."""
+    before, after = window_s[0] - noise_s - 1 / band.low_hz, window_s[1] + 12 * band.step_s
+    samples, times, step = _stretch(channel, arrival, window_s, before, after)
+    if 0.5 / step < band.stop_hz:
+        raise Unusable(f"sampled at {1 / step:g} Hz, too slowly for a band up to {band.high_hz:g} Hz")
+    if fault := raw_fault(samples[(times >= window_s[0]) & (times <= window_s[1])], step):
+        raise Unusable(fault)
+
+    quiet_until = window_s[0] if times[0] < 2 * window_s[0] else times[0] / 2
+    samples = samples - samples[times <= quiet_until].mean()
+    head_s = max(0.2 * (quiet_until - times[0]), step)
+    tail_s = max(0.5 * (times[-1] - window_s[1]), band.step_s)
+    samples *= (
+        np.sin(np.pi / 2 * np.clip(np.minimum((times - times[0]) / head_s, (times[-1] - times) / tail_s), 0, 1)) ** 2
+    )
+
+    # Keeping only the harmonics inside the band decimates the record before its response is ever evaluated.
+    length = fft.next_fast_len(len(samples) + int(3 / band.low_hz / step), real=True)
+    omega = band.harmonics(length * step)
+    with np.errstate(all="ignore"):
+        spectrum = fft.rfft(samples, length)[1 : len(omega) + 1] * band.response(omega) / response(omega)
+    if not np.isfinite(spectrum).all():
+        raise Unusable("faulty response: it is zero or not a number inside the band")
+    fine = fft.next_fast_len(64 * len(omega), real=True)
+    displacement = fft.irfft(np.concatenate([[0], spectrum]), fine) * fine / length
+    fine_times = times[0] + np.arange(fine) * length * step / fine
+    return Motion(fine_times, displacement, (times[0] + head_s, times[-1] - tail_s))
+
+
+def _stretch(
+    channel: Channel, arrival: UTCDateTime, window_s: tuple[float, float], before_s: float, after_s: float
+) -> tuple[Array, Array, float]:
+    """The gapless samples around the arrival, their times and their step."""
+    spans = [(piece.stats.starttime - arrival, piece.stats.endtime - arrival) for piece in channel.pieces]
+    touching = [k for k, (start, end) in enumerate(spans) if start < window_s[1] and end > window_s[0]]
+    if not touching:
+        around = spans and min(spans)[0] < window_s[0] < max(spans)[1]
+        raise Unusable("a gap over the whole window" if around else "the record does not cover the arrival")
+    best = max(touching, key=lambda k: min(spans[k][1], window_s[1]) - max(spans[k][0], window_s[0]))
+    start, end = spans[best]
+    gap_before = start > window_s[0] and min(spans)[0] < start
+    gap_after = end < window_s[1] and max(spans, key=lambda span: span[1])[1] > end
+    if gap_before or gap_after:
+        raise Unusable("a gap in the window")
+    if start > -LEAST_LEAD_S or end < window_s[1] / 2:
+        raise Unusable("the record covers too little of the window")
+    piece = channel.pieces[best]
+    step = piece.stats.delta
+    first, last = max(0, int((before_s - start) / step)), min(len(piece), int((after_s - start) / step) + 2)
+    return np.asarray(piece.data[first:last], float), start + np.arange(first, last) * step, step

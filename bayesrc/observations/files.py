@@ -1,0 +1,49 @@
+"""Finding input files, and keeping a record of those that were read."""
+
+import glob
+import hashlib
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from bayesrc.errors import InputError
+
+
+@dataclass
+class Ledger:
+    """What a run read, and what it has to say about it."""
+
+    checksums: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def record(self, path: Path) -> None:
+        with path.open("rb") as file:
+            self.checksums[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+
+    def skipped(self, path: Path, kind: str, error: Exception) -> None:
+        unknown = isinstance(error, TypeError) and "nknown format" in str(error)
+        self.notes.append(f"{path} was skipped: it is not a readable {kind} file{'' if unknown else f' ({error})'}.")
+
+
+def matching_files(patterns: Sequence[str], key: str, origin: str) -> list[Path]:
+    """The files that the globs match, each once, in a fixed order. A folder stands for the files in it."""
+    found: dict[Path, None] = {}
+    for pattern in patterns:
+        matches = [Path(name) for name in sorted(glob.glob(pattern, recursive=True))]  # noqa: PTH207
+        if len(matches) == 1 and matches[0].is_dir():
+            matches = sorted(matches[0].iterdir())
+        files = [path for path in matches if path.is_file()]
+        if not files:
+            remedy = "Check the path; it counts from the config's folder."
+            raise InputError(origin, f"{key}: no file matches {pattern}", remedy)
+        found |= dict.fromkeys(files)
+    return list(found)
+
+
+def read_with(reader: Callable[..., Any], path: Path) -> Any:
+    """Call one of ObsPy's readers, which would take a file's name for a glob, and which warn about trifles."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return reader(glob.escape(str(path)))

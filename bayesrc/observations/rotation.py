@@ -1,0 +1,52 @@
+"""Which of a sensor's channels make its vertical or transverse motion, and with what weights."""
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.observations.records import Channel, Sensor
+from bayesrc.observations.responses import Unusable
+
+TOLERANCE_DEG = 5.0
+
+
+def is_vertical(channel: Channel) -> bool:
+    """Some SAC files leave cmpinc at 90, or StationXML its dip at 0, on a channel that is plainly called Z."""
+    dip = channel.info.dip_deg or 0.0
+    return abs(dip) > 90 - TOLERANCE_DEG or (channel.letter == "Z" and dip == 0)
+
+
+def is_horizontal(channel: Channel) -> bool:
+    return channel.letter in "RT" or (not is_vertical(channel) and abs(channel.info.dip_deg or 0) < TOLERANCE_DEG)
+
+
+def channels_for(phase: str, sensor: Sensor) -> list[Channel]:
+    """The channels that can bear on a phase. Oblique ones bear on both."""
+    unfit = is_horizontal if phase == "P" else is_vertical
+    return [channel for channel in sensor.channels if not unfit(channel)]
+
+
+def combination(phase: str, channels: list[Channel], back_azimuth_deg: float) -> list[tuple[Channel, float]]:
+    """Weights that give upward motion for P, and motion 90 degrees clockwise of the radial for SH."""
+    transverse = np.radians(back_azimuth_deg - 90)
+    target = np.array([0, 0, 1] if phase == "P" else [np.cos(transverse), np.sin(transverse), 0])
+    for channel in channels:
+        if phase == "P" and is_vertical(channel):
+            return [(channel, -1.0 if (channel.info.dip_deg or 0) > 0 else 1.0)]
+        if phase == "SH" and channel.letter == "T":
+            reverse = channel.info.azimuth_deg and _direction(channel) @ target < -0.98
+            return [(channel, -1.0 if reverse else 1.0)]
+    known = [channel for channel in channels if channel.info.azimuth_deg is not None and channel.letter != "R"]
+    if len(known) < len(channels) and len(known) < 2:
+        radial = all(channel.letter == "R" for channel in channels)
+        raise Unusable("the radial component is not inverted" if radial else "its orientation is not known")
+    directions = np.array([_direction(channel) for channel in known]).T
+    weights = np.linalg.lstsq(directions, target, rcond=0.2)[0]
+    if np.linalg.norm(directions @ weights - target) > np.sin(np.radians(TOLERANCE_DEG)):
+        raise Unusable("rotation needs a second horizontal channel, across this one")
+    return [(channel, float(weight)) for channel, weight in zip(known, weights, strict=True)]
+
+
+def _direction(channel: Channel) -> Array:
+    """North, east and up."""
+    azimuth, dip = np.radians([channel.info.azimuth_deg or 0.0, channel.info.dip_deg or 0.0])
+    return np.array([np.cos(dip) * np.cos(azimuth), np.cos(dip) * np.sin(azimuth), -np.sin(dip)])

@@ -1,0 +1,31 @@
+"""Stations given by distance and azimuth, as older papers list them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from bayesrc.text import read_table
+
+_NO = {"", "no", "n", "0", "false", "-"}
+
+
+@dataclass(frozen=True)
+class ListedStation:
+    code: str
+    distance_deg: float
+    azimuth_deg: float
+    phases: tuple[str, ...]
+
+
+def read_station_table(path: Path) -> list[ListedStation]:
+    """Where the table has the columns p and sh, an empty cell means that the station has no such record."""
+    rows = read_table(path, ("station", "distance_deg", "azimuth_deg"))
+    marked = any("p" in row.cells or "sh" in row.cells for row in rows)
+    stations: dict[str, ListedStation] = {}
+    for row in rows:
+        code = row.text("station")
+        if not code or code in stations:
+            raise row.error(f"the station name {code!r} is empty or repeated", "Give each station one row.")
+        phases = tuple(phase for phase in ("P", "SH") if not marked or row.text(phase.lower()).lower() not in _NO)
+        place = row.number("distance_deg", 0, 180), row.number("azimuth_deg", -360, 360) % 360
+        stations[code] = ListedStation(code, *place, phases)
+    return list(stations.values())

@@ -1,0 +1,62 @@
+"""The checked windows that the waveform likelihood takes, and the account of every input trace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.forward.band import Band
+
+OVERSAMPLING = 4
+"""Figures and time shifts use steps this many times finer than the independent samples."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """One phase at one sensor, as band-limited displacement. Times count from the picked or predicted arrival."""
+
+    id: str
+    site: str
+    phase: str
+    distance_deg: float
+    azimuth_deg: float
+    band: Band
+    start_s: float
+    fine_m: Array
+    noise_m: Array
+    """Samples from before the window, at the band's step. It may be empty."""
+
+    @property
+    def data_m(self) -> Array:
+        """The independent samples, at the band's step."""
+        return self.fine_m[::OVERSAMPLING]
+
+    @property
+    def times_s(self) -> Array:
+        return self.fine_times_s[::OVERSAMPLING]
+
+    @property
+    def fine_times_s(self) -> Array:
+        return self.start_s + np.arange(len(self.fine_m)) * self.band.step_s / OVERSAMPLING
+
+    @property
+    def peak_m(self) -> float:
+        return float(np.abs(self.fine_m).max())
+
+    @property
+    def noise_rms_m(self) -> float:
+        return float(np.sqrt(np.mean(self.noise_m**2))) if len(self.noise_m) else 0.0
+
+
+@dataclass(frozen=True)
+class TraceAccount:
+    """What became of one input trace."""
+
+    id: str
+    phase: str
+    used: bool
+    reason: str
+    window: str
+    """The id of the vertical or transverse window that it went into, or would have."""
+    distance_deg: float | None = None
+    azimuth_deg: float | None = None

@@ -1,0 +1,1 @@
+"""Figures, the HTML page and the table on the terminal, drawn from a result alone."""

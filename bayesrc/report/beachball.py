@@ -1,0 +1,84 @@
+"""The fuzzy beach ball."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+
+from bayesrc.arrays import Array
+from bayesrc.report.style import BLUE, COLUMN_IN, VERMILION, new_figure, references, styled
+from bayesrc.results.parameters import ANGLES
+from bayesrc.results.result import Result
+from bayesrc.source.mechanism import COLUMNS, ROWS, azimuth_plunge, frame_of, tensor_of
+
+DRAWS = 400
+PIXELS = 241
+
+
+def _project(azimuth_deg: Array, takeoff_deg: Array) -> tuple[Array, Array]:
+    """East and north on the lower hemisphere, in an equal-area projection of unit radius."""
+    radius = np.sqrt(2) * np.sin(np.radians(takeoff_deg) / 2)
+    return radius * np.sin(np.radians(azimuth_deg)), radius * np.cos(np.radians(azimuth_deg))
+
+
+def _ray_products(east: Array, north: Array) -> Array:
+    """For points of the projection, the six products that turn a tensor into its P radiation."""
+    square = np.minimum(east**2 + north**2, 2)
+    ray = np.stack([north * np.sqrt(2 - square), east * np.sqrt(2 - square), 1 - square], axis=-1)
+    return ray[..., ROWS] * ray[..., COLUMNS] * np.where(ROWS == COLUMNS, 1, 2)
+
+
+@styled
+def plot_beachball(result: Result) -> Figure:
+    """The lower hemisphere, shaded by the probability of compression, with P and T axes and the stations."""
+    every = max(1, len(result.draws("strike")) // DRAWS)
+    frames = frame_of(*(result.draws(name)[::every] for name in ANGLES))
+    grid = np.linspace(-1.02, 1.02, PIXELS)
+    products = _ray_products(*np.meshgrid(grid, grid))
+    compression = np.array([(row @ tensor_of(frames).T > 0).mean(-1) for row in products])
+
+    figure = new_figure(COLUMN_IN, 4.1, result)
+    ax = figure.add_axes((0.06, 0.225, 0.88, 0.75), aspect="equal", xlim=(-1.1, 1.1), ylim=(-1.06, 1.14))
+    ax.set_axis_off()
+    rim = ax.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.9, zorder=3))
+    greys = LinearSegmentedColormap.from_list("compression", ["white", "0.58"])
+    image = ax.imshow(
+        compression, greys, vmin=0, vmax=1, extent=(-1.02, 1.02, -1.02, 1.02), origin="lower", interpolation="bilinear"
+    )
+    image.set_clip_path(rim)
+    ax.plot([0, 0], [1, 1.04], "k")
+    ax.text(0, 1.05, "N", ha="center", va="bottom")
+
+    handles = []
+    solutions = {"Nodal planes": result.summary["nodal_planes"][0]}
+    solutions |= {label: [known[name] for name in ANGLES] for label, known in references(result).items()}
+    for (label, angles), dashes in zip(solutions.items(), ("solid", "dashed", "dotted"), strict=False):
+        lines = ax.contour(
+            grid, grid, products @ tensor_of(frame_of(*angles)), [0], colors="k", linewidths=0.7, linestyles=dashes
+        )
+        lines.set_clip_path(rim)
+        handles.append(Line2D([], [], color="k", linewidth=0.7, linestyle=dashes, label=label))
+
+    for column, letter, colour, symbol in ((0, "T", VERMILION, "."), (2, "P", BLUE, "+")):
+        azimuth, plunge = azimuth_plunge(frames[..., column])
+        look: dict[str, Any] = {"color": colour, "marker": symbol, "linestyle": "none", "mew": 0.4}
+        ax.plot(*_project(azimuth, 90 - plunge), markersize=2.5, alpha=0.5, **look)
+        handles.append(Line2D([], [], markersize=5, label=f"{letter} axis draws", **look))
+        azimuth, plunge = azimuth_plunge(frame_of(*solutions["Nodal planes"])[:, column])
+        east, north = _project(azimuth, 90 - plunge)
+        box = {"boxstyle": "circle,pad=0.12", "facecolor": "w", "edgecolor": colour, "linewidth": 0.6}
+        at = (float(np.clip(east * 0.85, -0.8, 0.8)), float(north - 0.17 * (1 if north > 0 else -1)))
+        ax.text(*at, letter, ha="center", va="center", weight="bold", bbox=box, zorder=5)
+
+    fits = result.data["waveforms"]
+    for phase, symbol, fill in (("SH", "o", "w"), ("P", "^", "k")):
+        if (rows := fits["phase"].to_numpy() == phase).any():
+            points = _project(fits["azimuth"].to_numpy()[rows], fits["takeoff"].to_numpy()[rows])
+            handles += ax.plot(*points, symbol, markersize=3.5, mfc=fill, mec="k", mew=0.5, label=f"{phase} station")
+    figure.legend(handles=handles, loc="lower center", ncols=3, columnspacing=1, handlelength=1.6, borderaxespad=0.1)
+    bar = figure.colorbar(image, figure.add_axes((0.5, 0.185, 0.38, 0.02)), orientation="horizontal", ticks=[0, 0.5, 1])
+    bar.ax.text(-0.06, 0.5, "Probability of compression", ha="right", va="center", transform=bar.ax.transAxes)
+    return figure

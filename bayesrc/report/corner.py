@@ -1,0 +1,174 @@
+"""The corner plot."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from bayesrc.arrays import Array
+from bayesrc.errors import InputError
+from bayesrc.inference.diagnostics import arviz
+from bayesrc.report.style import COLUMN_IN, PAGE_IN, RUN_STYLES, new_figure, references, shortened, styled
+from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+from bayesrc.results.result import Result
+from bayesrc.source.mechanism import continuous_angles, frame_of
+
+BINS = 36
+_MARKERS = [("*", 8), ("D", 4), ("s", 4), ("^", 5)]
+
+
+@styled
+def plot_corner(
+    results: Result | Sequence[Result],
+    parameters: Sequence[str] | None = None,
+    labels: Sequence[str] | None = None,
+    markers: Mapping[str, Mapping[str, float]] | None = None,
+) -> Figure:
+    """Marginals, and contours that hold 68% and 95% of each pair, for one run or several overlaid.
+
+    `markers` maps a label to parameter values; by default it is the first run's truth and catalogue solution. All
+    angles are put on the first run's nodal plane.
+    """
+    runs = [results] if isinstance(results, Result) else list(results)
+    names = _chosen(runs, parameters)
+    plane = [runs[0].summary["parameters"][name]["value"] for name in ANGLES]
+    draws = [{name: run.draws(name) for name in (*ANGLES, *names)} for run in runs]
+    draws[1:] = [_on_plane(run, plane) for run in draws[1:]]
+    marks = {k: _on_plane(v, plane) for k, v in (references(runs[0]) if markers is None else markers).items()}
+    limits = {
+        name: _limits([run[name] for run in draws], [m[name] for m in marks.values() if name in m]) for name in names
+    }
+
+    side = PAGE_IN if len(names) > 3 else COLUMN_IN
+    figure = new_figure(side, side, *runs)
+    axes = _grid(figure, names, limits)
+    handles = []
+    for run, label, (colour, dashes) in zip(
+        draws, labels or [run.title for run in runs], cycle(RUN_STYLES), strict=False
+    ):
+        for (x, y), ax in axes.items():
+            if x == y:
+                _marginal(ax, run[x], limits[x], colour, dashes)
+            else:
+                _contours(ax, run[x], run[y], colour, dashes)
+        handles.append(
+            Line2D([], [], color=colour, linestyle=dashes, label=shortened(label, 40 if len(names) > 3 else 22))
+        )
+    for (label, mark), (symbol, size) in zip(marks.items(), cycle(_MARKERS), strict=False):
+        look = {"marker": symbol, "markersize": size, "mfc": "k", "mec": "w", "mew": 0.4, "linestyle": "none"}
+        for (x, y), ax in axes.items():
+            if x == y and x in mark:
+                ax.axvline(mark[x], color="k", linewidth=0.7)
+            elif x in mark and y in mark:
+                ax.plot(mark[x], mark[y], **look)
+        handles.append(Line2D([], [], label=shortened(label, 22), **look))  # type: ignore[arg-type]
+    title = "Contours: 68%, 95%" if len(names) > 1 else None
+    figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.99, 0.95), title=title, alignment="left")
+    return figure
+
+
+def free_parameters(result: Result) -> list[str]:
+    entries = result.summary["parameters"]
+    free = [name for name, entry in entries.items() if entry["sd"]]
+    return [name for name in free if name in SOURCE] or free
+
+
+def _chosen(runs: list[Result], parameters: Sequence[str] | None) -> list[str]:
+    known = [name for name in PARAMETERS if all(name in run.posterior for run in runs)]
+    names = list(dict.fromkeys(parameters or [n for n in known if any(n in free_parameters(run) for run in runs)]))
+    if unknown := [name for name in names if name not in known]:
+        raise InputError("plot_corner", f"there is no parameter {unknown[0]!r}", f"Choose from {', '.join(known)}.")
+    return names
+
+
+def _on_plane(values: Mapping[str, Array] | Mapping[str, float], plane: list[float]) -> dict[str, Array]:
+    moved = {name: np.asarray(value) for name, value in values.items()}
+    if set(ANGLES) <= set(moved):
+        moved |= zip(ANGLES, continuous_angles(frame_of(*(moved[name] for name in ANGLES)), plane), strict=True)
+    if {"rise_time", "fall_time"} <= set(moved):
+        moved["duration"] = moved["rise_time"] + moved["fall_time"]
+    return moved
+
+
+def _limits(draws: list[Array], marks: list[Array]) -> tuple[float, float]:
+    ends = np.concatenate([*(np.quantile(x, [0.001, 0.999]) for x in draws), np.array(marks)])
+    margin = 0.06 * np.ptp(ends) or 0.5
+    return ends.min() - margin, ends.max() + margin
+
+
+def _grid(figure: Figure, names: list[str], limits: dict[str, tuple[float, float]]) -> dict[tuple[str, str], Axes]:
+    """The lower triangle, by the names along x and y."""
+    margin = 0.62 / figure.get_figwidth()
+    step = (1 - margin - 0.15 / figure.get_figwidth()) / len(names)
+    ticks = {name: MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(*limits[name]) for name in names}
+    for name, (low, high) in limits.items():
+        inset = 0.04 * (high - low)
+        ticks[name] = [tick for tick in ticks[name] if low + inset < tick < high - inset]
+    axes = {}
+    for row, y in enumerate(names):
+        for column, x in enumerate(names[: row + 1]):
+            ax = figure.add_axes(
+                (margin + column * step, margin + (len(names) - 1 - row) * step, 0.93 * step, 0.93 * step)
+            )
+            ax.set(xlim=limits[x], xticks=ticks[x], yticks=[] if x == y else ticks[y])
+            ax.tick_params(labelbottom=row == len(names) - 1, labelleft=column == 0)
+            if x == y:
+                ax.set_ylim(0, 1.08)
+                ax.spines["left"].set_visible(False)
+            else:
+                ax.set_ylim(limits[y])
+            if row == len(names) - 1:
+                ax.tick_params(axis="x", labelrotation=45)
+                ax.set_xlabel(PARAMETERS[x].axis_label)
+                ax.xaxis.set_label_coords(0.5, -0.68 * margin / (0.93 * step))
+            if column == 0 and row:
+                ax.set_ylabel(PARAMETERS[y].axis_label)
+                ax.yaxis.set_label_coords(-0.68 * margin / (0.93 * step), 0.5)
+            axes[x, y] = ax
+    return axes
+
+
+def _marginal(ax: Axes, x: Array, limits: tuple[float, float], colour: str, dashes: str) -> None:
+    if not np.ptp(x):
+        ax.axvline(x[0], color=colour, linestyle=dashes)
+        return
+    counts, edges = np.histogram(x, BINS, range=_span(x))
+    ax.stairs(counts / counts.max(), edges, fill=True, facecolor=to_rgba(colour, 0.2))
+    ax.stairs(counts / counts.max(), edges, color=colour, linestyle=dashes)
+
+
+def _span(x: Array) -> tuple[float, float]:
+    return float(np.quantile(x, 0.0005)), float(np.quantile(x, 0.9995))
+
+
+def _contours(ax: Axes, x: Array, y: Array, colour: str, dashes: str) -> None:
+    if not (np.ptp(x) and np.ptp(y)):
+        ax.plot(np.quantile(x, [0.025, 0.975]), np.quantile(y, [0.025, 0.975]), ".", color=colour, linestyle=dashes)
+        return
+    arviz()  # corner imports it too, but not quietly
+    from corner import hist2d
+
+    limits = ax.get_xlim(), ax.get_ylim()
+    hist2d(
+        x,
+        y,
+        ax=ax,
+        bins=BINS,
+        range=[_span(x), _span(y)],
+        levels=(0.68, 0.95),
+        smooth=1.0,
+        color=colour,
+        quiet=True,
+        plot_datapoints=False,
+        plot_density=False,
+        no_fill_contours=True,
+        fill_contours=True,
+        contour_kwargs={"linewidths": 0.8, "linestyles": dashes},
+        contourf_kwargs={"colors": [to_rgba(colour, alpha) for alpha in (0, 0.15, 0.4)]},
+    )
+    ax.set(xlim=limits[0], ylim=limits[1])

@@ -1,0 +1,84 @@
+"""The report's figures, drawn on every core."""
+
+import multiprocessing
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from bayesrc.inference.parallel import cores
+from bayesrc.report.beachball import plot_beachball
+from bayesrc.report.chains import plot_chains
+from bayesrc.report.corner import plot_corner
+from bayesrc.report.source import plot_depth, plot_moment_rate
+from bayesrc.report.stations import plot_stations
+from bayesrc.report.style import styled
+from bayesrc.report.waveforms import plot_waveforms, waveform_pages
+from bayesrc.results.result import Result
+
+DPI = 300
+MOST_WORKERS = 4
+
+
+class Plate(NamedTuple):
+    name: str
+    draw: Callable[[Result], Figure]
+
+
+def plates(result: Result) -> list[Plate]:
+    """Slowest first, so that the workers finish together."""
+    pages = range(1, waveform_pages(result) + 1)
+    return [
+        Plate("corner", plot_corner),
+        Plate("chains", plot_chains),
+        *(Plate("waveforms" + f"-{page}" * (page > 1), partial(plot_waveforms, page=page)) for page in pages),
+        Plate("beachball", plot_beachball),
+        Plate("stations", plot_stations),
+        Plate("depth", plot_depth),
+        Plate("moment_rate", plot_moment_rate),
+    ]
+
+
+def save_figures(result: Result, folder: Path, pdf: bool) -> None:
+    folder.mkdir()
+    save = partial(_save, result, folder, pdf)
+    # A forked worker starts at once, with the libraries loaded. That is safe only on Linux, with no other thread.
+    can_fork = (
+        sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    )
+    if cores() == 1 or not can_fork:
+        for plate in plates(result):
+            save(plate)
+        return
+    context = multiprocessing.get_context("fork")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)  # the BLAS library's idle threads
+        with ProcessPoolExecutor(min(cores(), MOST_WORKERS), context, _inherit, (save,)) as pool:
+            list(pool.map(_save_inherited, plates(result)))
+
+
+_inherited: list[Callable[[Plate], None]] = []
+
+
+def _inherit(save: Callable[[Plate], None]) -> None:
+    _inherited.append(save)
+
+
+def _save_inherited(plate: Plate) -> None:
+    _inherited[0](plate)
+
+
+@styled
+def _save(result: Result, folder: Path, pdf: bool, plate: Plate) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = plate.draw(result)
+        figure.savefig(folder / f"{plate.name}.png", dpi=DPI, pil_kwargs={"compress_level": 3})
+        if pdf:
+            figure.savefig(folder / f"{plate.name}.pdf", dpi=DPI, metadata={"CreationDate": None})

@@ -1,0 +1,79 @@
+"""The source in time and in depth."""
+
+import numpy as np
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+
+from bayesrc.report.style import BLUE, COLUMN_IN, VERMILION, new_figure, references, styled
+from bayesrc.results.result import Result
+from bayesrc.source.scaling import moment_nm
+from bayesrc.source.time_function import triangle
+
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@styled
+def plot_moment_rate(result: Result) -> Figure:
+    """The moment rate from the source's onset, with bands that hold 68% and 95% of the draws at each time."""
+    every = max(1, len(result.draws("mw")) // 2000)
+    rise, fall, mw = (result.draws(name)[::every, None] for name in ("rise_time", "fall_time", "mw"))
+    time = np.linspace(0, 1.1 * np.quantile(rise + fall, 0.99) + 0.1, 200)
+    bands = np.quantile(moment_nm(mw) * triangle(time, rise, fall), [0.025, 0.16, 0.5, 0.84, 0.975], axis=0)
+    power = int(np.log10(max(bands.max(), 1)))
+    bands /= 10.0**power
+
+    figure = new_figure(COLUMN_IN, 2.6, result)
+    ax = figure.add_axes((0.14, 0.16, 0.83, 0.77))
+    ax.fill_between(time, bands[0], bands[4], color=BLUE, alpha=0.15, linewidth=0, label="95%")
+    ax.fill_between(time, bands[1], bands[3], color=BLUE, alpha=0.35, linewidth=0, label="68%")
+    ax.plot(time, bands[2], color=BLUE, label="Median")
+    if truth := references(result).get("Truth"):
+        rate = moment_nm(truth["mw"]) * triangle(time, truth["rise_time"], truth["fall_time"])
+        ax.plot(time, rate / 10.0**power, "k--", label="Truth")
+    ax.set(xlim=(0, time[-1]), ylim=(0, None), xlabel="Time after the onset (s)")
+    ax.set_ylabel(f"Moment rate (10{str(power).translate(_SUPERSCRIPTS)} N m/s)")
+    ax.legend(loc="upper right")
+    return figure
+
+
+@styled
+def plot_depth(result: Result) -> Figure:
+    """The depth's posterior over its prior, beside the crust's layers."""
+    depth, prior = result.draws("depth"), result.data["prior"]["depth"].to_numpy().ravel()
+    known = {label: values["depth"] for label, values in references(result).items() if "depth" in values}
+    ends = np.array([prior.min(), prior.max(), *known.values()])
+    margin = 0.04 * np.ptp(ends) or 10.0
+    limits = (ends.max() + margin, max(0.0, ends.min() - margin))
+    figure = new_figure(COLUMN_IN, 3.2, result)
+    rock, density = figure.add_axes((0.15, 0.22, 0.27, 0.72)), figure.add_axes((0.47, 0.22, 0.5, 0.72))
+
+    layers = np.array(result.summary["crust"]["layers"])
+    edges = np.concatenate([[0], np.cumsum(layers[:-1, 3]), [max(limits[0], layers[:, 3].sum())]])
+    for column, label, dashes in ((0, "vp", "solid"), (1, "vs", "dashed")):
+        rock.stairs(
+            layers[:, column],
+            edges,
+            orientation="horizontal",
+            baseline=None,
+            color="0.3",
+            linestyle=dashes,
+            label=label,
+        )
+    rock.set(xlim=(-0.3, layers[:, 0].max() + 1), ylim=limits, xlabel="Speed (km/s)", ylabel="Depth (km)")
+    for boundary in edges[1:-1]:
+        density.axhline(boundary, color="0.75", linewidth=0.5, zorder=0)
+
+    if np.ptp(depth):
+        counts, bins = np.histogram(prior, 12, density=True)
+        density.stairs(counts, bins, orientation="horizontal", fill=True, color="0.82", label="Prior")
+        counts, bins = np.histogram(depth, int(np.clip(200 * np.ptp(depth) / np.ptp(ends), 8, 80)), density=True)
+        look = {"facecolor": to_rgba(BLUE, 0.6), "edgecolor": BLUE, "linewidth": 0.6}
+        density.stairs(counts, bins, orientation="horizontal", fill=True, label="Posterior", **look)
+    else:
+        density.axhline(depth[0], color=BLUE, linewidth=2, label="Fixed depth")
+    for (label, value), colour, dashes in zip(known.items(), ("k", VERMILION), ("dashdot", "dotted"), strict=False):
+        density.axhline(value, color=colour, linestyle=dashes, linewidth=0.7, label=label)
+    density.set(xlim=(0, None), ylim=limits, xlabel="Probability density (1/km)")
+    density.tick_params(labelleft=False)
+    figure.legend(loc="lower center", ncols=5, columnspacing=1, handlelength=1.6)
+    return figure

@@ -1,0 +1,68 @@
+"""What all figures share. Nothing is told apart by colour alone."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from bayesrc.results.result import Result
+
+COLUMN_IN, PAGE_IN = 3.5, 7.2
+"""The widths of one journal column and of two."""
+
+# Okabe and Ito's palette.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+RUN_STYLES = [(BLUE, "solid"), (VERMILION, "dashed"), (GREEN, "dotted"), (PURPLE, "dashdot")]
+
+_SETTINGS = {
+    "font.size": 7,
+    "axes.titlesize": 8,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "lines.linewidth": 0.9,
+    "legend.frameon": False,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "text.parse_math": False,  # a dollar sign in a user's name is a dollar sign
+    "text.usetex": False,
+    "pdf.fonttype": 42,
+}
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def styled(draw: Callable[P, R]) -> Callable[P, R]:
+    """Run a function under our Matplotlib settings, and leave the user's as they were."""
+
+    @wraps(draw)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        with mpl.rc_context(_SETTINGS):  # type: ignore[arg-type]
+            return draw(*args, **kwargs)
+
+    return wrapper
+
+
+def new_figure(width_in: float, height_in: float, *results: Result) -> Figure:
+    figure = Figure(figsize=(width_in, height_in))
+    if any(result.summary["simulated"] for result in results):
+        corner = (1 - 0.04 / width_in, 1 - 0.04 / height_in)
+        figure.text(*corner, "Simulated records", ha="right", va="top", fontsize=6, color="0.35")
+    return figure
+
+
+def references(result: Result) -> dict[str, dict[str, float]]:
+    """The known truth and the catalogue's solution, where the run has them."""
+    known = {"Truth": result.summary["truth"], "Catalogue": result.summary["catalogue"]}
+    return {label: values for label, values in known.items() if values}
+
+
+def shortened(text: str, length: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= length else text[: length - 1] + "…"

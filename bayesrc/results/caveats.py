@@ -1,0 +1,95 @@
+"""What a reader should know before trusting a result, in plain words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bayesrc.arrays import Values
+from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+
+LARGE_GAP_DEG = 135.0
+POOR_CORRELATION = 0.7
+FEW_TRACES = 6
+
+Caveat = tuple[str, str]
+
+
+def caveats(summary: dict[str, Any], draws: Values, prior: Values) -> list[dict[str, str]]:
+    """Each has a `kind` for programs and a `text` for people. The gravest come first."""
+    found = [*_sampling(summary), *_fit(summary), *_priors(summary, draws, prior), *_stations(summary)]
+    return [{"kind": kind, "text": text} for kind, text in found + [("input", note) for note in summary["notes"]]]
+
+
+def _sampling(summary: dict[str, Any]) -> Iterator[Caveat]:
+    if not summary["converged"]:
+        checked = [entry for entry in summary["parameters"].values() if "r_hat" in entry]
+        r_hat, ess = max(entry["r_hat"] for entry in checked), min(entry["ess_bulk"] for entry in checked)
+        yield (
+            "not_converged",
+            f"The run did not converge (R-hat up to {r_hat:.3f}, ESS down to {ess:.0f}), so do not trust its "
+            "intervals. Raise [sampler] max_steps.",
+        )
+    if len(modes := summary["modes"]) > 1:
+        listed = "; ".join(
+            f"{m['weight']:.0%} at {m['strike']:.0f}/{m['dip']:.0f}/{m['rake']:.0f}, {m['depth']:.1f} km" for m in modes
+        )
+        yield "modes", f"The posterior has several modes: {listed}. Values are of the first; intervals span them all."
+
+
+def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
+    fit = summary["fit"]
+    if not 0.2 < fit["median_gain"] < 5:
+        yield (
+            "magnitude",
+            f"The records are {fit['median_gain']:.1g} times as large as any magnitude in the prior explains. "
+            "Check [data] units, the responses and the event's magnitude.",
+        )
+    if fit["median_correlation"] < POOR_CORRELATION:
+        yield (
+            "poor_fit",
+            f"The model explains the records poorly (median correlation {fit['median_correlation']:.2f}). Noise, a "
+            "wrong crust or a source too complex for one point may make it wrong beyond its intervals.",
+        )
+
+
+def _priors(summary: dict[str, Any], draws: Values, prior: Values) -> Iterator[Caveat]:
+    if summary["kagan_cone_deg"]["68"] > 60:
+        yield "prior_only", "The records hardly constrain the mechanism: its posterior is little more than the prior."
+    for name in SOURCE:
+        entry, label = summary["parameters"][name], PARAMETERS[name].label
+        if "prior_range" not in entry or not entry["sd"]:
+            continue
+        if entry["sd"] > 0.8 * np.std(prior[name]):
+            yield "prior_only", f"{label} is only its prior: the records say almost nothing about it."
+            continue
+        for edge, end, side in zip(entry["prior_range"], ("low", "high"), ("lower", "upper"), strict=True):
+            # The 95% interval ends this near the edge when the density there is about half of its peak.
+            if abs(entry[end] - edge) < 0.15 * entry["sd"]:
+                natural = edge == 0 and name not in ANGLES
+                advice = (
+                    "Read it as an upper bound." if natural else f"Widen [priors] {name}, unless that edge is known."
+                )
+                where = f"{edge:g} {entry['unit']}".strip()
+                yield "prior_edge", f"{label} presses on the {side} edge of its prior, {where}. {advice}"
+
+
+def _stations(summary: dict[str, Any]) -> Iterator[Caveat]:
+    fit = summary["fit"]
+    if fit["windows"] < FEW_TRACES:
+        yield "few_traces", f"With {fit['windows']} traces, the errors' sizes are more assumed than measured."
+    if fit["azimuthal_gap_deg"] > LARGE_GAP_DEG:
+        yield (
+            "gap",
+            f"The azimuthal gap is large, {fit['azimuthal_gap_deg']:.0f} degrees. Errors that the stations on one "
+            "side share cannot be seen.",
+        )
+    for kind, words in (
+        ("reversed", "Sign looks reversed"),
+        ("gain", "Gain looks wrong"),
+        ("response", "Faulty response"),
+    ):
+        names = list(dict.fromkeys(trace["window"] for trace in summary["traces"] if trace.get("fault") == kind))
+        if names:
+            more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+            yield kind, f"{words} at {', '.join(names[:8])}{more}. Such traces are left out, or fitted as outliers."

@@ -1,0 +1,53 @@
+"""A finished run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from bayesrc.arrays import Array
+from bayesrc.inference.diagnostics import arviz
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    data: xr.DataTree
+    """The contents of posterior.nc, in ArviZ's groups."""
+    summary: dict[str, Any]
+    """The contents of summary.json."""
+    config: str
+    """The contents of config.toml."""
+    folder: Path | None = None
+    """Where it is saved, if it is."""
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        return self.data["posterior"].to_dataset()
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.summary["converged"])
+
+    @property
+    def title(self) -> str:
+        return str(self.summary["event"].get("name") or self.summary["name"])
+
+    def draws(self, name: str) -> Array:
+        """Every draw of one parameter, over all chains."""
+        return self.posterior[name].to_numpy().ravel()
+
+    def to_arviz(self) -> Any:
+        """What the installed ArviZ takes: InferenceData before version 1, a DataTree since."""
+        az = arviz()
+        if int(az.__version__.split(".")[0]) >= 1:
+            return self.data
+        return az.InferenceData(**{name: group.to_dataset() for name, group in self.data.children.items()})
+
+    def __repr__(self) -> str:
+        planes = " or ".join("/".join(f"{angle:.0f}" for angle in plane) for plane in self.summary["nodal_planes"])
+        depth, mw = (self.summary["parameters"][name]["value"] for name in ("depth", "mw"))
+        state = "" if self.converged else ", not converged"
+        return f"<Result {self.title!r}: {planes}, {depth:.1f} km, Mw {mw:.2f}{state}>"

@@ -1,0 +1,45 @@
+"""A result to and from its folder."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import xarray as xr
+
+from bayesrc.errors import InputError
+from bayesrc.results.folder import staged
+from bayesrc.results.result import FORMAT_VERSION, Result
+
+POSTERIOR, SUMMARY, CONFIG = "posterior.nc", "summary.json", "config.toml"
+DERIVED = ("report.html", "figures", "event.xml", "CMTSOLUTION", "meca.txt", "summary.csv")
+
+
+def save_result(result: Result, folder: Path) -> Result:
+    """Write the three files that everything else is drawn from. An earlier result moves to `earlier/`."""
+    with staged(folder, set_aside=(POSTERIOR, SUMMARY, CONFIG, *DERIVED)) as scratch:
+        result.data.to_netcdf(scratch / POSTERIOR, engine="h5netcdf")
+        text = json.dumps(result.summary, indent=1, ensure_ascii=True, allow_nan=False)
+        (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
+        (scratch / CONFIG).write_text(result.config, encoding="utf-8")
+    return replace(result, folder=folder)
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Open a saved run. It needs none of the run's input files."""
+    folder = Path(folder)
+    path = folder / SUMMARY
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        version = int(summary["format_version"])
+        if version <= FORMAT_VERSION:
+            path = folder / CONFIG
+            config = path.read_text(encoding="utf-8")
+            path = folder / POSTERIOR
+            with xr.open_datatree(path, engine="h5netcdf") as tree:
+                return Result(tree.load(), summary, config, folder)
+    except FileNotFoundError:
+        raise InputError(path, "no such file", "Give a folder that `bayesrc run` wrote.") from None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(path, f"damaged, or not a result ({error})", "Restore it, or repeat the run.") from None
+    raise InputError(path, f"it has format_version {version}, from a later bayesrc", "Upgrade bayesrc.")

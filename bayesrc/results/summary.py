@@ -1,0 +1,39 @@
+"""Draws boiled down to the numbers of summary.json."""
+
+from typing import Any
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+from bayesrc.results.modes import DRAWS, find_modes
+from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+from bayesrc.source.mechanism import continuous_angles, frame_of, kagan_angle, nodal_planes
+from bayesrc.source.scaling import moment_nm
+
+
+def interval(draws: Array, value: float, unit: str) -> dict[str, Any]:
+    low, high = np.quantile(draws, [0.025, 0.975]).tolist()
+    sd = float(draws.std()) if np.ptp(draws) else 0.0
+    return {"value": float(value), "sd": sd, "low": low, "high": high, "unit": unit}
+
+
+def summarise(draws: Values) -> dict[str, Any]:
+    """Values are medians of the heaviest mode, so that modes are never averaged; intervals span all the draws."""
+    frames = frame_of(*(draws[name] for name in ANGLES))
+    modes = find_modes(frames, draws["depth"])
+    main = modes[0] if len(modes) > 1 else slice(None)
+    parameters = {name: interval(x, np.median(x[main]), PARAMETERS[name].unit) for name, x in draws.items()}
+    planes = nodal_planes(*(parameters[name]["value"] for name in ANGLES))
+    spread = kagan_angle(frames, frame_of(*planes[0]))
+    other = zip(ANGLES, continuous_angles(frames, planes[1]), planes[1], strict=True)
+    return {
+        "parameters": parameters,
+        "nodal_planes": planes,
+        "auxiliary_plane": {name: interval(x, value, "degrees") for name, x, value in other},
+        "kagan_cone_deg": {str(level): float(np.percentile(spread, level)) for level in (50, 68, 90, 95)},
+        "moment": interval(moment_nm(draws["mw"]), float(moment_nm(parameters["mw"]["value"])), "N m"),
+        "modes": [
+            {"weight": len(mode) / min(DRAWS, len(frames))} | {n: float(np.median(draws[n][mode])) for n in SOURCE}
+            for mode in modes
+        ],
+    }

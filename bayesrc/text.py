@@ -1,0 +1,105 @@
+"""Text files as people save them: the one place that decodes them and splits tables."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bayesrc.errors import InputError
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_text(path: Path) -> str:
+    """A file's text with plain newlines, in UTF-8 or the encoding that its byte-order mark names."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path.") from None
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(path, f"line {line} is not UTF-8 text", "Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(path, "this is not UTF-8 text", "Save the file as UTF-8.")
+    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+
+
+@dataclass(frozen=True)
+class Row:
+    path: Path
+    line: int
+    cells: dict[str, str]
+    decimal_comma: bool
+
+    def text(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def number(self, column: str, low: float = -math.inf, high: float = math.inf) -> float:
+        cell = self.text(column).replace("\u2212", "-")
+        try:
+            value = float(cell.replace(",", ".") if self.decimal_comma else cell)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error(f"{column} is {cell!r}, which is not a number", "Write it like 12.5.")
+        if not low <= value <= high:
+            raise self.error(f"{column} is {cell}", f"It must be from {low:g} to {high:g}.")
+        return value
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        return InputError(self.path, f"line {self.line}: {cause}", remedy)
+
+
+def read_table(path: Path, columns: Sequence[str], header_optional: bool = False) -> list[Row]:
+    """The rows of a table with these columns, separated by commas, semicolons, tabs, bars or spaces.
+
+    Titles above the header, empty rows and # comments are passed over; further columns are kept.
+    """
+    text = read_text(path)
+    for delimiter in ",;\t| ":
+        lines = _split(text, delimiter)
+        for index, (_, cells) in enumerate(lines):
+            names = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
+            if set(columns) <= set(names):
+                body = [(number, row) for number, row in lines[index + 1 :] if row != cells]
+                return _rows(path, names, body, delimiter)
+    if header_optional:
+        for delimiter in ";\t|, ":
+            lines = _split(text, delimiter)
+            if lines and len(lines[0][1]) == len(columns) and re.match(r"[-+.\d]", lines[0][1][0]):
+                return _rows(path, columns, lines, delimiter)
+    raise InputError(path, "no header names the columns needed", f"Start the table with: {','.join(columns)}")
+
+
+def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    if delimiter == " ":
+        lines = [(number, line.split()) for number, line in enumerate(text.split("\n"), 1)]
+    else:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error:
+            return []
+    return [(number, cells) for number, cells in lines if any(cells) and not cells[0].startswith("#")]
+
+
+def _rows(path: Path, names: Sequence[str], body: list[tuple[int, list[str]]], delimiter: str) -> list[Row]:
+    rows = [Row(path, number, dict(zip(names, cells, strict=False)), delimiter != ",") for number, cells in body]
+    for row, (_, cells) in zip(rows, body, strict=True):
+        if any(cells[len(names) :]):
+            raise row.error(f"it has {len(cells)} values for {len(names)} columns", "Write decimals with a point.")
+    if not rows:
+        raise InputError(path, "the table has no rows", "Add them under the header.")
+    return rows

@@ -1,0 +1,68 @@
+"""The main job: records in, a posterior out."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import obspy
+from threadpoolctl import threadpool_limits
+
+from bayesrc.config import Config, load_config, parse_config
+from bayesrc.errors import InputError
+from bayesrc.inference.sampling import Progress, Sample, Settings, sample
+from bayesrc.observations.load import Observations, load_observations
+from bayesrc.report.writing import write_report
+from bayesrc.results.folder import check_writable
+from bayesrc.results.result import Result
+from bayesrc.results.store import save_result
+from bayesrc.workflows.assembly import assemble
+from bayesrc.workflows.model import build_problem, watched_draws
+
+ConfigLike: TypeAlias = Config | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def as_config(config: ConfigLike | None, seed: int | None = None) -> Config:
+    if not isinstance(config, Config):
+        config = load_config(config) if isinstance(config, str | os.PathLike) else parse_config(config or {})
+    if seed is not None and not 0 <= seed < 2**63:
+        raise InputError("seed", f"{seed} is out of range", "Give a whole number from 0 up.")
+    return config if seed is None else config.changed("sampler", seed=int(seed))
+
+
+def run(
+    config: ConfigLike | None = None,
+    *,
+    stream: obspy.Stream | None = None,
+    inventory: obspy.Inventory | None = None,
+    event: obspy.core.event.Event | None = None,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Invert one earthquake.
+
+    `config` is a TOML file, or its tables as a mapping. `stream`, `inventory` and `event` stand in for the files that
+    it would name. With `out`, the result and its report are saved there. Bad input raises InputError; a run that did
+    not converge returns, with `converged` false.
+    """
+    config, progress = as_config(config, seed), progress or (lambda *_: None)
+    if out is not None:
+        check_writable(Path(out))
+    # Each ensemble has a core to itself, and its matrices are far too small to share out further.
+    with threadpool_limits(1):
+        progress("Reading the records", 0.0)
+        observations = load_observations(config, stream, inventory, event)
+        result = assemble(observations, invert(observations, progress))
+        if out is not None:
+            progress("Drawing the report", 0.95)
+            result = save_result(result, Path(out))
+            write_report(result, pdf=config.report.pdf)
+    progress("Done", 1.0)
+    return result
+
+
+def invert(observations: Observations, progress: Progress = lambda *_: None) -> Sample:
+    config, problem = observations.config, build_problem(observations)
+    settings = Settings(**dict(config.sampler))
+    return sample(problem, settings, lambda v: watched_draws(v, problem.space, config.report.strike_near), progress)
