@@ -41,7 +41,10 @@ class Uniform:
 
 @dataclass(frozen=True)
 class Normal:
-    """A truncated normal of the parameter or, if `logarithmic`, of its logarithm; all four numbers are of that."""
+    """A truncated normal of the parameter or, if `logarithmic`, of its logarithm; all four numbers are of that.
+
+    The coordinate is the parameter itself either way, as it is in that that trade-offs are straight.
+    """
 
     name: str
     mean: float
@@ -56,22 +59,23 @@ class Normal:
         return ndtr((np.array([self.low, self.high]) - self.mean) / self.sd)
 
     def _quantile(self, probability: Array) -> Array:
-        return self.mean + self.sd * ndtri(self._ends[0] + probability * (self._ends[1] - self._ends[0]))
+        normal = self.mean + self.sd * ndtri(self._ends[0] + probability * (self._ends[1] - self._ends[0]))
+        return np.exp(normal) if self.logarithmic else normal
 
     def search_bounds(self) -> Array:
         return self._quantile(np.array([[0.002, 0.998]]))
 
     def log_density(self, x: Array) -> Array:
+        normal = np.log(np.maximum(x[:, 0], 1e-300)) if self.logarithmic else x[:, 0]
         scale = self.sd * np.sqrt(2 * np.pi) * (self._ends[1] - self._ends[0])
-        density = -(((x[:, 0] - self.mean) / self.sd) ** 2) / 2 - np.log(scale)
-        return np.where((x[:, 0] >= self.low) & (x[:, 0] <= self.high), density, -np.inf)
+        density = -(((normal - self.mean) / self.sd) ** 2) / 2 - np.log(scale) - normal * self.logarithmic
+        return np.where((normal >= self.low) & (normal <= self.high), density, -np.inf)
 
     def values(self, x: Array) -> dict[str, Array]:
-        return {self.name: np.exp(x[:, 0]) if self.logarithmic else x[:, 0]}
+        return {self.name: x[:, 0]}
 
     def coordinates(self, values: Values) -> Array:
-        value = values[self.name][:, None]
-        return np.log(value) if self.logarithmic else value
+        return values[self.name][:, None]
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return self._quantile(rng.random((count, 1)))

@@ -102,7 +102,9 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
     delay = np.exp(-1j * np.outer(shifts_s, omega))
     spectra = gather.spectra(pilot)[0] * delay * gains[:, None]
     any_mechanism = DEVIATORIC_BASIS @ gather.green.elementary(depth) * gather.pulses(pilot)[0] * delay[:, None]
-    any_mechanism *= gather.moments_nm(pilot)[0] * np.clip(np.abs(gains), 0.03, None)[:, None, None] / np.sqrt(5)
+    # Only a plainly wrong gain scales these. If every gain did, the weaker traces would weigh more, and Mw would sink.
+    wrong = np.where(np.abs(np.log(np.abs(gains) + 1e-9)) > 1.2, np.maximum(np.abs(gains), 0.03), 1.0)
+    any_mechanism *= gather.moments_nm(pilot)[0] * wrong[:, None, None] / np.sqrt(5)
 
     synthetic = to_time(spectra, omega, times)
     slope = to_time(spectra * 1j * omega, omega, times)[:, ::OVERSAMPLING]
@@ -128,5 +130,9 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
             "core": _echoes(fine, np.exp(-2 * (lags - (core[k] - direct[k]) / step) ** 2) / np.sqrt(2 * np.pi)),
             "white": energy / SPREAD_SAMPLES * np.eye(count),
         }
+        # What these do to the signal's size and time is the trace's gain and shift, which have priors of their own.
+        fitted = np.linalg.qr(np.column_stack([fine[::OVERSAMPLING], slope[k, :count]]))[0]
+        rest = np.eye(count) - fitted @ fitted.T
+        kinds |= {name: rest @ kinds[name] @ rest for name in ("t_star", "multipath", "coda", "core")}
         parts.append(TraceParts(fine[::OVERSAMPLING], slope[k, :count], np.array([kinds[name] for name in KINDS])))
     return parts

@@ -40,8 +40,10 @@ class Alignment:
 
     shift_s: Array
     gain: Array
-    gain_sd: Array
+    free_gain: Array
     """From the record alone, with no prior."""
+    gain_sd: Array
+    """Likewise."""
     level: Array
     """The errors' size, relative to the covariance."""
     reversed_probability: Array
@@ -122,7 +124,7 @@ class PhaseDensity:
             gain = (mean + sd**2 * length * (along - mean * length) / variance)[models, shift, row]
             reverse = np.exp(logsumexp(score[..., REVERSED], axis=1) - logsumexp(score, axis=(1, 2)))
             level, length = np.sqrt(level[models, shift, 0]), length[models, shift, 0]
-            rows.append([shifts_s[shift], gain, level / length, level, reverse])
+            rows.append([shifts_s[shift], gain, along[models, shift, 0] / length, level / length, level, reverse])
         return Alignment(*np.array(rows).transpose(1, 2, 0))
 
     def simulate(self, values: Values, rng: np.random.Generator) -> list[Array]:

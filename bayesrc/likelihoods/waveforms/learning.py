@@ -12,8 +12,9 @@ from bayesrc.likelihoods.waveforms.gather import Gather
 from bayesrc.likelihoods.waveforms.stations import LEVEL_DOF, USUAL_GAIN_SCALE, USUAL_SHIFT_S, shrunk_scale
 from bayesrc.observations.windows import OVERSAMPLING
 
-JITTER_STEPS = 1.2
-"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid."""
+JITTER_STEPS = 0.5
+"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Larger ones
+would pass for a longer source, and bias its duration."""
 
 ARRAY_DEG = 1.5
 """Stations nearer than this are taken to have the same errors, whatever the residuals show."""
@@ -34,10 +35,9 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     shifts, gains = aligned.shift_s[0], aligned.gain[0]
     parts = error_parts(gather, pilot, shifts, gains)
     residuals = [window.data_m - part.synthetic for window, part in zip(gather.windows, parts, strict=True)]
-    jitter_s = JITTER_STEPS * gather.band.step_s / OVERSAMPLING
-    jitters = [jitter_s**2 * np.outer(part.slope, part.slope) for part in parts]
+    slopes = [(gather.band.step_s / OVERSAMPLING) ** 2 * np.outer(part.slope, part.slope) for part in parts]
     # Gain and shift were fitted, so the residuals say nothing about errors in those two directions.
-    free = [jitter + 0.3**2 * np.outer(p.synthetic, p.synthetic) for jitter, p in zip(jitters, parts, strict=True)]
+    free = [slope + 0.3**2 * np.outer(p.synthetic, p.synthetic) for slope, p in zip(slopes, parts, strict=True)]
     sizes = _most_probable_sizes(parts, free, residuals)
     covariances = [np.tensordot(sizes**2, part.kinds, 1) for part in parts]
 
@@ -46,8 +46,11 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     ]
     apart = _apart_deg(gather)
     shared = _shared_part(whitened, shifts / gather.band.step_s, apart)
-    measured = (gains > 0.2) & (aligned.gain_sd[0] < 0.5)
-    gain_scale = min(shrunk_scale(np.log(gains[measured]), USUAL_GAIN_SCALE), 0.6)
+    levels = [(LEVEL_DOF + z @ z) / (LEVEL_DOF + len(z) - 2) for z in whitened]
+    jitters = [JITTER_STEPS**2 * slope / level for slope, level in zip(slopes, levels, strict=True)]
+    free_gain, gain_sd = aligned.free_gain[0], aligned.gain_sd[0]
+    measured = free_gain > 2 * gain_sd
+    gain_scale = min(shrunk_scale(np.log(free_gain[measured]), USUAL_GAIN_SCALE), 0.6)
     shift_scale = shrunk_scale(shifts[measured], _usual_shift_s(gather))
     record = dict(zip(KINDS, sizes.tolist(), strict=True))
     record |= {"gain_scale": gain_scale, "shift_scale_s": shift_scale, "shared": shared}
