@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing only."""
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -92,8 +93,11 @@ def _progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 
 def main() -> None:
+    gc.set_threshold(100_000, 20, 20)  # imports make a million objects that are never garbage
     try:
         app(prog_name="bayesrc")
     except bayesrc.InputError as error:
         errors.print(f"Error: {error}", soft_wrap=True)
         raise SystemExit(BAD_INPUT) from None
+    finally:
+        gc.freeze()  # or the interpreter spends most of a second, as it exits, looking for cycles among the libraries

@@ -17,9 +17,8 @@ def main() -> None:
         fit = Chebyshev.fit(distances, slowness, DEGREE, domain=DOMAIN_DEG)
         offset = np.array([a.time for a in arrivals]) - fit.integ()(distances)
         coefficients = ", ".join(f"{c:.5f}" for c in fit.coef)
-        print(
-            f'"{phase}": ({offset.mean():.2f}, ({coefficients})),  # within {np.abs(offset - offset.mean()).max():.1f} s'
-        )
+        worst = np.abs(offset - offset.mean()).max()
+        print(f'"{phase}": ({offset.mean():.2f}, ({coefficients})),  # within {worst:.1f} s')
 
 
 if __name__ == "__main__":

@@ -46,6 +46,11 @@ def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crus
     return config.model_copy(update={"waveforms": given.model_copy(update=filled)})
 
 
+def magnitude_prior(*guesses: float) -> PriorSpec:
+    """Uniform, from a unit below the smallest guess to a unit above the largest."""
+    return PriorSpec(low=round(max(min(guesses) - 1, -15), 2), high=round(min(max(guesses) + 1, 25), 2))
+
+
 def _with_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
     floor, centre = crust.water_km, min(max(depth_km, crust.water_km), MAX_DEPTH_KM)
     time = PriorSpec(low=0, high=round(1.5 * duration_s + 2, 1))
@@ -53,7 +58,7 @@ def _with_priors(config: Config, depth_km: float, magnitude: float, duration_s: 
         "depth": PriorSpec(low=max(floor, centre - DEPTH_MARGIN_KM), high=min(MAX_DEPTH_KM, centre + DEPTH_MARGIN_KM)),
         "rise_time": time,
         "fall_time": time,
-        "mw": PriorSpec(low=round(max(0, magnitude - 1), 2), high=round(min(max(magnitude + 1, 1), 10.5), 2)),
+        "mw": magnitude_prior(magnitude),
     }
     for phase, t_star in T_STAR_S.items():
         # A long rupture may start slowly, long before most of its moment.

@@ -20,8 +20,8 @@ def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
         bounds = space.search_bounds()
         start = np.clip(space.draw(8 * POPULATION, rng), *bounds.T)
         for column in rugged:
-            bounds[column] = np.linspace(*bounds[column], STRETCHES + 1)[stretch : stretch + 2]
-            start[:, column] = rng.uniform(*bounds[column], len(start))
+            low, high = np.linspace(bounds[column, 0], bounds[column, 1], STRETCHES + 1)[stretch : stretch + 2]
+            bounds[column], start[:, column] = (low, high), rng.uniform(low, high, len(start))
         start = _with_minor_held(problem, start)
         start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
         found = _evolve(problem, start, bounds, "randtobest1bin", GENERATIONS, rng)

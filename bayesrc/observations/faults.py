@@ -20,7 +20,7 @@ def raw_fault(samples: Array, step_s: float) -> str | None:
 
 
 def _is_clipped(samples: Array) -> bool:
-    """Under a rounded peak, a third of the samples in the top tenth lie in the top hundredth; under a flat one, most."""
+    """Of the samples in a peak's top tenth, a third lie in its top hundredth if it is round, and most if flat."""
     centre = np.median(samples)
     steps = np.abs(np.diff(samples))
     for excursion in (samples - centre, centre - samples):

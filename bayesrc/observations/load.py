@@ -9,12 +9,13 @@ import numpy as np
 import obspy
 
 from bayesrc.config import Config
-from bayesrc.config.defaults import with_defaults
+from bayesrc.config.defaults import magnitude_prior, with_defaults
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.observations.crusts import read_crust, written_out
 from bayesrc.observations.event import Hypocentre, catalogue_solution, hypocentre, read_event_file, with_event
 from bayesrc.observations.files import Ledger, matching_files
+from bayesrc.observations.magnitude import amplitude_magnitude
 from bayesrc.observations.metadata import Metadata
 from bayesrc.observations.picks import read_picks
 from bayesrc.observations.records import gather_sensors, read_traces
@@ -55,6 +56,7 @@ def load_observations(
     event = event or read_event_file(config, ledger)
     config = with_event(config, event, lambda: _sac_trace(_traces(stream, records, Ledger())))
     origin = hypocentre(config)
+    own_magnitude_prior = config.priors.mw is not None
     config = with_defaults(config, origin.depth_km, origin.magnitude, crust)
     crusts = {"crust": written_out(crust), "receiver_crust": written_out(receiver_crust)}
     config = config.model_copy(update=crusts)
@@ -68,6 +70,8 @@ def load_observations(
     headers = [channel.header for sensor in sensors for channel in sensor.channels]
     picks = read_picks(config.data.picks, event, headers, ledger)
     windows, accounts = select_windows(sensors, origin, picks, config, ledger)
+    if not own_magnitude_prior and abs((implied := amplitude_magnitude(windows, origin)) - origin.magnitude) > 0.5:
+        config = config.changed("priors", mw=magnitude_prior(origin.magnitude, implied))
     simulated = all(window.site.startswith("SY.") for window in windows)
     catalogue = catalogue_solution(event)
     return Observations(config, origin, crust, receiver_crust, windows, accounts, catalogue, simulated, ledger)

@@ -81,12 +81,12 @@ class Metadata:
             # Writers disagree on what DIP counts from, so only the position is taken from the comments.
             place = block.number("LATITUDE"), block.number("LONGITUDE")
             sources.append(ChannelInfo(*place, block.number("AZIMUTH"), None, block.response))
-        sac = stats.get("sac", {})
+        sac, attached = stats.get("sac", {}), stats.get("coordinates", {})
         dip = float(sac["cmpinc"]) - 90 if "cmpinc" in sac else None
         sources += [
             self._sites.get(f"{stats.network}.{stats.station}", ChannelInfo()),
-            ChannelInfo(*(_number(sac.get(key)) for key in ("stla", "stlo", "cmpaz")), dip),
-            ChannelInfo(*(_number(stats.get("coordinates", {}).get(key)) for key in ("latitude", "longitude"))),
+            ChannelInfo(_number(sac.get("stla")), _number(sac.get("stlo")), _number(sac.get("cmpaz")), dip),
+            ChannelInfo(_number(attached.get("latitude")), _number(attached.get("longitude"))),
             ChannelInfo(response=StagedResponse(stats.response) if "response" in stats else None),
             _BY_LETTER.get(stats.channel[-1:].upper(), ChannelInfo(dip_deg=0.0)),
         ]

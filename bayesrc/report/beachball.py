@@ -16,6 +16,7 @@ from bayesrc.source.mechanism import COLUMNS, ROWS, azimuth_plunge, frame_of, te
 
 DRAWS = 400
 PIXELS = 241
+_DASHES: tuple[Any, ...] = ("solid", "dashed", "dotted")
 
 
 def _project(azimuth_deg: Array, takeoff_deg: Array) -> tuple[Array, Array]:
@@ -55,7 +56,7 @@ def plot_beachball(result: Result) -> Figure:
     handles = []
     solutions = {"Nodal planes": result.summary["nodal_planes"][0]}
     solutions |= {label: [known[name] for name in ANGLES] for label, known in references(result).items()}
-    for (label, angles), dashes in zip(solutions.items(), ("solid", "dashed", "dotted"), strict=False):
+    for (label, angles), dashes in zip(solutions.items(), _DASHES, strict=False):
         lines = ax.contour(
             grid, grid, products @ tensor_of(frame_of(*angles)), [0], colors="k", linewidths=0.7, linestyles=dashes
         )

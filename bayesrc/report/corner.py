@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,20 +54,27 @@ def plot_corner(
     ):
         for (x, y), ax in axes.items():
             if x == y:
-                _marginal(ax, run[x], limits[x], colour, dashes)
+                _marginal(ax, run[x], colour, dashes)
             else:
                 _contours(ax, run[x], run[y], colour, dashes)
         handles.append(
             Line2D([], [], color=colour, linestyle=dashes, label=shortened(label, 40 if len(names) > 3 else 22))
         )
     for (label, mark), (symbol, size) in zip(marks.items(), cycle(_MARKERS), strict=False):
-        look = {"marker": symbol, "markersize": size, "mfc": "k", "mec": "w", "mew": 0.4, "linestyle": "none"}
+        look: dict[str, Any] = {
+            "marker": symbol,
+            "markersize": size,
+            "mfc": "k",
+            "mec": "w",
+            "mew": 0.4,
+            "linestyle": "none",
+        }
         for (x, y), ax in axes.items():
             if x == y and x in mark:
-                ax.axvline(mark[x], color="k", linewidth=0.7)
+                ax.axvline(float(mark[x]), color="k", linewidth=0.7)
             elif x in mark and y in mark:
                 ax.plot(mark[x], mark[y], **look)
-        handles.append(Line2D([], [], label=shortened(label, 22), **look))  # type: ignore[arg-type]
+        handles.append(Line2D([], [], label=shortened(label, 22), **look))
     title = "Contours: 68%, 95%" if len(names) > 1 else None
     figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.99, 0.95), title=title, alignment="left")
     return figure
@@ -133,7 +141,7 @@ def _grid(figure: Figure, names: list[str], limits: dict[str, tuple[float, float
     return axes
 
 
-def _marginal(ax: Axes, x: Array, limits: tuple[float, float], colour: str, dashes: str) -> None:
+def _marginal(ax: Axes, x: Array, colour: str, dashes: Any) -> None:
     if not np.ptp(x):
         ax.axvline(x[0], color=colour, linestyle=dashes)
         return
@@ -146,7 +154,7 @@ def _span(x: Array) -> tuple[float, float]:
     return float(np.quantile(x, 0.0005)), float(np.quantile(x, 0.9995))
 
 
-def _contours(ax: Axes, x: Array, y: Array, colour: str, dashes: str) -> None:
+def _contours(ax: Axes, x: Array, y: Array, colour: str, dashes: Any) -> None:
     if not (np.ptp(x) and np.ptp(y)):
         ax.plot(np.quantile(x, [0.025, 0.975]), np.quantile(y, [0.025, 0.975]), ".", color=colour, linestyle=dashes)
         return
@@ -161,7 +169,7 @@ def _contours(ax: Axes, x: Array, y: Array, colour: str, dashes: str) -> None:
         bins=BINS,
         range=[_span(x), _span(y)],
         levels=(0.68, 0.95),
-        smooth=1.0,
+        smooth=1.4,
         color=colour,
         quiet=True,
         plot_datapoints=False,

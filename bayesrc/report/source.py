@@ -1,5 +1,7 @@
 """The source in time and in depth."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
@@ -67,7 +69,7 @@ def plot_depth(result: Result) -> Figure:
         counts, bins = np.histogram(prior, 12, density=True)
         density.stairs(counts, bins, orientation="horizontal", fill=True, color="0.82", label="Prior")
         counts, bins = np.histogram(depth, int(np.clip(200 * np.ptp(depth) / np.ptp(ends), 8, 80)), density=True)
-        look = {"facecolor": to_rgba(BLUE, 0.6), "edgecolor": BLUE, "linewidth": 0.6}
+        look: dict[str, Any] = {"facecolor": to_rgba(BLUE, 0.6), "edgecolor": BLUE, "linewidth": 0.6}
         density.stairs(counts, bins, orientation="horizontal", fill=True, label="Posterior", **look)
     else:
         density.axhline(depth[0], color=BLUE, linewidth=2, label="Fixed depth")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -14,9 +14,9 @@ COLUMN_IN, PAGE_IN = 3.5, 7.2
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
-RUN_STYLES = [(BLUE, "solid"), (VERMILION, "dashed"), (GREEN, "dotted"), (PURPLE, "dashdot")]
+RUN_STYLES: list[tuple[str, Any]] = [(BLUE, "solid"), (VERMILION, "dashed"), (GREEN, "dotted"), (PURPLE, "dashdot")]
 
-_SETTINGS = {
+_SETTINGS: Any = {
     "font.size": 7,
     "axes.titlesize": 8,
     "axes.linewidth": 0.6,
@@ -43,7 +43,7 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        with mpl.rc_context(_SETTINGS):  # type: ignore[arg-type]
+        with mpl.rc_context(_SETTINGS):
             return draw(*args, **kwargs)
 
     return wrapper

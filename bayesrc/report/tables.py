@@ -42,7 +42,7 @@ def facts(result: Result) -> list[str]:
     return [
         f"Nodal planes (strike/dip/rake): {planes}.",
         f"Kagan-angle spread: 68% of the draws lie within {cone['68']:.1f}°, and 95% within {cone['95']:.1f}°.",
-        f"{fit['windows']} traces from {fit['stations']} stations count as {fit['independent_windows']:.0f} independent "
-        f"ones. Their median correlation is {fit['median_correlation']:.2f}.",
+        f"{fit['windows']} traces from {fit['stations']} stations count as {fit['independent_windows']:.0f} "
+        f"independent ones. Their median correlation is {fit['median_correlation']:.2f}.",
         f"The source crust, {summary['crust']['name']}, is taken as exact.",
     ]

@@ -17,7 +17,7 @@ from bayesrc.results.result import Result
 ROWS = 20
 ROW_IN = 0.4
 _SYMBOLS = {"P": "v", "S": "v", "pP": "o", "sP": "s", "sS": "s"}
-_BAND = {"facecolor": SKY, "alpha": 0.4, "linewidth": 0}
+_BAND: dict[str, Any] = {"facecolor": SKY, "alpha": 0.4, "linewidth": 0}
 _SYNTHETIC: dict[str, Any] = {"color": VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 1))}
 _ARRIVAL: dict[str, Any] = {"markersize": 2.6, "mfc": "w", "mec": "k", "mew": 0.5, "linestyle": "none"}
 

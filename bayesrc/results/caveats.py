@@ -39,7 +39,14 @@ def _sampling(summary: dict[str, Any]) -> Iterator[Caveat]:
 
 def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
     fit = summary["fit"]
-    if not 0.2 < fit["median_gain"] < 5:
+    mw, given = summary["parameters"]["mw"]["value"], summary["event"]["magnitude"]
+    if abs(mw - given) > 0.8:
+        yield (
+            "magnitude",
+            f"Mw {mw:.1f} is far from the event's magnitude, {given:g}. The records may be in other units than [data] "
+            "units says, or have wrong responses. If they are right, correct the magnitude, which sets the band.",
+        )
+    elif not 0.2 < fit["median_gain"] < 5:
         yield (
             "magnitude",
             f"The records are {fit['median_gain']:.1g} times as large as any magnitude in the prior explains. "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.source.mechanism import kagan_angle
+from bayesrc.source.mechanism import pairwise_kagan_angles
 
 DRAWS = 1200
 LEAST_WEIGHT = 0.02
@@ -14,7 +14,7 @@ DEPTH_OF_VALLEY = 4.0
 def find_modes(frames: Array, depth_km: Array) -> list[Array]:
     """For each mode in orientation or depth, heaviest first, the indices of those of an even subset that lie in it."""
     index = np.unique(np.linspace(0, len(frames) - 1, DRAWS).astype(int))
-    turns = _clusters(kagan_angle(frames[index, None], frames[None, index]), dimensions=3, neighbours=20)
+    turns = _clusters(pairwise_kagan_angles(frames[index]), dimensions=3, neighbours=20)
     depths = _clusters(np.abs(depth_km[index, None] - depth_km[index]), dimensions=1, neighbours=40)
     labels = turns * len(index) + depths
     groups = sorted((index[labels == label] for label in np.unique(labels)), key=len, reverse=True)

@@ -115,10 +115,17 @@ def kagan_angle(first: Array, second: Array) -> Array:
     return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
 
 
+def pairwise_kagan_angles(frames: Array) -> Array:
+    """`kagan_angle` between every two of many frames, by matrix products."""
+    t, b, p = (frames[:, :, axis] @ frames[:, :, axis].T for axis in range(3))
+    trace = np.maximum(t + np.abs(b + p), np.abs(b - p) - t)
+    return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
+
+
 def central_frame(frames: Array) -> Array:
     """The centre of the densest cluster among many double couples. Distinct modes are not averaged."""
     some = frames[:: max(1, len(frames) // 300)]
-    apart = kagan_angle(some[:, None], some[None])
+    apart = pairwise_kagan_angles(some)
     centre = some[np.quantile(apart, 0.3, axis=1).argmin()]
     for _ in range(3):
         angles = kagan_angle(frames, centre)

@@ -41,7 +41,7 @@ def assemble(observations: Observations, sample: Sample) -> Result:
     some = rng.choice(len(draws["depth"]), PREDICTIVE_DRAWS)
     fits = [fit for phase in likelihood.phases for fit in trace_fits(phase, {k: v[some] for k, v in values.items()})]
 
-    summary = {"format_version": FORMAT_VERSION, "method": "bayes", "converged": sample.converged}
+    summary: dict[str, Any] = {"format_version": FORMAT_VERSION, "method": "bayes", "converged": sample.converged}
     summary |= summarise(draws) | _context(observations) | _fit_summary(observations, fits)
     for name, entry in summary["parameters"].items():
         entry |= asdict(sample.diagnostics[name]) if name in sample.diagnostics else {}

@@ -80,7 +80,10 @@ class PhaseDensity:
         return kernel.Tables(
             green.omega,
             attenuation_exponent(green.omega),
-            *(np.ascontiguousarray(a) for a in (green.top_km, green.spectra, green.radiation, green.delay_s_km)),
+            green.top_km,
+            np.ascontiguousarray(green.spectra),
+            np.ascontiguousarray(green.radiation),
+            np.ascontiguousarray(green.delay_s_km),
             basis.view(float).astype(np.float32),
             samples,
             whitening,

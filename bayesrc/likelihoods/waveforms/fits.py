@@ -33,7 +33,9 @@ def trace_fits(density: PhaseDensity, draws: Values) -> list[TraceFit]:
     spectra *= aligned.gain[..., None] * np.exp(-1j * omega * aligned.shift_s[..., None])
     synthetics = to_time(spectra, omega, gather.longest.fine_times_s)
     shifts = aligned.shift_s + gather.path(draws, "shift")[:, None]
-    gains = aligned.gain * np.exp(gather.path(draws, "log_gain"))[:, None]
+    # A gain beyond every part of its prior is told by the record alone.
+    beyond = np.abs(aligned.free_gain - aligned.gain) > 5 * aligned.gain_sd
+    gains = np.where(beyond, aligned.free_gain, aligned.gain) * np.exp(gather.path(draws, "log_gain"))[:, None]
     fits = []
     for k, window in enumerate(gather.windows):
         drawn = synthetics[:, k, : len(window.fine_m)]

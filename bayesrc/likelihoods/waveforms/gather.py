@@ -39,7 +39,7 @@ class Gather:
         end_s = max(np.subtract(*late) + longest_s, *(window.times_s[-1] for window in windows))
         # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
         period_s = end_s - first.start_s + 0.6 / first.band.low_hz + 8 * crust.water_km
-        omega = first.band.harmonics(period_s)
+        omega = first.band.harmonics(float(period_s))
         distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in windows]).T
         green = green_functions(first.phase, distance, azimuth, omega, depths_km, crust, receiver)
         return cls(first.phase, tuple(windows), replace(green, spectra=green.spectra * first.band.response(omega)))

@@ -102,7 +102,7 @@ def _shared_part(whitened: list[Array], shifts: Array, apart_deg: Array) -> floa
     grid = np.arange(max(map(len, whitened)))
     aligned = np.array(
         [
-            np.sinc(grid[:, None] + shift - np.arange(len(z))) @ z / np.sqrt(max(z @ z, len(z) / 2))
+            np.sinc(grid[:, None] + shift - np.arange(len(z))) @ z / np.sqrt(max(float(z @ z), len(z) / 2))
             for z, shift in zip(whitened, shifts, strict=True)
         ]
     )

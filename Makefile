@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint install-check bench clean
+
+$(VENV)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+demo: $(VENV)/.ready
+	$(BIN)/bayesrc synth configs/koyna-1967.toml
+	$(BIN)/bayesrc run configs/koyna-1967.toml
+
+test: $(VENV)/.ready
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not study"
+
+lint: $(VENV)/.ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv-peer/.ready:
+	$(PYTHON) -m venv .venv-peer
+	.venv-peer/bin/python -m pip install --quiet pyrocko
+	touch $@
+
+bench: $(VENV)/.ready .venv-peer/.ready
+	$(BIN)/python benchmarks/speed.py .venv-peer/bin/python
+
+install-check:
+	PYTHON=$(PYTHON) bash scripts/check_install.sh
+
+clean:
+	rm -rf .venv .venv-peer .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

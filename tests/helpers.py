@@ -1,0 +1,71 @@
+"""Simulated events and measures of accuracy that many tests share."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from bayesrc.config import parse_config
+from bayesrc.config.schema import SynthConfig
+from bayesrc.earth.crust import BUILT_IN
+from bayesrc.observations.event import hypocentre
+from bayesrc.observations.station_table import read_station_table
+from bayesrc.source.mechanism import frame_of, kagan_angle
+from bayesrc.workflows.synth import simulate
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+NOISY = DATA / "koyna-fullwave-noisy"
+STATION_TABLE = ROOT / "configs" / "koyna-1967-stations.csv"
+
+KOYNA = {"strike": 16, "dip": 67, "rake": -29, "depth": 4.4, "rise_time": 2.5, "fall_time": 3.9, "mw": 6.27}
+EVENT = {"time": "1967-12-10T22:51:19Z", "latitude": 17.38, "longitude": 73.75, "depth_km": 10.0, "magnitude": 6.5}
+INVERTED_P = {"AAE", "AQU", "CTA", "HKC", "IST", "JER", "KON", "MAT", "NAI", "PMG", "PRE", "SDB", "TAB"}
+
+
+def truth_of(folder):
+    return json.loads((folder / "truth.json").read_text())
+
+
+def tables(event=None, **others):
+    return {"event": EVENT | (event or {}), "data": {"units": "m"}, "crust": {"name": "koyna-1"}} | others
+
+
+def stations_26():
+    """The paper's 13 inverted P traces and all its 13 SH traces."""
+    return [
+        replace(station, phases=tuple(p for p in station.phases if p == "SH" or station.code in INVERTED_P))
+        for station in read_station_table(STATION_TABLE)
+    ]
+
+
+def simulated(source, stations=None, crust=BUILT_IN["koyna-1"], seed=0):
+    origin = hypocentre(parse_config({"event": EVENT}))
+    source = SynthConfig(stations="", **source)
+    return simulate(source, origin, stations or stations_26(), crust, BUILT_IN["ak135"], np.random.default_rng(seed))
+
+
+def angle_from(result, strike, dip, rake):
+    return float(kagan_angle(frame_of(*result.summary["nodal_planes"][0]), frame_of(strike, dip, rake)))
+
+
+def misses(result, truth):
+    value = {name: entry["value"] for name, entry in result.summary["parameters"].items()}
+    return {
+        "angle": angle_from(result, truth["strike"], truth["dip"], truth["rake"]),
+        "depth": abs(value["depth"] - truth["depth"]),
+        "duration": abs(value["duration"] - truth["rise_time"] - truth["fall_time"]),
+        "mw": abs(value["mw"] - truth["mw"]),
+    }
+
+
+def assert_accurate(result, truth):
+    found = misses(result, truth)
+    print(f"misses: {found}")
+    assert result.converged
+    assert found["angle"] < 6 and found["depth"] < 1.5 and found["duration"] < 0.8 and found["mw"] < 0.08, found
+
+
+def warning_kinds(result):
+    return {warning["kind"] for warning in result.summary["warnings"]}

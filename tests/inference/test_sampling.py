@@ -1,0 +1,76 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from bayesrc.inference.diagnostics import diagnose
+from bayesrc.inference.mixture import Mixture
+from bayesrc.inference.priors import Normal, Uniform
+from bayesrc.inference.problem import Problem, Space
+from bayesrc.inference.sampling import Settings, sample
+
+SPACE = Space({name: Uniform(name, -10, 10) for name in "abc"}, rugged="a")
+
+
+@dataclass
+class TwoModes:
+    """70% in a broad mode at a = -5, and 30% in a narrow one at a = 6."""
+
+    def log_likelihood(self, values):
+        x = np.column_stack([values[name] for name in "abc"])
+        broad, narrow = stats.norm.logpdf(x, [-5, 0, 0], 0.5).sum(1), stats.norm.logpdf(x, [6, 3, -3], 0.1).sum(1)
+        return np.logaddexp(np.log(0.7) + broad, np.log(0.3) + narrow)
+
+    def adapted(self, pilot):
+        return self
+
+
+def run(**settings):
+    return sample(Problem(SPACE, (TwoModes(),)), Settings(**settings), lambda values: values)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_distant_modes_get_their_weights_and_widths(seed):
+    result = run(seed=seed)
+    a = result.x[..., 0].ravel()
+    assert result.converged
+    assert (a > 0).mean() == pytest.approx(0.3, abs=0.04)
+    assert (a[a < 0].std(), a[a > 0].std()) == pytest.approx((0.5, 0.1), rel=0.08)
+
+
+def test_result_depends_on_the_seed_but_not_on_the_threads(monkeypatch):
+    first = run(seed=5).x
+    monkeypatch.setenv("BAYESRC_THREADS", "1")
+    assert np.array_equal(run(seed=5).x, first)
+    assert not np.array_equal(run(seed=6).x, first)
+
+
+def test_budget_ends_a_run_that_has_not_converged():
+    result = run(max_steps=30, min_ess=50_000)
+    assert (result.converged, result.steps) == (False, 30)
+
+
+def test_diagnostics_see_stuck_walkers_drift_and_disagreement():
+    draws = np.random.default_rng(0).normal(size=(2, 100, 32))
+    assert diagnose(draws).r_hat < 1.005 and diagnose(draws).ess_bulk > 5000
+    assert diagnose(draws[:, :1] + 0.01 * draws).ess_bulk < 200
+    assert diagnose(draws + np.linspace(0, 1, 100)[:, None]).r_hat > 1.02
+    assert diagnose(draws + np.array([0, 0.5])[:, None, None]).r_hat > 1.02
+
+
+@pytest.mark.parametrize("prior", [Uniform("a", 1, 3), Normal("a", 1, 2, 0, 5), Normal("a", 0, 0.5, -1, 2, True)])
+def test_priors_are_normalised_and_draw_from_their_density(prior):
+    grid = np.linspace(-1, 9, 20_001)
+    cumulative = np.cumsum(np.exp(prior.log_density(grid[:, None]))) * (grid[1] - grid[0])
+    assert cumulative[-1] == pytest.approx(1, abs=1e-3)
+    draws = prior.draw(3000, np.random.default_rng(0))[:, 0]
+    assert stats.kstest(draws, lambda x: np.interp(x, grid, cumulative)).pvalue > 0.01
+
+
+def test_mixture_draws_from_its_own_density():
+    rng = np.random.default_rng(0)
+    target = stats.multivariate_normal([1, 2], [[1, 0.8], [0.8, 1]], seed=rng)
+    mixture = Mixture.fit(target.rvs(2000), 3, rng)
+    draws = mixture.draw(20_000, rng)
+    assert np.exp(target.logpdf(draws) - mixture.log_density(draws)).mean() == pytest.approx(1, abs=0.01)
