@@ -9,6 +9,11 @@ from scipy.special import ndtr, ndtri
 from bayesrc.arrays import Array, Values
 
 
+def _stratified(count: int, rng: np.random.Generator) -> Array:
+    """Uniform numbers, one from each equal part of 0 to 1, in random order: together, a Latin hypercube."""
+    return ((rng.permutation(count) + rng.random(count)) / count)[:, None]
+
+
 @dataclass(frozen=True)
 class Uniform:
     name: str
@@ -32,7 +37,7 @@ class Uniform:
         return self.low + (value - self.low) % (self.high - self.low) if self.periodic else value
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        return rng.uniform(self.low, self.high, (count, 1))
+        return self.low + (self.high - self.low) * _stratified(count, rng)
 
     def around(self, values: Values) -> "Uniform":
         centre, half = float(values[self.name][0]), (self.high - self.low) / 2
@@ -78,7 +83,7 @@ class Normal:
         return values[self.name][:, None]
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self._quantile(rng.random((count, 1)))
+        return self._quantile(_stratified(count, rng))
 
     def around(self, values: Values) -> "Normal":
         return self

@@ -50,7 +50,7 @@ class StagedResponse:
             raise Unusable("its response has no stages; fetch the metadata at response level")
         units = stages[0].input_units or (overall and overall.input_units) or ""
         if not re.fullmatch(r"[NCM]?M(/\(?S.*)?", units.upper()):
-            raise Unusable(f"it records {units or 'an unknown quantity'}, not ground motion")
+            raise Unusable(f"faulty response: it starts from the unit {units!r}, not ground motion")
         for stage in stages:
             if str(getattr(stage, "pz_transfer_function_type", "")).startswith("LAPLACE"):
                 _check_stable(tuple(complex(pole) for pole in stage.poles))

@@ -66,16 +66,18 @@ def plot_depth(result: Result) -> Figure:
         density.axhline(boundary, color="0.75", linewidth=0.5, zorder=0)
 
     if np.ptp(depth):
-        counts, bins = np.histogram(prior, 12, density=True)
-        density.stairs(counts, bins, orientation="horizontal", fill=True, color="0.82", label="Prior")
-        counts, bins = np.histogram(depth, int(np.clip(200 * np.ptp(depth) / np.ptp(ends), 8, 80)), density=True)
+        counts, bins = np.histogram(prior, 16)
+        density.stairs(
+            0.3 * counts / counts.max(), bins, orientation="horizontal", fill=True, color="0.87", label="Prior"
+        )
+        counts, bins = np.histogram(depth, int(np.clip(200 * np.ptp(depth) / np.ptp(ends), 8, 80)))
         look: dict[str, Any] = {"facecolor": to_rgba(BLUE, 0.6), "edgecolor": BLUE, "linewidth": 0.6}
-        density.stairs(counts, bins, orientation="horizontal", fill=True, label="Posterior", **look)
+        density.stairs(counts / counts.max(), bins, orientation="horizontal", fill=True, label="Posterior", **look)
     else:
         density.axhline(depth[0], color=BLUE, linewidth=2, label="Fixed depth")
     for (label, value), colour, dashes in zip(known.items(), ("k", VERMILION), ("dashdot", "dotted"), strict=False):
         density.axhline(value, color=colour, linestyle=dashes, linewidth=0.7, label=label)
-    density.set(xlim=(0, None), ylim=limits, xlabel="Probability density (1/km)")
+    density.set(xlim=(0, 1.05), xticks=[], ylim=limits, xlabel="Density (each on its own scale)")
     density.tick_params(labelleft=False)
     figure.legend(loc="lower center", ncols=5, columnspacing=1, handlelength=1.6)
     return figure

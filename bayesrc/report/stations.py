@@ -1,5 +1,6 @@
 """The stations around the source, and the traces that were left out."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -62,7 +63,7 @@ def plot_stations(result: Result) -> Figure:
         figure.text(0.59, 0.93, f"Left out: {len(dropped)}", weight="bold", va="top")
         for row, (heading, reason) in enumerate(_listing(dropped)):
             figure.text(0.59, 0.885 - 0.052 * row, shortened(heading, 56), va="top", fontsize=6, weight="bold")
-            figure.text(0.59, 0.862 - 0.052 * row, shortened(reason, 64), va="top", fontsize=6)
+            figure.text(0.59, 0.862 - 0.052 * row, shortened(re.sub(r" \(.*?\)", "", reason), 66), va="top", fontsize=6)
     return figure
 
 

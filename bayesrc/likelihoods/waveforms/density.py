@@ -69,10 +69,11 @@ class PhaseDensity:
     def _tables(self) -> kernel.Tables:
         gather, green = self.gather, self.gather.green
         samples = np.array([len(window.data_m) for window in gather.windows])
-        whitening = np.zeros((len(samples), samples.max() ** 2), np.float32)
-        data = np.zeros((len(samples), samples.max()), np.float32)
+        padded = -(-samples.max() // kernel.TILE) * kernel.TILE
+        whitening = np.zeros((len(samples), padded, padded), np.float32)
+        data = np.zeros((len(samples), padded), np.float32)
         for k, (matrix, window) in enumerate(zip(self.whitening, gather.windows, strict=True)):
-            whitening[k, : matrix.size], data[k, : len(matrix)] = matrix.ravel(), matrix @ window.data_m
+            whitening[k, : len(matrix), : len(matrix)], data[k, : len(matrix)] = matrix, matrix @ window.data_m
         constant = np.array([np.log(np.diag(matrix)).sum() for matrix in self.whitening]) - np.log(2 * np.pi) / 2
         constant += gammaln((LEVEL_DOF + samples - 1) / 2) - gammaln(LEVEL_DOF / 2)
         constant -= (samples - 1) / 2 * np.log(LEVEL_DOF * np.pi)
