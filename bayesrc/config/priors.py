@@ -77,7 +77,7 @@ class PriorsConfig(Table):
     depth: PriorSpec | None = Field(None, description="Centroid depth in km. Default: the event's, +- 40.")
     rise_time: PriorSpec | None = Field(None, description="Seconds. Default: 0 to 1.5 usual durations + 2.")
     fall_time: PriorSpec | None = Field(None, description="Seconds. The same default.")
-    mw: PriorSpec | None = Field(None, description="Default: the event's magnitude +- 1.")
+    mw: PriorSpec | None = Field(None, description="Default: within 1 of the event's magnitude, or of the amplitudes'.")
     t_star_p: PriorSpec | None = Field(None, description="t* in s that all P paths share. Default: 1, within 25%.")
     t_star_sh: PriorSpec | None = Field(None, description="The same for SH. Default: 4, within 25%.")
     shift_p: PriorSpec | None = Field(None, description="Delay in s that all P traces share. Default: 0 +- 4.")

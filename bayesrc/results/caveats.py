@@ -15,9 +15,9 @@ FEW_TRACES = 6
 Caveat = tuple[str, str]
 
 
-def caveats(summary: dict[str, Any], draws: Values, prior: Values) -> list[dict[str, str]]:
+def caveats(summary: dict[str, Any], prior: Values) -> list[dict[str, str]]:
     """Each has a `kind` for programs and a `text` for people. The gravest come first."""
-    found = [*_sampling(summary), *_fit(summary), *_priors(summary, draws, prior), *_stations(summary)]
+    found = [*_sampling(summary), *_fit(summary), *_priors(summary, prior), *_stations(summary)]
     return [{"kind": kind, "text": text} for kind, text in found + [("input", note) for note in summary["notes"]]]
 
 
@@ -60,7 +60,7 @@ def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
         )
 
 
-def _priors(summary: dict[str, Any], draws: Values, prior: Values) -> Iterator[Caveat]:
+def _priors(summary: dict[str, Any], prior: Values) -> Iterator[Caveat]:
     if summary["kagan_cone_deg"]["68"] > 60:
         yield "prior_only", "The records hardly constrain the mechanism: its posterior is little more than the prior."
     for name in SOURCE:

@@ -51,7 +51,7 @@ def assemble(observations: Observations, sample: Sample) -> Result:
             entry["prior_range"] = (support + turns[0]).tolist()
     summary["errors"] = {phase.gather.phase: phase.errors.sizes for phase in likelihood.phases}
     summary["sampler"] = {"seed": config.sampler.seed, "ensembles": chains, "walkers": walkers, "steps": sample.steps}
-    summary["warnings"] = caveats(summary, draws, prior)
+    summary["warnings"] = caveats(summary, prior)
 
     groups = {
         "/": xr.Dataset(attrs={"format_version": FORMAT_VERSION, "created_by": f"bayesrc {__version__}"}),

@@ -1,0 +1,76 @@
+"""Print docs/config.md, from the schema."""
+
+import json
+import typing
+
+from pydantic import BaseModel
+
+from bayesrc.config import Config
+
+INTRODUCTION = """\
+# Config reference
+
+<!-- Written by scripts/config_reference.py. -->
+
+A config is TOML. Paths and globs count from its folder, and an unknown key is an error. This one is complete:
+
+```toml
+[event]
+time = 2010-03-04T22:39:26.5Z
+latitude = -22.23
+longitude = -68.33
+depth_km = 114.0
+magnitude = 6.3
+
+[data]
+waveforms = "waveforms/*.mseed"
+stations = "stations/*.xml"
+
+[waveforms]
+```
+
+The depth and magnitude are rough guesses that centre the priors and set the bands and windows. A mechanism in an
+event file is shown for comparison, and is never a prior or a start. Tables may be separated by commas, semicolons,
+tabs or spaces, in UTF-8 or UTF-16. `BAYESRC_THREADS` limits the cores that a run uses.
+
+A prior takes one of four forms. The last two may add `low` and `high`.
+
+```toml
+[priors]
+dip = 67                                  # fixed
+strike = [340, 400]                       # uniform; an angle's range may cross north
+depth = { mean = 10, sd = 4 }             # normal
+rise_time = { median = 2, log_sd = 0.5 }  # log-normal
+```
+
+The usual duration is twice Global CMT's half duration for the event's magnitude: 4.9 s at Mw 6.
+"""
+
+
+def table_of(annotation: object) -> type[BaseModel] | None:
+    kinds = typing.get_args(annotation) or (annotation,)
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def main() -> None:
+    print(INTRODUCTION)
+    print(f"`name`, at the top: {Config.model_fields['name'].description}")
+    headings: dict[type[BaseModel], list[str]] = {}
+    for name, field in Config.model_fields.items():
+        if table := table_of(field.annotation):
+            headings.setdefault(table, []).append(f"[{name}]")
+    for table, names in headings.items():
+        print(f"\n## {' and '.join(names)}\n\n| Key | Default | Meaning |\n|---|---|---|")
+        for key, field in table.model_fields.items():
+            default = (
+                ""
+                if field.default in (None, ())
+                else "required"
+                if field.is_required()
+                else f"`{json.dumps(field.default)}`"
+            )
+            print(f"| `{key}` | {default} | {field.description} |")
+
+
+if __name__ == "__main__":
+    main()
