@@ -8,15 +8,20 @@ from bayesrc.version import __version__
 
 if TYPE_CHECKING:
     from bayesrc.config import load_config
+    from bayesrc.observations.restitution import remove_instrument
+    from bayesrc.observations.tracings import read_tracings
     from bayesrc.report.beachball import plot_beachball
     from bayesrc.report.chains import plot_chains
+    from bayesrc.report.classic import plot_importance, plot_iterations, plot_resolution, plot_station_moments
     from bayesrc.report.corner import plot_corner
+    from bayesrc.report.rays import plot_rays
     from bayesrc.report.source import plot_depth, plot_moment_rate
     from bayesrc.report.stations import plot_stations
     from bayesrc.report.waveforms import plot_waveforms
     from bayesrc.report.writing import write_report
     from bayesrc.results.result import Result
     from bayesrc.results.store import load_result
+    from bayesrc.workflows.rays import rays
     from bayesrc.workflows.run import run
     from bayesrc.workflows.synth import synth
 
@@ -30,9 +35,17 @@ __all__ = [
     "plot_chains",
     "plot_corner",
     "plot_depth",
+    "plot_importance",
+    "plot_iterations",
     "plot_moment_rate",
+    "plot_rays",
+    "plot_resolution",
+    "plot_station_moments",
     "plot_stations",
     "plot_waveforms",
+    "rays",
+    "read_tracings",
+    "remove_instrument",
     "run",
     "synth",
     "write_report",
@@ -47,9 +60,17 @@ _HOMES = {
     "plot_chains": "report.chains",
     "plot_corner": "report.corner",
     "plot_depth": "report.source",
+    "plot_importance": "report.classic",
+    "plot_iterations": "report.classic",
     "plot_moment_rate": "report.source",
+    "plot_rays": "report.rays",
+    "plot_resolution": "report.classic",
+    "plot_station_moments": "report.classic",
     "plot_stations": "report.stations",
     "plot_waveforms": "report.waveforms",
+    "rays": "workflows.rays",
+    "read_tracings": "observations.tracings",
+    "remove_instrument": "observations.restitution",
     "run": "workflows.run",
     "synth": "workflows.synth",
     "write_report": "report.writing",

@@ -24,6 +24,8 @@ Seed = Annotated[int | None, typer.Option(min=0, help="Replaces the config's see
 
 class Method(StrEnum):
     BAYES = "bayes"
+    LEAST_SQUARES = "least-squares"
+    BOTH = "both"
 
 
 def _print_version(wanted: bool) -> None:
@@ -49,7 +51,9 @@ def run(
     """Invert one earthquake. Exits with 2 for bad input, and 3 if the run was saved but did not converge."""
     settings = bayesrc.load_config(config)
     with _progress_bar() as progress:
-        result = bayesrc.run(settings, out=out or Path("outputs", str(settings.name)), seed=seed, progress=progress)
+        result = bayesrc.run(
+            settings, out=out or Path("outputs", str(settings.name)), seed=seed, method=method.value, progress=progress
+        )
 
     from bayesrc.report.terminal import print_result
 
@@ -79,6 +83,25 @@ def report(
 ) -> None:
     """Redraw the report, the figures and the catalogue files from a saved run."""
     console.print(f"Wrote {bayesrc.write_report(folder, pdf=pdf)}", soft_wrap=True)
+
+
+@app.command()
+def rays(
+    folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="A saved run.", show_default=False)],
+    station: Annotated[str, typer.Argument(help="One of its stations.", show_default=False)],
+    phase: Annotated[str, typer.Option(help="P or SH.")] = "P",
+    crust: Annotated[str | None, typer.Option(help="Another source crust, by name or file.")] = None,
+    count: Annotated[int, typer.Option(min=1, help="How many of the strongest rays to list.")] = 24,
+    figure: Annotated[Path | None, typer.Option(help="Draw the rays under the synthetic, in this file.")] = None,
+) -> None:
+    """List the rays that make the solution's synthetic at one station."""
+    from bayesrc.report.figures import save_figure
+    from bayesrc.report.terminal import print_rays
+
+    table = bayesrc.rays(folder, station, phase, crust)
+    print_rays(table, count, console)
+    if figure:
+        save_figure(bayesrc.plot_rays(table), figure)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 from bayesrc.errors import InputError
@@ -57,6 +58,15 @@ class Row:
         if not low <= value <= high:
             raise self.error(f"{column} is {cell}", f"It must be from {low:g} to {high:g}.")
         return value
+
+    def time(self, column: str) -> datetime:
+        """An ISO time, in UTC unless it says otherwise."""
+        cell = re.sub(r"\s*(UTC|Z)$", "Z", self.text(column).upper()).replace("/", "-")
+        try:
+            time = datetime.fromisoformat(cell if ":" in cell else "")
+        except ValueError:
+            raise self.error(f"{self.text(column)!r} is not a time", "Write it like 2010-03-04T22:49:01.5Z.") from None
+        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(self.path, f"line {self.line}: {cause}", remedy)

@@ -40,10 +40,12 @@ def stations_26():
     ]
 
 
-def simulated(source, stations=None, crust=BUILT_IN["koyna-1"], seed=0):
+def simulated(source, stations=None, crust=BUILT_IN["koyna-1"], seed=0, instrument=None):
     origin = hypocentre(parse_config({"event": EVENT}))
     source = SynthConfig(stations="", **source)
-    return simulate(source, origin, stations or stations_26(), crust, BUILT_IN["ak135"], np.random.default_rng(seed))
+    return simulate(
+        source, origin, stations or stations_26(), crust, BUILT_IN["ak135"], np.random.default_rng(seed), instrument
+    )
 
 
 def angle_from(result, strike, dip, rake):

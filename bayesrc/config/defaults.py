@@ -6,13 +6,14 @@ from bayesrc.config.priors import PriorSpec
 from bayesrc.config.schema import Config, WaveformsConfig
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
-from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, trace_ray
-from bayesrc.earth.stack import MAX_DEPTH_KM, Stack
+from bayesrc.earth.rays import depth_phase_delay_s, trace_ray
+from bayesrc.earth.stack import MAX_DEPTH_KM
 from bayesrc.errors import InputError
 from bayesrc.source.scaling import usual_duration_s
 
 DEPTH_MARGIN_KM = 40.0
 COMMON_SHIFT_S = {"P": 4.0, "SH": 7.0}
+SHORT_PERIOD_HZ = {"P": (0.1, 1.0), "SH": (0.05, 0.4)}
 USUAL_SAMPLES = 96
 """A long default window lowers the band to stay near this many independent samples."""
 SAMPLE_LIMITS = (5, 600)
@@ -31,8 +32,11 @@ def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crus
     }
     for phase in given.phases:
         band_key, window_key = f"{phase.lower()}_band_hz", f"{phase.lower()}_window_s"
-        signal_s = _depth_phase_delay_s(phase, deepest, crust) + 2 * duration + 2
+        water_s = 2 * crust.water_km / crust.layers[0].vp_km_s if phase == "P" else 0
+        signal_s = depth_phase_delay_s(phase, deepest) + water_s + 2 * duration + 2
         band = getattr(given, band_key) or _band_hz(phase, magnitude, duration, signal_s)
+        if config.data.instrument == "wwssn-sp":
+            band = getattr(given, band_key) or SHORT_PERIOD_HZ[phase]
         lead_s = max(3 / band[1], 2.5 * COMMON_SHIFT_S[phase])
         window = getattr(given, window_key) or (-round(lead_s, 1), round(signal_s + 2.5 / band[1], 1))
         samples = (window[1] - window[0]) * 2 * band[1]
@@ -86,13 +90,6 @@ def _band_hz(phase: str, magnitude: float, duration_s: float, signal_s: float) -
     high = min(high, (USUAL_SAMPLES - 11) / (2 * signal_s))
     low = min(0.015 * small**2, 0.3 / duration_s, high / 5)
     return float(f"{max(low, 0.001):.2g}"), float(f"{max(high, 0.004):.3g}")
-
-
-def _depth_phase_delay_s(phase: str, depth_km: float, crust: Crust) -> float:
-    stack = Stack.of(crust)
-    last, direct = (trace_ray(name, 90.0, depth_km, stack) for name in (DEPTH_PHASES[phase][-1], DIRECT[phase]))
-    water_s = 2 * crust.water_km / crust.layers[0].vp_km_s if phase == "P" else 0
-    return float(last.time_s - direct.time_s) + water_s
 
 
 def _nearest_deg(depth_km: float) -> float:

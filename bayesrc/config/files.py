@@ -14,7 +14,15 @@ from bayesrc.config.schema import Config
 from bayesrc.errors import InputError
 from bayesrc.text import read_text
 
-_PATHS = [("event", "file"), ("data", "picks"), ("crust", "file"), ("receiver_crust", "file"), ("synth", "stations")]
+_PATHS = [
+    ("event", "file"),
+    ("data", "picks"),
+    ("data", "station_table"),
+    ("data", "tracings"),
+    ("crust", "file"),
+    ("receiver_crust", "file"),
+    ("synth", "stations"),
+]
 _PATTERNS = [("data", "waveforms"), ("data", "stations")]
 
 

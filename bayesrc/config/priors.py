@@ -55,6 +55,11 @@ class PriorSpec(Table):
         return [self.low, self.high] if set(given) == {"low", "high"} else given
 
     @property
+    def centre(self) -> float:
+        low, high = self.support
+        return min(max(next(x for x in (self.mean, self.median, (low + high) / 2) if x is not None), low), high)
+
+    @property
     def support(self) -> tuple[float, float]:
         """A shaped prior ends five standard deviations out, or at its bounds if they come first."""
         low, high = -math.inf, math.inf

@@ -36,9 +36,28 @@ class EventConfig(Table):
 class DataConfig(Table):
     waveforms: Patterns = Field((), description="A glob, or a list of globs, of files in any format that ObsPy reads.")
     stations: Patterns = Field((), description="Globs of StationXML, dataless SEED, RESP or SAC pole-zero files.")
-    units: Literal["counts", "m", "m/s", "m/s**2"] = Field("counts", description="What the records hold.")
+    units: Literal["counts", "m", "m/s", "m/s**2", "mm"] = Field("counts", description="What the records hold.")
     picks: str | None = Field(None, description="A table with the columns station, phase and time.")
     exclude: Patterns = Field((), description='Stations or traces to leave out, such as "TEZI" or "AF.*.*.BH[NE]".')
+
+    check: Patterns = Field((), description="Stations or traces to predict as a check, and not invert.")
+    station_table: str | None = Field(None, description="Stations by distance and azimuth; see historical.md.")
+    tracings: str | None = Field(None, description="A table of digitised paper records; see historical.md.")
+    instrument: Literal["wwssn-lp", "wwssn-sp"] | None = Field(
+        None, description="`wwssn-lp` or `wwssn-sp`: it stays in the records, and is put into the synthetics."
+    )
+    magnification: float | None = Field(None, gt=0, description="Of stations that have none in the station table.")
+    absolute_time: bool = Field(True, description="If false, picks or onsets alone place the arrivals.")
+
+    @model_validator(mode="after")
+    def _instrument_needs_lengths(self) -> Self:
+        if self.instrument and "/" in self.units:
+            raise ValueError(f"a seismograph's trace is not in {self.units}. Set units to mm, m, or counts if unknown.")
+        if self.tracings and not self.instrument and self.units == "counts":
+            raise ValueError('tracings need their instrument. Set instrument = "wwssn-lp" or "wwssn-sp".')
+        if self.magnification and (not self.instrument or self.units == "counts"):
+            raise ValueError('a magnification needs an instrument and a unit. Set instrument, and units = "mm".')
+        return self
 
 
 class CrustConfig(Table):
@@ -107,6 +126,30 @@ class SamplerConfig(Table):
     min_ess: float = Field(1000, gt=0, description="The least bulk effective sample size, likewise.")
 
 
+class StartConfig(Table):
+    strike: float
+    dip: float = Field(ge=0, le=90)
+    rake: float
+    depth: float = Field(ge=0, le=700)
+    rise_time: float = Field(ge=0)
+    fall_time: float = Field(ge=0)
+
+
+class LeastSquaresConfig(Table):
+    start: StartConfig | None = Field(
+        None, description="strike, dip, rake, depth, rise_time and fall_time. Default: from a coarse search."
+    )
+    stages: tuple[tuple[Literal["P", "SH"], ...], ...] = Field(
+        (("P",), ("P", "SH")), min_length=1, description="The phases of each stage. The last has all that are inverted."
+    )
+    window_s: float | None = Field(
+        None, ge=4, description="After each arrival. Default: to just past the depth phases."
+    )
+    cutoff: float = Field(0.001, gt=0, lt=1, description="The least singular value kept, relative to the largest.")
+    standard_error: float | None = Field(None, gt=0, description="Of a clean trace's 1 - phi. Default: from the fit.")
+    max_iterations: int = Field(60, ge=1, le=1000, description="In the last stage; earlier ones have at most 8.")
+
+
 class ReportConfig(Table):
     pdf: bool = Field(False, description="Save each figure as PDF too.")
     strike_near: float | None = Field(None, description="Report the nodal plane nearer this strike, not the steeper.")
@@ -129,6 +172,8 @@ class SynthConfig(Table):
     t_star_scatter: float = Field(0.2, ge=0, description="Between stations, in the logarithm.")
     shift_s: float = Field(1.0, ge=0, le=10, description="The scatter of P times; SH's is 2.5 times larger.")
 
+    tracings: int = Field(0, ge=0, le=20, description="Write each record as this many hand tracings, with no time.")
+
 
 class Config(Table):
     name: str | None = Field(None, description="Names the run's folder. Default: from the config's file name.")
@@ -139,6 +184,7 @@ class Config(Table):
     waveforms: WaveformsConfig | None = None
     priors: PriorsConfig = PriorsConfig()
     sampler: SamplerConfig = SamplerConfig()
+    least_squares: LeastSquaresConfig = LeastSquaresConfig()
     report: ReportConfig = ReportConfig()
     synth: SynthConfig | None = None
 
@@ -150,6 +196,14 @@ class Config(Table):
         if name is not None and (not name.strip(". ") or set(name) & set("/\\\0")):
             raise ValueError(f"{name!r} cannot name a folder. Leave out slashes.")
         return name
+
+    @model_validator(mode="after")
+    def _last_stage_has_every_phase(self) -> Self:
+        phases = (self.waveforms or WaveformsConfig()).phases
+        if missing := set(phases) - set(self.least_squares.stages[-1]):
+            cause = f"[least_squares] stages: the last stage leaves out {missing.pop()}"
+            raise ValueError(f"{cause}. Add it there, or take it out of [waveforms] phases.")
+        return self
 
     @property
     def origin(self) -> str:

@@ -90,3 +90,9 @@ def takeoff_deg(phase: str, distance_deg: ArrayLike, depth_km: float, stack: Sta
     ray = trace_ray(DIRECT[phase], distance_deg, depth_km, stack)
     horizontal, vertical = stack.slowness_s_km(phase, ray.parameter_s_rad)
     return np.degrees(np.arctan2(horizontal, vertical))[..., stack.cell_at(depth_km)]
+
+
+def depth_phase_delay_s(phase: str, depth_km: float) -> float:
+    """The longest that sP follows P, or sS follows S. It is for ak135, so that all crusts get the same windows."""
+    last, direct = (trace_ray(name, 90.0, depth_km) for name in (DEPTH_PHASES[phase][-1], DIRECT[phase]))
+    return float(last.time_s - direct.time_s)

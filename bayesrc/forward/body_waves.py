@@ -5,6 +5,7 @@ radiates the sum, over the waves in that cell, of `A(w) (-e . M . s) exp(-i w s_
 and with every reverberation. Time zero is the direct arrival, whatever the depth.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
 from bayesrc.earth.stack import Stack
+from bayesrc.forward.instruments import instrument_response
 from bayesrc.forward.layers import plane_waves
 from bayesrc.source.mechanism import COLUMNS, ROWS
 from bayesrc.source.time_function import triangle_spectrum
@@ -35,11 +37,12 @@ class Green:
     delay_s_km: Array
     """(station, cell, wave): each wave's delay for a kilometre more of depth."""
 
-    def elementary(self, depth_km: float) -> Array:
-        """(station, 6, frequency): the spectrum of each tensor component."""
+    def elementary(self, depth_km: float, derivative: bool = False) -> Array:
+        """(station, 6, frequency): the spectrum of each tensor component, or its derivative with depth."""
         cell = max(0, int(np.searchsorted(self.top_km, depth_km, side="right")) - 1)
-        delay = self.delay_s_km[:, cell, :, None] * (depth_km - self.top_km[cell])
-        return self.radiation[:, cell].transpose(0, 2, 1) @ (self.spectra[:, cell] * np.exp(-1j * self.omega * delay))
+        rate = -1j * self.omega * self.delay_s_km[:, cell, :, None]
+        waves = self.spectra[:, cell] * np.exp(rate * (depth_km - self.top_km[cell]))
+        return self.radiation[:, cell].transpose(0, 2, 1) @ (waves * rate if derivative else waves)
 
 
 def spreading(phase: str, ray: Ray, source: Stack, cell: int, receiver: Stack) -> Array:
@@ -91,25 +94,27 @@ def green_functions(
     return Green(omega, source.top_km[cells], spectra, radiation, delay)
 
 
+def departures(phase: str, distance: Array, source: Stack, cell: int) -> Iterator[tuple[Ray, slice, Array]]:
+    """Each ray from a cell, the waves that travel by it, and how much later they come than plane waves would.
+
+    The waves that leave the source downward share the direct ray; each one that leaves upward has its own.
+    """
+    middle, count = source.top_km[cell] + source.thickness_km[cell] / 2, len(DEPTH_PHASES[phase])
+    direct = trace_ray(DIRECT[phase], distance, middle, source)
+    yield direct, slice(0, count), np.zeros(len(distance))
+    for wave, name in enumerate(DEPTH_PHASES[phase], count):
+        ray = trace_ray(name, distance, middle, source)
+        legs = sum(source.slowness_s_km(leg, ray.parameter_s_rad)[1] for leg in (phase, name[0].upper()))
+        yield ray, slice(wave, wave + 1), ray.time_s - direct.time_s - legs @ source.above_km(middle)
+
+
 def _cell_response(
     phase: str, distance: Array, azimuth: Array, omega: Array, source: Stack, cell: int, receiver: Stack
 ) -> tuple[Array, Array, Array]:
-    middle = source.top_km[cell] + source.thickness_km[cell] / 2
-    count = len(DEPTH_PHASES[phase])
-    # The waves that leave the source downward share the direct ray; each one that leaves upward has its own.
-    legs = [(DIRECT[phase], slice(0, count))]
-    legs += [(name, slice(count + k, count + k + 1)) for k, name in enumerate(DEPTH_PHASES[phase])]
-    direct_s = trace_ray(DIRECT[phase], distance, middle, source).time_s
     spectra, radiation, delay = [], [], []
-    for name, kept in legs:
-        ray = trace_ray(name, distance, middle, source)
+    for ray, kept, late_s in departures(phase, distance, source, cell):
         waves = plane_waves(phase, source, cell, ray.parameter_s_rad, omega)
         site = plane_waves(phase, receiver, 0, ray.parameter_s_rad, omega).surface
-        # The plane-wave delay behind the direct wave is exact only for the direct wave's own ray parameter.
-        late_s = ray.time_s - direct_s
-        if name != DIRECT[phase]:
-            for wave in (phase, name[0].upper()):
-                late_s = late_s - source.slowness_s_km(wave, ray.parameter_s_rad)[1] @ source.above_km(middle)
         path = spreading(phase, ray, source, cell, receiver)[:, None] * site * np.exp(-1j * omega * late_s[:, None])
         spectra.append(waves.amplitude[:, kept] * path[:, None])
         radiation.append(radiation_weights(waves.polarisation[:, kept], waves.slowness_s_km[:, kept], azimuth))
@@ -129,13 +134,15 @@ def seismograms(
     crust: Crust,
     receiver_crust: Crust,
     t_star_s: ArrayLike | None = None,
+    instrument: str | None = None,
     start_s: float = -20.0,
     step_s: float = 0.25,
     samples: int = 480,
 ) -> Array:
-    """Ground displacement in metres, (station, sample), starting `start_s` after the direct arrival.
+    """Displacement in metres, (station, sample), starting `start_s` after the direct arrival.
 
     `tensor_nm` has the components nn, ee, dd, ne, nd, ed. `t_star_s` is one value, or one for each station.
+    With an `instrument`, it is that one's trace at a magnification of one.
     """
     # The period must outlast sS and the attenuation's tail, or they would come round before the arrival.
     length = 2 ** int(np.ceil(np.log2(2 * samples + (400 + depth_km / 2 + rise_time_s + fall_time_s) / step_s)))
@@ -144,5 +151,6 @@ def seismograms(
     green = green_functions(phase, distance_deg, azimuth_deg, omega, (depth_km, depth_km), crust, receiver_crust)
     t_star = np.asarray(T_STAR_S[phase] if t_star_s is None else t_star_s, float)[..., None]
     pulse = triangle_spectrum(omega, rise_time_s, fall_time_s) * np.exp(t_star * attenuation_exponent(omega))
+    pulse = pulse * instrument_response(instrument, omega)
     spectra = np.asarray(tensor_nm, float) @ green.elementary(depth_km) * pulse * np.exp(1j * omega * start_s)
     return np.fft.irfft(spectra, length)[:, :samples] / step_s

@@ -46,6 +46,8 @@ class Space:
     """Blocks that the search holds at the middle of their priors."""
     rugged: str | None = None
     """A block along which modes are expected, so that each stretch of it is searched apart."""
+    revisited: frozenset[str] = frozenset()
+    """Blocks that are searched afresh once the rest has a good value."""
     twin: Callable[[Values], Values] | None = None
     """Maps models to far ones that fit nearly as well, so that the search tries both."""
 

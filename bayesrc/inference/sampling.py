@@ -12,7 +12,7 @@ from bayesrc.inference.ensemble import Ensemble
 from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Problem
-from bayesrc.inference.search import polish, search
+from bayesrc.inference.search import best_population, polish, search
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
@@ -64,7 +64,7 @@ def sample(
 
 def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Generator) -> Problem:
     """Adapt the problem to the best model found, move to the best model of that, and adapt it again."""
-    best = populations[int(problem.log_posterior(np.array([x[0] for x in populations])).argmax())]
+    best = best_population(problem, populations)
     for _ in range(2):
         values = problem.space.values(polish(problem, best, rng))
         problem = problem.adapted({name: value[:1] for name, value in values.items()})

@@ -12,7 +12,7 @@ GENERATIONS = 60
 
 
 def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
-    """The last population, best first, of a search in each stretch of the rugged parameter."""
+    """The last population, best first, of a search in each stretch of the rugged parameter, and of a last one."""
     space = problem.space
     rugged = np.flatnonzero(space.columns({space.rugged} if space.rugged else set()))
     populations = []
@@ -26,7 +26,16 @@ def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
         start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
         found = _evolve(problem, start, bounds, "randtobest1bin", GENERATIONS, rng)
         populations.append(_or_twins(problem, found))
+    if (revisited := space.columns(space.revisited)).any():
+        best = best_population(problem, populations)
+        start = np.where(revisited, space.draw(20 * POPULATION, rng), np.tile(best, (20, 1)))
+        start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
+        populations.append(_or_twins(problem, polish(problem, start, rng, "randtobest1bin")))
     return populations
+
+
+def best_population(problem: Problem, populations: list[Array]) -> Array:
+    return populations[int(problem.log_posterior(np.array([x[0] for x in populations])).argmax())]
 
 
 def _or_twins(problem: Problem, x: Array) -> Array:
@@ -38,12 +47,12 @@ def _or_twins(problem: Problem, x: Array) -> Array:
     return both[scores.argmax(0), np.arange(len(x))][np.argsort(-scores.max(0))]
 
 
-def polish(problem: Problem, population: Array, rng: np.random.Generator) -> Array:
+def polish(problem: Problem, population: Array, rng: np.random.Generator, strategy: str = "best1bin") -> Array:
     """A population moved on to the mode that it is near, best first."""
     bounds = problem.space.search_bounds()
-    shaken = population + 0.01 * np.ptp(bounds, axis=1) * rng.normal(size=population.shape)
+    shaken = population + 0.02 * np.ptp(bounds, axis=1) * rng.normal(size=population.shape)
     shaken[0] = population[0]
-    return _evolve(problem, np.clip(shaken, *bounds.T), bounds, "best1bin", GENERATIONS // 2, rng)
+    return _evolve(problem, np.clip(shaken, *bounds.T), bounds, strategy, GENERATIONS // 2, rng)
 
 
 def _with_minor_held(problem: Problem, x: Array) -> Array:

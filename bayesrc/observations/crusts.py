@@ -20,6 +20,15 @@ def read_crust(table: CrustConfig | None) -> Crust:
     return crust.under_water(table.water_km or 0.0)
 
 
+def crust_option(name_or_file: str) -> Crust:
+    """A built-in crust by its name, or a crust file."""
+    if name_or_file in BUILT_IN:
+        return BUILT_IN[name_or_file]
+    if not Path(name_or_file).is_file():
+        raise InputError(name_or_file, "no such crust or file", f"Give a crust file, or one of {', '.join(BUILT_IN)}.")
+    return _from_file(Path(name_or_file), None)
+
+
 def written_out(crust: Crust) -> CrustConfig:
     """The table that gives this crust back, with no file to depend on."""
     return CrustConfig(name=crust.name, layers=tuple(tuple(layer) for layer in crust.layers))

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,12 @@ from bayesrc.observations.event import Hypocentre, catalogue_solution, hypocentr
 from bayesrc.observations.files import Ledger, matching_files
 from bayesrc.observations.magnitude import amplitude_magnitude
 from bayesrc.observations.metadata import Metadata
-from bayesrc.observations.picks import read_picks
+from bayesrc.observations.picks import read_picks, sac_picks
 from bayesrc.observations.records import gather_sensors, read_traces
+from bayesrc.observations.retiming import retimed
+from bayesrc.observations.station_table import read_station_table
 from bayesrc.observations.teleseismic import select_windows
+from bayesrc.observations.tracings import read_tracings
 from bayesrc.observations.windows import TraceAccount, Window
 
 LATEST_S_WAVE_S = 1500.0
@@ -33,6 +37,8 @@ class Observations:
     crust: Crust
     receiver_crust: Crust
     windows: list[Window]
+    checks: list[Window]
+    """Predicted, not inverted."""
     accounts: list[TraceAccount]
     catalogue: dict[str, float] | None
     simulated: bool
@@ -49,7 +55,7 @@ def load_observations(
     """ObsPy objects, where given, stand in for the config's files. They are not changed."""
     ledger = Ledger()
     crust, receiver_crust = read_crust(config.crust), read_crust(config.receiver_crust)
-    if stream is None and not config.data.waveforms:
+    if stream is None and not (config.data.waveforms or config.data.tracings):
         raise InputError(config.origin, "[data] names no waveforms", 'Add, say, waveforms = "waveforms/*.mseed".')
     records = [] if stream is not None else matching_files(config.data.waveforms, "[data] waveforms", config.origin)
     stations = [] if inventory is not None else matching_files(config.data.stations, "[data] stations", config.origin)
@@ -66,15 +72,22 @@ def load_observations(
         metadata.add_inventory(inventory)
     for path in stations:
         metadata.add_file(path, ledger)
-    sensors = gather_sensors(_traces(stream, records, ledger), metadata, *_span(config, origin))
-    headers = [channel.header for sensor in sensors for channel in sensor.channels]
-    picks = read_picks(config.data.picks, event, headers, ledger)
+    if table := config.data.station_table:
+        metadata.add_station_table(read_station_table(Path(table)), origin.latitude, origin.longitude)
+        ledger.record(Path(table))
+    picks = read_picks(config.data.picks, event, ledger)
+    traced = read_tracings(config.data.tracings, ledger) if config.data.tracings and stream is None else ()
+    traces = chain(_traces(stream, records, ledger), traced)
+    traces_on_time = retimed(traces, not config.data.absolute_time, picks, metadata, origin, ledger)
+    sensors = gather_sensors(traces_on_time, metadata, *_span(config, origin))
+    picks = picks or sac_picks(channel.header for sensor in sensors for channel in sensor.channels)
     windows, accounts = select_windows(sensors, origin, picks, config, ledger)
     if not own_magnitude_prior and abs((implied := amplitude_magnitude(windows, origin)) - origin.magnitude) > 0.5:
         config = config.changed("priors", mw=magnitude_prior(origin.magnitude, implied))
     simulated = all(window.site.startswith("SY.") for window in windows)
     catalogue = catalogue_solution(event)
-    return Observations(config, origin, crust, receiver_crust, windows, accounts, catalogue, simulated, ledger)
+    windows, checks = ([window for window in windows if window.check == kind] for kind in (False, True))
+    return Observations(config, origin, crust, receiver_crust, windows, checks, accounts, catalogue, simulated, ledger)
 
 
 def _traces(stream: obspy.Stream | None, paths: list[Path], ledger: Ledger) -> Iterable[obspy.Trace]:

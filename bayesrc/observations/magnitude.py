@@ -20,12 +20,12 @@ def amplitude_magnitude(windows: Sequence[Window], origin: Hypocentre) -> float:
     half_s, depth, crust = usual_duration_s(origin.magnitude) / 2, min(max(origin.depth_km, 10), 700), BUILT_IN["ak135"]
     moments = []
     for phase, t_star in T_STAR_S.items():
-        if group := [window for window in windows if window.phase == phase]:
+        if group := [window for window in windows if window.phase == phase and window.calibrated]:
             band, times = group[0].band, group[0].fine_times_s
             omega = band.harmonics(2 * np.ptp(times) + depth)
             distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in group]).T
             green = green_functions(phase, distance, azimuth, omega, (depth, depth), crust, crust)
             pulse = triangle_spectrum(omega, half_s, half_s) * np.exp(t_star * attenuation_exponent(omega))
-            traces = to_time(DEVIATORIC_BASIS @ green.elementary(depth) * pulse * band.response(omega), omega, times)
+            traces = to_time(DEVIATORIC_BASIS @ green.elementary(depth) * pulse * group[0].filter(omega), omega, times)
             moments += list([window.peak_m for window in group] / np.sqrt((traces**2).mean(1)).max(1))
-    return float(moment_magnitude(np.median(moments)))
+    return float(moment_magnitude(np.median(moments))) if moments else origin.magnitude

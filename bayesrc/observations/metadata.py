@@ -8,9 +8,11 @@ from typing import Any
 import obspy
 from obspy import UTCDateTime
 
+from bayesrc.earth.geodesy import destination
 from bayesrc.observations.files import Ledger, read_with
 from bayesrc.observations.pole_zero import PoleZeroBlock, is_pole_zero, read_pole_zeros
 from bayesrc.observations.responses import Response, StagedResponse
+from bayesrc.observations.station_table import ListedStation
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class ChannelInfo:
     dip_deg: float | None = None
     """Down from the horizontal, as in SEED: -90 points up."""
     response: Response | None = None
+    listed: ListedStation | None = None
 
     def filled_from(self, other: "ChannelInfo") -> "ChannelInfo":
         pairs = {f.name: (getattr(self, f.name), getattr(other, f.name)) for f in fields(self)}
@@ -40,6 +43,7 @@ class Metadata:
     def __init__(self, time: UTCDateTime) -> None:
         self._time = time
         self._channels: dict[str, list[ChannelInfo]] = defaultdict(list)
+        self._listed: dict[str, ChannelInfo] = {}
         self._sites: dict[str, ChannelInfo] = {}
         self._pole_zeros: dict[str, list[PoleZeroBlock]] = defaultdict(list)
 
@@ -70,11 +74,17 @@ class Metadata:
                     seed_id = f"{site}.{channel.location_code.strip(' -')}.{channel.code}"
                     self._channels[seed_id].append(info.filled_from(_position(channel)))
 
+    def add_station_table(self, stations: list[ListedStation], latitude: float, longitude: float) -> None:
+        """Stations placed around an epicentre. What the table says comes before everything else."""
+        for station in stations:
+            place = destination(latitude, longitude, station.distance_deg, station.azimuth_deg)
+            self._listed[station.code] = ChannelInfo(*place, listed=station)
+
     def describe(self, trace: obspy.Trace) -> ChannelInfo:
         stats = trace.stats
         seed_id = ".".join(code.replace(".", "_") for code in (stats.network, stats.station))
         seed_id += f".{stats.location.strip(' -.')}.{stats.channel.replace('.', '_')}"
-        sources = [*self._channels.get(seed_id, ())]
+        sources = [self._listed.get(stats.station, ChannelInfo()), *self._channels.get(seed_id, ())]
         blocks = [block for block in self._pole_zeros.get(stats.station, ()) if block.match(seed_id)]
         if blocks:
             block = max(blocks, key=lambda block: block.match(seed_id))

@@ -16,14 +16,12 @@ Picks = dict[tuple[str, str], UTCDateTime]
 _WAVES = {"P": "P", "PG": "P", "PN": "P", "PB": "P", "S": "S", "SH": "S", "SG": "S", "SN": "S", "SB": "S"}
 
 
-def read_picks(
-    table: str | None, event: obspy.core.event.Event | None, traces: Iterable[obspy.Trace], ledger: Ledger
-) -> Picks:
+def read_picks(table: str | None, event: obspy.core.event.Event | None, ledger: Ledger) -> Picks:
     if table is not None:
         picks = _from_table(Path(table))
         ledger.record(Path(table))
         return picks
-    return (event and _from_event(event)) or _from_sac(traces)
+    return _from_event(event) if event else {}
 
 
 def pick_for(picks: Picks, network: str, station: str, wave: str) -> UTCDateTime | None:
@@ -33,12 +31,7 @@ def pick_for(picks: Picks, network: str, station: str, wave: str) -> UTCDateTime
 def _from_table(path: Path) -> Picks:
     picks: Picks = {}
     for row in read_table(path, ("station", "phase", "time")):
-        try:
-            if ":" not in row.text("time") or not row.text("time")[:4].isdigit():
-                raise ValueError
-            time = UTCDateTime(row.text("time").replace(" ", "T", 1).replace(",", "."))
-        except (ValueError, TypeError):
-            raise row.error(f"{row.text('time')!r} is not a time", "Write it like 2010-03-04T22:49:01.5Z.") from None
+        time = UTCDateTime(row.time("time"))
         if wave := _WAVES.get(row.text("phase").upper()):
             picks.setdefault((row.text("station"), wave), time)
     return picks
@@ -55,7 +48,7 @@ def _from_event(event: obspy.core.event.Event) -> Picks:
     return picks
 
 
-def _from_sac(traces: Iterable[obspy.Trace]) -> Picks:
+def sac_picks(traces: Iterable[obspy.Trace]) -> Picks:
     picks: Picks = {}
     for trace in traces:
         for key, wave in (("a", "P"), ("t0", "S")):

@@ -14,12 +14,14 @@ TOO_QUIET = 1 / 50
 def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, str]:
     """The reason against each window of one phase that should not be used, by its id."""
     reasons: dict[str, str] = {}
-    if not windows:
-        return reasons
-    clear = [window for window in windows if window.peak_m >= min_snr * window.noise_rms_m]
-    # Teleseismic amplitudes fall roughly as the square root of distance.
-    typical = float(np.median([window.peak_m * np.sqrt(window.distance_deg) for window in clear or windows]))
     for window in windows:
+        if not window.calibrated and window.peak_m < min_snr * window.noise_rms_m:
+            reasons[window.id] = _noise(window)
+    gauged = [window for window in windows if window.calibrated]
+    clear = [window for window in gauged if window.peak_m >= min_snr * window.noise_rms_m]
+    # Teleseismic amplitudes fall roughly as the square root of distance.
+    typical = float(np.median([window.peak_m * np.sqrt(window.distance_deg) for window in clear or gauged] or 1))
+    for window in gauged:
         expected = typical / np.sqrt(window.distance_deg)
         ratio, noise = window.peak_m / expected, window.noise_rms_m
         # A quiet trace at a quiet site is kept: that the source sent it little is worth knowing.
@@ -27,7 +29,7 @@ def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, str]:
         if len(clear) >= 3 and ratio < TOO_QUIET:
             reasons[window.id] = f"amplitude far below its neighbours ({ratio:.1g} of theirs): wrong gain, or dead"
         elif signal < min_snr * noise:
-            reasons[window.id] = f"noise: its peak is only {window.peak_m / noise:.1f} times the noise before it"
+            reasons[window.id] = _noise(window)
         elif len(clear) >= 3 and ratio > TOO_LOUD:
             reasons[window.id] = f"amplitude far above its neighbours ({ratio:.0f} times theirs): wrong gain"
 
@@ -36,3 +38,7 @@ def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, str]:
         if window.id not in reasons and (best := chosen.setdefault(window.site, window)) is not window:
             reasons[window.id] = f"another sensor at this site, {best.id}, is at least as clear"
     return reasons
+
+
+def _noise(window: Window) -> str:
+    return f"noise: its peak is only {window.peak_m / window.noise_rms_m:.1f} times the noise before it"

@@ -36,6 +36,7 @@ class PolesAndZeros:
 
 
 CORRECTED = {unit: PolesAndZeros((), (0j,) * order, 1.0) for order, unit in enumerate(("m", "m/s", "m/s**2"))}
+CORRECTED["mm"] = PolesAndZeros((), (), 1e3)
 
 
 @dataclass(frozen=True)

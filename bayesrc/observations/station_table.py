@@ -14,6 +14,9 @@ class ListedStation:
     distance_deg: float
     azimuth_deg: float
     phases: tuple[str, ...]
+    checked: tuple[str, ...] = ()
+    """Those of its phases that are predicted as a check, not inverted."""
+    magnification: float | None = None
 
 
 def read_station_table(path: Path) -> list[ListedStation]:
@@ -25,7 +28,13 @@ def read_station_table(path: Path) -> list[ListedStation]:
         code = row.text("station")
         if not code or code in stations:
             raise row.error(f"the station name {code!r} is empty or repeated", "Give each station one row.")
-        phases = tuple(phase for phase in ("P", "SH") if not marked or row.text(phase.lower()).lower() not in _NO)
-        place = row.number("distance_deg", 0, 180), row.number("azimuth_deg", -360, 360) % 360
-        stations[code] = ListedStation(code, *place, phases)
+        marks = {phase: row.text(phase.lower()).lower() for phase in ("P", "SH")}
+        stations[code] = ListedStation(
+            code,
+            row.number("distance_deg", 0, 180),
+            row.number("azimuth_deg", -360, 360) % 360,
+            tuple(phase for phase, mark in marks.items() if not marked or mark not in _NO),
+            tuple(phase for phase, mark in marks.items() if mark in ("check", "checked")),
+            row.number("magnification", 1e-3) if row.text("magnification") else None,
+        )
     return list(stations.values())

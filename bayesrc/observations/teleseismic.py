@@ -17,7 +17,7 @@ from bayesrc.observations.files import Ledger
 from bayesrc.observations.picks import Picks, pick_for
 from bayesrc.observations.quality import rejections
 from bayesrc.observations.records import Channel, Sensor
-from bayesrc.observations.responses import CORRECTED, Response, Unusable
+from bayesrc.observations.responses import CORRECTED, PolesAndZeros, Response, Unusable
 from bayesrc.observations.rotation import channels_for, combination
 from bayesrc.observations.windows import OVERSAMPLING, TraceAccount, Window
 
@@ -25,6 +25,7 @@ LETTER = {"P": "Z", "SH": "T"}
 FARTHEST_PICK_S = 30.0
 NO_RESPONSE = "no response for the time of the event"
 NO_COORDINATES = "no coordinates for the station"
+PREDICTED = "predicted as a check, not inverted"
 NOT_COVERED = "the record does not cover the arrival"
 
 
@@ -56,11 +57,19 @@ def select_windows(
                     reasons[sensor.stem + letter] = str(reason)
         reasons |= rejections(cut, config.waveforms.min_snr)
         windows += [window for window in cut if window.id not in reasons]
+        reasons = {window.id: PREDICTED for window in cut if window.check} | reasons
         for sensor in sensors:
             accounts += _accounts(phase, sensor, paths.get(sensor.stem), reasons.get(sensor.stem + letter))
-    if not windows:
+    if all(window.check for window in windows):
         raise _nothing_usable(accounts, config, ledger)
-    return windows, sorted(accounts, key=lambda account: account.id)
+    return _in_proportion(windows), sorted(accounts, key=lambda account: account.id)
+
+
+def _in_proportion(windows: list[Window]) -> list[Window]:
+    """Records of unknown gain, scaled to the usual peak so that no arithmetic is strained by their units."""
+    usual_m = float(np.median([window.peak_m for window in windows if window.calibrated] or 1e-5))
+    scales = [1.0 if window.calibrated else usual_m / window.peak_m for window in windows]
+    return [replace(w, fine_m=w.fine_m * s, noise_m=w.noise_m * s) for w, s in zip(windows, scales, strict=True)]
 
 
 def _paths(
@@ -82,6 +91,9 @@ def _paths(
     late: dict[str, float] = {}
     for sensor in placed:
         path, pick = paths[sensor.stem], pick_for(picks, sensor.network, sensor.station, DIRECT[phase])
+        untimed = any(channel.header.stats.get("untimed") for channel in sensor.channels)
+        if untimed:
+            continue
         if pick is not None and 25 <= path.distance_deg <= 97:
             residual = pick - origin.time - path.arrival_s
             if abs(residual) <= FARTHEST_PICK_S:
@@ -100,8 +112,12 @@ def _window(
     settings = dict(config.waveforms or ())
     window_id, site = sensor.stem + LETTER[phase], f"{sensor.network}.{sensor.station}"
     names = [sensor.station, site, window_id, *(channel.id for channel in channels)]
-    if any(name == pattern or fnmatchcase(name, pattern) for name in names for pattern in config.data.exclude):
+    if _named(names, config.data.exclude):
         raise Unusable("excluded in the config")
+    listed = channels[0].info.listed
+    if listed and phase not in listed.phases:
+        raise Unusable(f"the station table has no {phase} for it")
+    check = _named(names, config.data.check) or bool(listed and phase in listed.checked)
     if phase not in settings["phases"]:
         raise Unusable(f"{phase} is not among the phases to invert")
     if path is None:
@@ -133,10 +149,23 @@ def _window(
     signal, noise = (np.sum([w * motion.at(t) for motion, w in motions], axis=0) for t in (times, noise_times))
     if not signal.any():
         raise Unusable("dead channel: nothing is left inside the band")
-    return Window(window_id, site, phase, path.distance_deg, path.azimuth_deg, band, start, signal, noise)
+    place, instrument = (path.distance_deg, path.azimuth_deg), config.data.instrument
+    calibrated = not instrument or _magnification(channels[0], config) is not None
+    return Window(window_id, site, phase, *place, band, start, signal, noise, instrument, calibrated, check)
+
+
+def _named(names: list[str], patterns: tuple[str, ...]) -> bool:
+    return any(name == pattern or fnmatchcase(name, pattern) for name in names for pattern in patterns)
+
+
+def _magnification(channel: Channel, config: Config) -> float | None:
+    listed = channel.info.listed
+    return None if config.data.units == "counts" else (listed and listed.magnification) or config.data.magnification
 
 
 def _response(channel: Channel, config: Config) -> Response:
+    if config.data.instrument:
+        return PolesAndZeros((), (), (_magnification(channel, config) or 1) * (1e3 if config.data.units == "mm" else 1))
     if config.data.units != "counts":
         return CORRECTED[config.data.units]
     if channel.info.response is None:
@@ -163,7 +192,7 @@ def _nothing_usable(accounts: list[TraceAccount], config: Config, ledger: Ledger
     counts = Counter(account.reason.split(":")[0].split(" (")[0] for account in accounts).most_common()
     remedies = {
         NO_RESPONSE: 'Give responses in [data] stations, or set units to "m", "m/s" or "m/s**2" for corrected records.',
-        NO_COORDINATES: "Give station files in [data] stations, or SAC files with stla and stlo.",
+        NO_COORDINATES: "Give station files in [data] stations, a station_table, or SAC files with stla and stlo.",
         NOT_COVERED: "Check [event] time and the epicentre.",
         "distance": "Check the epicentre, or add teleseismic stations.",
         "noise": "Try another band, or lower [waveforms] min_snr.",

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.forward.band import Band
+from bayesrc.forward.instruments import instrument_response
 
 OVERSAMPLING = 4
 """Figures and time shifts use steps this many times finer than the independent samples."""
@@ -25,6 +26,12 @@ class Window:
     fine_m: Array
     noise_m: Array
     """Samples from before the window, at the band's step. It may be empty."""
+    instrument: str | None = None
+    """The seismograph that is still in the record, at a magnification of one."""
+    calibrated: bool = True
+    """If not, the gain is unknown, and only the record's shape and sign count."""
+    check: bool = False
+    """Whether it is only predicted, not inverted."""
 
     @property
     def data_m(self) -> Array:
@@ -38,6 +45,10 @@ class Window:
     @property
     def fine_times_s(self) -> Array:
         return self.start_s + np.arange(len(self.fine_m)) * self.band.step_s / OVERSAMPLING
+
+    def filter(self, omega: Array) -> Array:
+        """What ground displacement has passed through."""
+        return self.band.response(omega) * instrument_response(self.instrument, omega)
 
     @property
     def peak_m(self) -> float:

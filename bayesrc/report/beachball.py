@@ -76,7 +76,7 @@ def plot_beachball(result: Result) -> Figure:
 
     fits = result.data["waveforms"]
     for phase, symbol, fill in (("SH", "o", "w"), ("P", "^", "k")):
-        if (rows := fits["phase"].to_numpy() == phase).any():
+        if (rows := (fits["phase"].to_numpy() == phase) & (fits["check"].to_numpy() == 0)).any():
             points = _project(fits["azimuth"].to_numpy()[rows], fits["takeoff"].to_numpy()[rows])
             handles += ax.plot(*points, symbol, markersize=3.5, mfc=fill, mec="k", mew=0.5, label=f"{phase} station")
     figure.legend(handles=handles, loc="lower center", ncols=3, columnspacing=1, handlelength=1.6, borderaxespad=0.1)

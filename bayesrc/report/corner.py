@@ -20,6 +20,7 @@ from bayesrc.results.result import Result
 from bayesrc.source.mechanism import continuous_angles, frame_of
 
 BINS = 36
+_CLASSIC: dict[str, Any] = {"color": "k", "linewidth": 0.9, "linestyle": (0, (4, 1.2))}
 _MARKERS = [("*", 8), ("D", 4), ("s", 4), ("^", 5)]
 
 
@@ -33,7 +34,7 @@ def plot_corner(
     """Marginals, and contours that hold 68% and 95% of each pair, for one run or several overlaid.
 
     `markers` maps a label to parameter values; by default it is the first run's truth and catalogue solution. All
-    angles are put on the first run's nodal plane.
+    angles are put on the first run's nodal plane. A least-squares solution is drawn as its linearised 95% ellipses.
     """
     runs = [results] if isinstance(results, Result) else list(results)
     names = _chosen(runs, parameters)
@@ -41,17 +42,21 @@ def plot_corner(
     draws = [{name: run.draws(name) for name in (*ANGLES, *names)} for run in runs]
     draws[1:] = [_on_plane(run, plane) for run in draws[1:]]
     marks = {k: _on_plane(v, plane) for k, v in (references(runs[0]) if markers is None else markers).items()}
+    gaussians = [_on_plane(_linearised(run), plane) for run in runs if run.least_squares]
+    gaussians = [gaussian for gaussian in gaussians if set(names) <= set(gaussian)]
     limits = {
-        name: _limits([run[name] for run in draws], [m[name] for m in marks.values() if name in m]) for name in names
+        name: _limits([run[name] for run in draws + gaussians], [m[name] for m in marks.values() if name in m])
+        for name in names
     }
 
     side = PAGE_IN if len(names) > 3 else COLUMN_IN
     figure = new_figure(side, side, *runs)
     axes = _grid(figure, names, limits)
     handles = []
-    for run, label, (colour, dashes) in zip(
-        draws, labels or [run.title for run in runs], cycle(RUN_STYLES), strict=False
-    ):
+    labels = labels or [run.title if len(runs) > 1 or not gaussians else "Posterior" for run in runs]
+    for result, run, label, (colour, dashes) in zip(runs, draws, labels, cycle(RUN_STYLES), strict=False):
+        if "posterior" not in result.data:
+            continue
         for (x, y), ax in axes.items():
             if x == y:
                 _marginal(ax, run[x], colour, dashes)
@@ -60,6 +65,10 @@ def plot_corner(
         handles.append(
             Line2D([], [], color=colour, linestyle=dashes, label=shortened(label, 40 if len(names) > 3 else 22))
         )
+    for gaussian in gaussians:
+        for (x, y), ax in axes.items():
+            _ellipse(ax, gaussian[x], None if x == y else gaussian[y])
+    handles += [Line2D([], [], label="Least squares, 95%", **_CLASSIC)] * bool(gaussians)
     for (label, mark), (symbol, size) in zip(marks.items(), cycle(_MARKERS), strict=False):
         look: dict[str, Any] = {
             "marker": symbol,
@@ -75,7 +84,7 @@ def plot_corner(
             elif x in mark and y in mark:
                 ax.plot(mark[x], mark[y], **look)
         handles.append(Line2D([], [], label=shortened(label, 22), **look))
-    title = "Contours: 68%, 95%" if len(names) > 1 else None
+    title = "Contours: 68%, 95%" if len(names) > 1 and any("posterior" in run.data for run in runs) else None
     figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.99, 0.95), title=title, alignment="left")
     return figure
 
@@ -87,7 +96,7 @@ def free_parameters(result: Result) -> list[str]:
 
 
 def _chosen(runs: list[Result], parameters: Sequence[str] | None) -> list[str]:
-    known = [name for name in PARAMETERS if all(name in run.posterior for run in runs)]
+    known = [name for name in PARAMETERS if all(name in run.summary["parameters"] for run in runs)]
     names = list(dict.fromkeys(parameters or [n for n in known if any(n in free_parameters(run) for run in runs)]))
     if unknown := [name for name in names if name not in known]:
         raise InputError("plot_corner", f"there is no parameter {unknown[0]!r}", f"Choose from {', '.join(known)}.")
@@ -180,3 +189,18 @@ def _contours(ax: Axes, x: Array, y: Array, colour: str, dashes: Any) -> None:
         contourf_kwargs={"colors": [to_rgba(colour, alpha) for alpha in (0, 0.15, 0.4)]},
     )
     ax.set(xlim=limits[0], ylim=limits[1])
+
+
+def _linearised(run: Result) -> dict[str, Array]:
+    return {str(name): draws.to_numpy().ravel() for name, draws in run.data["linearised"].data_vars.items()}
+
+
+def _ellipse(ax: Axes, x: Array, y: Array | None) -> None:
+    """The 95% ellipse of Gaussian draws or, for one parameter, their bell."""
+    if y is None:
+        normal = np.linspace(-4, 4, 81)
+        ax.plot(x.mean() + x.std() * normal, np.exp(-(normal**2) / 2), **_CLASSIC)
+        return
+    variances, directions = np.linalg.eigh(np.cov(x, y))
+    turn, radii = np.linspace(0, 2 * np.pi, 100), np.sqrt(-2 * np.log(0.05) * np.maximum(variances, 0))
+    ax.plot(*(directions * radii @ [np.cos(turn), np.sin(turn)] + [[x.mean()], [y.mean()]]), **_CLASSIC)

@@ -6,12 +6,10 @@ import numpy as np
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from bayesrc.report.style import BLUE, COLUMN_IN, VERMILION, new_figure, references, styled
+from bayesrc.report.style import BLUE, COLUMN_IN, VERMILION, new_figure, power_of_ten, references, styled
 from bayesrc.results.result import Result
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.time_function import triangle
-
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @styled
@@ -21,8 +19,8 @@ def plot_moment_rate(result: Result) -> Figure:
     rise, fall, mw = (result.draws(name)[::every, None] for name in ("rise_time", "fall_time", "mw"))
     time = np.linspace(0, 1.1 * np.quantile(rise + fall, 0.99) + 0.1, 200)
     bands = np.quantile(moment_nm(mw) * triangle(time, rise, fall), [0.025, 0.16, 0.5, 0.84, 0.975], axis=0)
-    power = int(np.log10(max(bands.max(), 1)))
-    bands /= 10.0**power
+    unit, words = power_of_ten(bands.max())
+    bands /= unit
 
     figure = new_figure(COLUMN_IN, 2.6, result)
     ax = figure.add_axes((0.14, 0.16, 0.83, 0.77))
@@ -31,9 +29,9 @@ def plot_moment_rate(result: Result) -> Figure:
     ax.plot(time, bands[2], color=BLUE, label="Median")
     if truth := references(result).get("Truth"):
         rate = moment_nm(truth["mw"]) * triangle(time, truth["rise_time"], truth["fall_time"])
-        ax.plot(time, rate / 10.0**power, "k--", label="Truth")
+        ax.plot(time, rate / unit, "k--", label="Truth")
     ax.set(xlim=(0, time[-1]), ylim=(0, None), xlabel="Time after the onset (s)")
-    ax.set_ylabel(f"Moment rate (10{str(power).translate(_SUPERSCRIPTS)} N m/s)")
+    ax.set_ylabel(f"Moment rate ({words} N m/s)")
     ax.legend(loc="upper right")
     return figure
 
@@ -41,7 +39,8 @@ def plot_moment_rate(result: Result) -> Figure:
 @styled
 def plot_depth(result: Result) -> Figure:
     """The depth's posterior over its prior, beside the crust's layers."""
-    depth, prior = result.draws("depth"), result.data["prior"]["depth"].to_numpy().ravel()
+    depth, bayesian = result.draws("depth"), "prior" in result.data
+    prior = result.data["prior"]["depth"].to_numpy().ravel() if bayesian else np.array([0, 1.5 * depth.max() + 10])
     known = {label: values["depth"] for label, values in references(result).items() if "depth" in values}
     ends = np.array([prior.min(), prior.max(), *known.values()])
     margin = 0.04 * np.ptp(ends) or 10.0
@@ -65,14 +64,22 @@ def plot_depth(result: Result) -> Figure:
     for boundary in edges[1:-1]:
         density.axhline(boundary, color="0.75", linewidth=0.5, zorder=0)
 
-    if np.ptp(depth):
+    if np.ptp(depth) and bayesian:
         counts, bins = np.histogram(prior, 16)
         density.stairs(
             0.3 * counts / counts.max(), bins, orientation="horizontal", fill=True, color="0.87", label="Prior"
         )
+    if np.ptp(depth):
         counts, bins = np.histogram(depth, int(np.clip(200 * np.ptp(depth) / np.ptp(ends), 8, 80)))
         look: dict[str, Any] = {"facecolor": to_rgba(BLUE, 0.6), "edgecolor": BLUE, "linewidth": 0.6}
-        density.stairs(counts / counts.max(), bins, orientation="horizontal", fill=True, label="Posterior", **look)
+        density.stairs(
+            counts / counts.max(),
+            bins,
+            orientation="horizontal",
+            fill=True,
+            label="Posterior" if bayesian else "Linearised",
+            **look,
+        )
     else:
         density.axhline(depth[0], color=BLUE, linewidth=2, label="Fixed depth")
     for (label, value), colour, dashes in zip(known.items(), ("k", VERMILION), ("dashdot", "dotted"), strict=False):

@@ -21,13 +21,18 @@ MAP_IN = 4.0
 _LOOKS: dict[str, dict[str, Any]] = {
     "P used": {"marker": "^", "markersize": 3.5, "color": "k"},
     "SH used": {"marker": "o", "markersize": 6.5, "mfc": "none", "mec": BLUE, "mew": 0.7},
-    "A trace left out": {"marker": "x", "markersize": 6, "color": VERMILION, "mew": 0.9},
+    "Checked": {"marker": "s", "markersize": 2.5, "mfc": "w", "mec": "0.3", "mew": 0.6},
+    "Left out": {"marker": "x", "markersize": 6, "color": VERMILION, "mew": 0.9},
 }
 
 
 def left_out(result: Result) -> dict[str, dict[str, Any]]:
-    """One entry for each window that was not used."""
-    used = {trace["window"] for trace in result.summary["traces"] if trace["used"]}
+    """One entry for each window that was neither inverted nor predicted as a check."""
+    used = {
+        trace["window"]
+        for trace in result.summary["traces"]
+        if trace["used"] or (trace.get("weight") == 0 and "fault" not in trace)
+    }
     return {trace["window"]: trace for trace in result.summary["traces"] if trace["window"] not in used}
 
 
@@ -48,6 +53,7 @@ def plot_stations(result: Result) -> Figure:
 
     placed = [trace for trace in result.summary["traces"] if trace["distance_deg"] is not None]
     groups = [[t for t in placed if t["used"] and t["phase"] == phase] for phase in ("P", "SH")]
+    groups.append([t for t in placed if not t["used"] and t["window"] not in dropped])
     handles = []
     for (label, look), traces in zip(
         _LOOKS.items(), [*groups, [t for t in placed if t["window"] in dropped]], strict=True
@@ -57,7 +63,7 @@ def plot_stations(result: Result) -> Figure:
             handles.append(Line2D([], [], linestyle="none", label=label, **look))
     handles.append(Line2D([], [], color="0.8", label="30°, 60°, 90°"))
     _label(ax, {trace["id"].split(".")[1]: _place(trace) for trace in placed})
-    figure.legend(handles=handles, loc="lower left", ncols=4, columnspacing=0.9, handletextpad=0.3, handlelength=1.4)
+    figure.legend(handles=handles, loc="lower left", ncols=5, columnspacing=0.9, handletextpad=0.3, handlelength=1.4)
 
     if dropped:
         figure.text(0.59, 0.93, f"Left out: {len(dropped)}", weight="bold", va="top")

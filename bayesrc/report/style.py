@@ -1,5 +1,6 @@
 """What all figures share. Nothing is told apart by colour alone."""
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
@@ -66,3 +67,9 @@ def references(result: Result) -> dict[str, dict[str, float]]:
 def shortened(text: str, length: int) -> str:
     text = " ".join(text.split())
     return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def power_of_ten(value: float) -> tuple[float, str]:
+    """The power of ten just below a value, and how it is written."""
+    power = math.floor(math.log10(max(value, 1)))
+    return 10.0**power, "10" + str(power).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))

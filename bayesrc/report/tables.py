@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
 from bayesrc.results.result import Result
 
+WIDTH_HEADINGS = ("Bayes", "95% width", "Least squares", "95% width", "Ratio")
+
 
 class Line(NamedTuple):
     label: str
@@ -34,15 +36,36 @@ def path_lines(result: Result) -> list[Line]:
     return [_line(name, entry) for name, entry in entries if name not in (*SOURCE, "duration")]
 
 
+def width_lines(result: Result) -> list[tuple[str, ...]]:
+    """The two methods side by side: value and width of the 95% interval for each, and the ratio of the widths."""
+    lines = []
+    for name in SOURCE if "least_squares" in result.summary else ():
+        entries = result.summary["parameters"][name], result.summary["least_squares"]["parameters"][name]
+        widths, decimals = [entry["high"] - entry["low"] for entry in entries], PARAMETERS[name].decimals
+        cells = [f"{x:z.{decimals}f}" for e, width in zip(entries, widths, strict=True) for x in (e["value"], width)]
+        lines.append((PARAMETERS[name].axis_label, *cells, f"{widths[0] / widths[1]:.1f}" if widths[1] else ""))
+    return lines
+
+
 def facts(result: Result) -> list[str]:
     """The rest of the answer, a sentence each."""
     summary, fit = result.summary, result.summary["fit"]
     planes = " and ".join("/".join(f"{angle:z.0f}" for angle in plane) for plane in summary["nodal_planes"])
-    cone = summary["kagan_cone_deg"]
-    return [
+    cone, classic = summary["kagan_cone_deg"], summary["method"] == "least-squares"
+    counted = "were inverted" if classic else f"count as {fit['independent_windows']:.0f} independent ones"
+    sentences = [
         f"Nodal planes (strike/dip/rake): {planes}.",
-        f"Kagan-angle spread: 68% of the draws lie within {cone['68']:.1f}°, and 95% within {cone['95']:.1f}°.",
-        f"{fit['windows']} traces from {fit['stations']} stations count as {fit['independent_windows']:.0f} "
-        f"independent ones. Their median correlation is {fit['median_correlation']:.2f}.",
-        f"The source crust, {summary['crust']['name']}, is taken as exact.",
+        f"Kagan-angle spread: 68% within {cone['68']:.1f}°, and 95% within {cone['95']:.1f}°.",
+        f"{fit['windows']} traces from {fit['stations']} stations {counted}. "
+        f"Their median correlation is {fit['median_correlation']:.2f}.",
     ]
+    if fit["checked_windows"]:
+        count, correlation = fit["checked_windows"], fit["checked_correlation"]
+        sentences.append(f"{count} more were predicted as a check, with a median correlation of {correlation:.2f}.")
+    if classic:
+        sentences.append("These are linearised errors, which are not calibrated. A Bayesian run gives ones that are.")
+    if result.least_squares and (moments := result.least_squares["station_moments"]):
+        sentences.append(
+            f"Moment by station, from least squares: {moments['mean_nm']:.2g} ± {moments['sd_nm']:.2g} N m."
+        )
+    return [*sentences, f"The source crust, {summary['crust']['name']}, is taken as exact."]

@@ -1,12 +1,15 @@
 """The answer on the terminal."""
 
+from collections.abc import Iterable, Sequence
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from bayesrc.report.stations import left_out
-from bayesrc.report.tables import auxiliary_lines, facts, source_lines
+from bayesrc.report.tables import WIDTH_HEADINGS, auxiliary_lines, facts, source_lines, width_lines
+from bayesrc.results.rays import RayTable
 from bayesrc.results.result import Result
 
 MOST_LISTED = 20
@@ -17,17 +20,32 @@ def _text(words: str, style: str = "") -> Text:
     return Text("".join(letter if letter.isprintable() else " " for letter in words), style)
 
 
+def as_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    """The first column has no heading."""
+    table = Table("", box=box.SIMPLE_HEAD)
+    for heading in headings:
+        table.add_column(_text(heading), justify="right")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    return table
+
+
+def print_rays(table: RayTable, count: int, console: Console) -> None:
+    rows = [(ray.name, f"{ray.time_s:z.2f}", f"{1e6 * ray.amplitude_m_s:z.2f}") for ray in table.strongest(count)]
+    console.print(_text(table.title, "bold"), as_table(("Time (s)", "Amplitude (µm s)"), rows))
+
+
 def print_result(result: Result, console: Console) -> None:
     console.print(_text(result.title + " (simulated records)" * result.summary["simulated"], "bold"))
-    table = Table("", box=box.SIMPLE_HEAD)
-    for heading in ("Median", "95% interval", "R-hat", "ESS"):
-        table.add_column(heading, justify="right")
-    for line in source_lines(result):
-        table.add_row(*line)
-    table.add_row("Other plane:")
-    for line in auxiliary_lines(result):
-        table.add_row("  " + line.label, *line[1:])
-    console.print(table)
+    columns = 5 if "posterior" in result.data else 3
+    rows = [
+        *source_lines(result),
+        ("Other plane:",),
+        *(("  " + line[0], *line[1:]) for line in auxiliary_lines(result)),
+    ]
+    console.print(as_table(("Value", "95% interval", "R-hat", "ESS")[: columns - 1], [row[:columns] for row in rows]))
+    if widths := width_lines(result):
+        console.print(as_table(WIDTH_HEADINGS, widths))
     lines = [_text(fact) for fact in facts(result)]
     dropped = list(left_out(result).items())
     lines += [_text(f"Left out {name}: {trace['reason']}") for name, trace in dropped[:MOST_LISTED]]

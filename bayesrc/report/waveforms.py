@@ -1,5 +1,6 @@
 """Records against the posterior's synthetics."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ def plot_waveforms(result: Result, page: int = 1) -> Figure:
     handles = [
         Line2D([], [], color="k", linewidth=0.8, label="Record"),
         Line2D([], [], label="Synthetic", **_SYNTHETIC),
-        Patch(label="95% predictive band", **_BAND),
+        *[Patch(label="95% predictive band", **_BAND)] * ("posterior" in result.data),
         *(Line2D([], [], marker=m, label=n, **_ARRIVAL) for m, n in (("v", "P, S"), ("o", "pP"), ("s", "sP, sS"))),
     ]
     anchor = (0.5, 1 - 0.12 / height)
@@ -55,8 +56,8 @@ def plot_waveforms(result: Result, page: int = 1) -> Figure:
 def _columns(result: Result) -> list[xr.Dataset]:
     fits = result.data["waveforms"].to_dataset().sortby("azimuth")
     columns = []
-    for phase in ("P", "SH"):
-        if len(rows := np.flatnonzero(fits["phase"].to_numpy() == phase)):
+    for check, phase in product((0, 1), ("P", "SH")):
+        if len(rows := np.flatnonzero((fits["phase"] == phase) & (fits["check"] == check))):
             columns += [fits.isel(trace=part) for part in np.array_split(rows, int(np.ceil(len(rows) / ROWS)))]
     return columns
 
@@ -79,7 +80,9 @@ def _draw_column(ax: Axes, fits: xr.Dataset, faulty: set[str]) -> None:
     phase = str(fits["phase"].to_numpy()[0])
     ax.set(xlim=(np.nanmin(time), np.nanmax(time)), ylim=(0.45 - len(time), 0.55), yticks=[])
     ax.set_xlabel(f"Time after the expected {phase[0]} (s)")
-    ax.set_title("P, vertical" if phase == "P" else "SH, transverse", y=1, pad=6)
+    ax.set_title(
+        ("P, vertical" if phase == "P" else "SH, transverse") + " (not inverted)" * int(fits["check"][0]), y=1, pad=6
+    )
     ax.spines["left"].set_visible(False)
     beside: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "fontsize": 6}
     ax.text(-0.03, 0.6, "azimuth,\ndistance", ha="right", va="bottom", color="0.35", **beside)
@@ -90,6 +93,9 @@ def _draw_column(ax: Axes, fits: xr.Dataset, faulty: set[str]) -> None:
     for row, (name, azimuth, distance, correlation, shift, gain) in enumerate(rows):
         station = shortened(".".join(name.split(".")[:2]).strip("."), 10)
         ax.text(-0.03, -row, f"{station}\n{azimuth:.0f}°, {distance:.0f}°", ha="right", va="center", **beside)
-        numbers = f"{correlation:.2f}\n{shift:+.1f} s\n×{gain:.2f}".replace("-", "−")
+        size = f"×{gain:.3g}" if abs(gain) > 10 else f"×{gain:.2f}"
+        numbers = f"{correlation:.2f}\n{shift:+z.1f} s\n{size if fits['calibrated'][row] else 'no gain'}".replace(
+            "-", "−"
+        )
         flagged = name in faulty
         ax.text(1.03, -row, numbers + " (!)" * flagged, va="center", weight="bold" if flagged else "normal", **beside)

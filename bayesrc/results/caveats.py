@@ -17,7 +17,8 @@ Caveat = tuple[str, str]
 
 def caveats(summary: dict[str, Any], prior: Values) -> list[dict[str, str]]:
     """Each has a `kind` for programs and a `text` for people. The gravest come first."""
-    found = [*_sampling(summary), *_fit(summary), *_priors(summary, prior), *_stations(summary)]
+    method = _least_squares if summary["method"] == "least-squares" else _sampling
+    found = [*method(summary), *_fit(summary), *_priors(summary, prior), *_stations(summary)]
     return [{"kind": kind, "text": text} for kind, text in found + [("input", note) for note in summary["notes"]]]
 
 
@@ -35,6 +36,27 @@ def _sampling(summary: dict[str, Any]) -> Iterator[Caveat]:
             f"{m['weight']:.0%} at {m['strike']:.0f}/{m['dip']:.0f}/{m['rake']:.0f}, {m['depth']:.1f} km" for m in modes
         )
         yield "modes", f"The posterior has several modes: {listed}. Values are of the first; intervals span them all."
+
+
+def _least_squares(summary: dict[str, Any]) -> Iterator[Caveat]:
+    if not summary["converged"]:
+        yield (
+            "least_squares_not_converged",
+            "Least squares did not converge. Raise [least_squares] max_iterations, or start elsewhere.",
+        )
+    if summary["kept"] < (count := len(summary["solved_for"])):
+        yield (
+            "least_squares_singular",
+            f"Least squares is singular: it resolves {summary['kept']} combinations of {count} parameters. Its errors "
+            "leave out the others, so they are too small; see the resolution matrix.",
+        )
+    if stuck := [
+        PARAMETERS[name].label.lower() for name, entry in summary["parameters"].items() if "at_bound" in entry
+    ]:
+        yield (
+            "least_squares_bound",
+            f"Least squares ran to the bound of {' and '.join(stuck)}, where linearised errors do not hold.",
+        )
 
 
 def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
@@ -83,6 +105,8 @@ def _priors(summary: dict[str, Any], prior: Values) -> Iterator[Caveat]:
 
 def _stations(summary: dict[str, Any]) -> Iterator[Caveat]:
     fit = summary["fit"]
+    if not fit["calibrated_windows"]:
+        yield "no_gain", "No record has a known gain, so Mw is only its prior. Give the stations' magnifications."
     if fit["windows"] < FEW_TRACES:
         yield "few_traces", f"With {fit['windows']} traces, the errors' sizes are more assumed than measured."
     if fit["azimuthal_gap_deg"] > LARGE_GAP_DEG:

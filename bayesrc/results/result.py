@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from bayesrc.arrays import Array
+from bayesrc.errors import InputError
 from bayesrc.inference.diagnostics import arviz
 
 FORMAT_VERSION = 1
@@ -25,7 +26,14 @@ class Result:
 
     @property
     def posterior(self) -> xr.Dataset:
+        if "posterior" not in self.data:
+            raise InputError(self.title, "a least-squares run has no posterior", "Run it with method bayes or both.")
         return self.data["posterior"].to_dataset()
+
+    @property
+    def least_squares(self) -> dict[str, Any] | None:
+        """The summary of the classic solution, if the run has one."""
+        return self.summary if self.summary["method"] == "least-squares" else self.summary.get("least_squares")
 
     @property
     def converged(self) -> bool:
@@ -36,8 +44,13 @@ class Result:
         return str(self.summary["event"].get("name") or self.summary["name"])
 
     def draws(self, name: str) -> Array:
-        """Every draw of one parameter, over all chains."""
-        return self.posterior[name].to_numpy().ravel()
+        """Every draw of one parameter, over all chains. With least squares alone, they are of its Gaussian."""
+        if "posterior" in self.data:
+            return self.posterior[name].to_numpy().ravel()
+        linearised = self.data["linearised"]
+        return (
+            linearised["rise_time"] + linearised["fall_time"] if name == "duration" else linearised[name]
+        ).to_numpy()[0]
 
     def to_arviz(self) -> Any:
         """What the installed ArviZ takes: InferenceData before version 1, a DataTree since."""

@@ -23,6 +23,17 @@ def summarise(draws: Values) -> dict[str, Any]:
     modes = find_modes(frames, draws["depth"])
     main = modes[0] if len(modes) > 1 else slice(None)
     parameters = {name: interval(x, np.median(x[main]), PARAMETERS[name].unit) for name, x in draws.items()}
+    return describe(draws, parameters) | {
+        "modes": [
+            {"weight": len(mode) / min(DRAWS, len(frames))} | {n: float(np.median(draws[n][mode])) for n in SOURCE}
+            for mode in modes
+        ]
+    }
+
+
+def describe(draws: Values, parameters: dict[str, Any]) -> dict[str, Any]:
+    """The parameters' entries, and what follows from them and the draws."""
+    frames = frame_of(*(draws[name] for name in ANGLES))
     planes = nodal_planes(*(parameters[name]["value"] for name in ANGLES))
     spread = kagan_angle(frames, frame_of(*planes[0]))
     other = zip(ANGLES, continuous_angles(frames, planes[1]), planes[1], strict=True)
@@ -32,8 +43,4 @@ def summarise(draws: Values) -> dict[str, Any]:
         "auxiliary_plane": {name: interval(x, value, "degrees") for name, x, value in other},
         "kagan_cone_deg": {str(level): float(np.percentile(spread, level)) for level in (50, 68, 90, 95)},
         "moment": interval(moment_nm(draws["mw"]), float(moment_nm(parameters["mw"]["value"])), "N m"),
-        "modes": [
-            {"weight": len(mode) / min(DRAWS, len(frames))} | {n: float(np.median(draws[n][mode])) for n in SOURCE}
-            for mode in modes
-        ],
     }

@@ -62,6 +62,13 @@ def tensor_of(frame: Array) -> Array:
     return t[..., ROWS] * t[..., COLUMNS] - p[..., ROWS] * p[..., COLUMNS]
 
 
+def tensor_derivatives(strike: float, dip: float, rake: float) -> Array:
+    """(angle, 6), for each degree. Each angle turns the tensor: about the vertical, the strike and the normal."""
+    axes = [[0, 0, 1], [np.cos(np.radians(strike)), np.sin(np.radians(strike)), 0], fault_vectors(strike, dip, rake)[0]]
+    turned = np.cross(np.array(axes)[:, None], as_matrix(tensor_of(frame_of(strike, dip, rake))))
+    return np.radians(turned[:, ROWS, COLUMNS] + turned[:, COLUMNS, ROWS])
+
+
 def as_matrix(tensor: Array) -> Array:
     return tensor[..., np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])]
 

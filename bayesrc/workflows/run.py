@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,10 +15,15 @@ from bayesrc.inference.sampling import Progress, Sample, Settings, sample
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_report
 from bayesrc.results.folder import check_writable
+from bayesrc.results.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.results.store import save_result
 from bayesrc.workflows.assembly import assemble
+from bayesrc.workflows.classic import fit_classic
+from bayesrc.workflows.classic_assembly import assemble_classic, with_classic
 from bayesrc.workflows.model import build_problem, watched_draws
+
+METHODS = ("bayes", "least-squares", "both")
 
 ConfigLike: TypeAlias = Config | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -38,28 +44,52 @@ def run(
     event: obspy.core.event.Event | None = None,
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
+    method: str = "bayes",
     progress: Progress | None = None,
 ) -> Result:
     """Invert one earthquake.
 
     `config` is a TOML file, or its tables as a mapping. `stream`, `inventory` and `event` stand in for the files that
-    it would name. With `out`, the result and its report are saved there. Bad input raises InputError; a run that did
+    it would name. `method` is "bayes", "least-squares" or "both".
+
+    With `out`, the result and its report are saved there. Bad input raises InputError; a run that did
     not converge returns, with `converged` false.
     """
     config, progress = as_config(config, seed), progress or (lambda *_: None)
+    if method not in METHODS:
+        raise InputError("method", f"there is no method {method!r}", f"Choose from {', '.join(METHODS)}.")
     if out is not None:
         check_writable(Path(out))
     # Each ensemble has a core to itself, and its matrices are far too small to share out further.
     with threadpool_limits(1):
         progress("Reading the records", 0.0)
         observations = load_observations(config, stream, inventory, event)
-        result = assemble(observations, invert(observations, progress))
+        result = solve(observations, method, progress)
         if out is not None:
             progress("Drawing the report", 0.95)
             result = save_result(result, Path(out))
             write_report(result, pdf=config.report.pdf)
     progress("Done", 1.0)
     return result
+
+
+def solve(observations: Observations, method: str, progress: Progress) -> Result:
+    if method == "least-squares":
+        progress("Least squares", 0.1)
+        return assemble_classic(observations, fit_classic(observations))
+    result = assemble(observations, invert(observations, progress))
+    if method == "bayes":
+        return result
+    progress("Least squares", 0.9)
+    try:
+        fit = fit_classic(observations, [result.summary["parameters"][name]["value"] for name in ANGLES])
+    except InputError as error:  # the posterior stands without it
+        warning = {
+            "kind": "least_squares_failed",
+            "text": f"There is no classic solution: {error.cause}. {error.remedy}",
+        }
+        return replace(result, summary=result.summary | {"warnings": [*result.summary["warnings"], warning]})
+    return with_classic(result, assemble_classic(observations, fit))
 
 
 def invert(observations: Observations, progress: Progress = lambda *_: None) -> Sample:

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import obspy
@@ -26,14 +27,17 @@ from bayesrc.results.folder import staged
 from bayesrc.results.parameters import SOURCE
 from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.scaling import moment_nm
+from bayesrc.workflows.paper import write_tracings
 from bayesrc.workflows.run import ConfigLike, as_config
 
 STEP_S = 0.25
+USUAL_MAGNIFICATION = 1500.0
 
 
 def synth(config: ConfigLike, *, out: str | os.PathLike[str] | None = None, seed: int | None = None) -> obspy.Stream:
     """Simulate the source in the config's [synth] table, as vertical and transverse displacement in metres.
 
+    With [data] instrument, they are that seismograph's traces, in millimetres.
     With `out`, the records are saved there as SAC files, beside truth.json and a run.toml that inverts them.
     """
     config = as_config(config, seed)
@@ -52,9 +56,15 @@ def synth(config: ConfigLike, *, out: str | os.PathLike[str] | None = None, seed
         if not re.fullmatch(r"[A-Za-z0-9_-]{1,8}", station.code):
             raise InputError(path, f"{station.code!r} cannot name a SAC file", "Use up to 8 letters and digits.")
     rng = np.random.default_rng(config.sampler.seed)
-    stream = simulate(source, hypocentre(config), stations, crust, receiver_crust, rng)
+    stream = simulate(source, hypocentre(config), stations, crust, receiver_crust, rng, config.data.instrument)
+    if config.data.instrument:
+        magnifications = {s.code: s.magnification or config.data.magnification or USUAL_MAGNIFICATION for s in stations}
+        for trace in stream:
+            trace.data *= 1e3 * magnifications[trace.stats.station]
+    elif source.tracings:
+        raise InputError(config.origin, "[synth] tracings needs an instrument", 'Set [data] instrument = "wwssn-lp".')
     if out is not None:
-        _save(stream, config, source, Path(out))
+        _save(stream, config, source, Path(out), rng)
     return stream
 
 
@@ -65,6 +75,7 @@ def simulate(
     crust: Crust,
     receiver_crust: Crust,
     rng: np.random.Generator,
+    instrument: str | None = None,
 ) -> obspy.Stream:
     duration = source.rise_time + source.fall_time
     lead_s = 300 + 4 * duration
@@ -85,6 +96,7 @@ def simulate(
             crust=crust,
             receiver_crust=receiver_crust,
             t_star_s=T_STAR_S[phase] * rng.lognormal(0, source.t_star_scatter, len(chosen)),
+            instrument=instrument,
             start_s=-lead_s,
             step_s=STEP_S,
             samples=samples,
@@ -97,6 +109,7 @@ def simulate(
         arrivals = trace_ray(DIRECT[phase], distance, source.depth).time_s + late
         for station, data, arrival in zip(chosen, traces, arrivals.tolist(), strict=True):
             stream.append(_trace(data, station, letter, origin, origin.time + arrival - lead_s))
+            stream[-1].stats.arrival = origin.time + arrival
     return stream
 
 
@@ -109,12 +122,23 @@ def _trace(
     return obspy.Trace(data.astype(np.float32), header | {"sac": sac})
 
 
-def _save(stream: obspy.Stream, config: Config, source: SynthConfig, folder: Path) -> None:
-    config = config.model_copy(update={"data": DataConfig(waveforms=("waveforms/*.sac",), units="m")})
+def _save(stream: obspy.Stream, config: Config, source: SynthConfig, folder: Path, rng: np.random.Generator) -> None:
+    data: dict[str, Any] = {"tracings": "tracings.csv"} if source.tracings else {"waveforms": "waveforms/*.sac"}
+    data |= {"units": "m", "station_table": source.stations}
+    if instrument := config.data.instrument:
+        data |= {
+            "units": "mm",
+            "instrument": instrument,
+            "magnification": config.data.magnification or USUAL_MAGNIFICATION,
+        }
+    config = config.model_copy(update={"data": DataConfig(**data)})
     truth = source.model_dump(include=set(SOURCE)) | {"simulated": True, "seed": config.sampler.seed}
-    with staged(folder, set_aside=("waveforms", "truth.json", "run.toml")) as scratch:
-        (scratch / "waveforms").mkdir()
-        for trace in stream:
-            trace.write(str(scratch / "waveforms" / f"{trace.id}.sac"), format="SAC")
+    with staged(folder, set_aside=("waveforms", "tracings", "tracings.csv", "truth.json", "run.toml")) as scratch:
+        if source.tracings:
+            write_tracings(stream, source.tracings, scratch, rng)
+        else:
+            (scratch / "waveforms").mkdir()
+            for trace in stream:
+                trace.write(str(scratch / "waveforms" / f"{trace.id}.sac"), format="SAC")
         (scratch / "truth.json").write_text(json.dumps(truth, indent=1) + "\n", encoding="utf-8")
         (scratch / "run.toml").write_text("# These records are simulated.\n" + config_text(config), encoding="utf-8")

@@ -26,9 +26,11 @@ def drawn_texts(figure, monkeypatch):
     return boxes
 
 
-def test_figures_fit_a_journal_and_no_labels_collide(koyna, monkeypatch):
-    for plate in plates(koyna):
-        figure = plate.draw(koyna)
+@pytest.mark.parametrize("run", ["koyna", "both"])
+def test_figures_fit_a_journal_and_no_labels_collide(request, run, monkeypatch):
+    result = request.getfixturevalue(run)
+    for plate in plates(result):
+        figure = plate.draw(result)
         assert figure.get_figwidth() <= 7.2 and figure.get_figheight() <= 9.5
         assert all(ax.has_data() for ax in figure.axes), plate.name
         boxes = drawn_texts(figure, monkeypatch)

@@ -50,7 +50,7 @@ def opened(browser, result, width, height):
 
 
 @pytest.mark.parametrize(("width", "height"), [(1366, 768), (360, 740)], ids=["laptop", "phone"])
-@pytest.mark.parametrize("run", ["koyna", "sparse"])
+@pytest.mark.parametrize("run", ["koyna", "sparse", "both"])
 def test_page_is_whole_offline_and_fits_the_screen(request, browser, run, width, height):
     result = request.getfixturevalue(run)
     page = opened(browser, result, width, height)

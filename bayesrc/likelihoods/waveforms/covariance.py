@@ -66,7 +66,7 @@ def _decaying(lags: Array, scale: float) -> Array:
 def _scattered(gather: Gather, duration_s: float, path: Array) -> Array:
     """Echoes, from the arrival to the window's end, of a smooth pulse with unit energy."""
     omega = gather.green.omega
-    spectrum = path * gather.band.response(omega) / (1 + 1j * omega * duration_s / 7) ** 2
+    spectrum = path * gather.longest.filter(omega) / (1 + 1j * omega * duration_s / 7) ** 2
     pulse = to_time(spectrum, omega, gather.longest.fine_times_s)
     pulse /= np.linalg.norm(pulse[::OVERSAMPLING])
     return _echoes(pulse, np.full(2 * len(gather.longest.data_m), 0.5 / SPREAD_SAMPLES))
@@ -104,6 +104,7 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
     any_mechanism = DEVIATORIC_BASIS @ gather.green.elementary(depth) * gather.pulses(pilot)[0] * delay[:, None]
     # Only a plainly wrong gain scales these. If every gain did, the weaker traces would weigh more, and Mw would sink.
     wrong = np.where(np.abs(np.log(np.abs(gains) + 1e-9)) > 1.2, np.maximum(np.abs(gains), 0.03), 1.0)
+    wrong = np.where([window.calibrated for window in gather.windows], wrong, np.abs(gains))
     any_mechanism *= gather.moments_nm(pilot)[0] * wrong[:, None, None] / np.sqrt(5)
 
     synthetic = to_time(spectra, omega, times)

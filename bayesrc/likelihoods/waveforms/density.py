@@ -90,6 +90,7 @@ class PhaseDensity:
             whitening,
             data,
             constant,
+            np.array([window.calibrated for window in gather.windows]),
             shift_weights(gather.shifts_s, self.errors.shift_scale_s).astype(np.float32),
             gain_mixture(self.errors.gain_scale).astype(np.float32),
             LEVEL_DOF,
@@ -122,10 +123,11 @@ class PhaseDensity:
             length = np.linalg.norm(synthetic, axis=-1, keepdims=True) + 1e-6
             along = (synthetic @ data)[..., None] / length
             level = (LEVEL_DOF + np.maximum(data @ data - along**2, 0)) / dof
-            variance = level + (sd * length) ** 2
-            score = log_prior - (dof * np.log(level) + np.log(variance) + (along - mean * length) ** 2 / variance) / 2
+            unit = length if window.calibrated else np.linalg.norm(data)
+            variance, miss = level + (sd * unit) ** 2, along - mean * unit
+            score = log_prior - (dof * np.log(level) + np.log(variance) + miss**2 / variance) / 2
             shift, row = np.divmod(score.reshape(len(models), -1).argmax(1), len(share))
-            gain = (mean + sd**2 * length * (along - mean * length) / variance)[models, shift, row]
+            gain = ((mean + sd**2 * unit * miss / variance) * unit / length)[models, shift, row]
             reverse = np.exp(logsumexp(score[..., REVERSED], axis=1) - logsumexp(score, axis=(1, 2)))
             level, length = np.sqrt(level[models, shift, 0]), length[models, shift, 0]
             rows.append([shifts_s[shift], gain, along[models, shift, 0] / length, level / length, level, reverse])

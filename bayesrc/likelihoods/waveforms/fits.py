@@ -61,6 +61,6 @@ def suspected_fault(fit: TraceFit) -> tuple[str, str] | None:
     """The kind of fault that a trace's gain shows, and the same in words."""
     if fit.gain < -2 * fit.gain_sd and (fit.reversed_probability > 0.5 or fit.correlation > 0.8):
         return "reversed", "its sign looks reversed"
-    if abs(fit.gain) - 2 * fit.gain_sd > 3 or abs(fit.gain) + 2 * fit.gain_sd < 1 / 3:
+    if fit.window.calibrated and (abs(fit.gain) - 2 * fit.gain_sd > 3 or abs(fit.gain) + 2 * fit.gain_sd < 1 / 3):
         return "gain", f"wrong gain or orientation: it has {abs(fit.gain):.2g} times the expected amplitude"
     return None

@@ -9,7 +9,7 @@ import numpy as np
 from bayesrc.arrays import Array, Values
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.earth.crust import Crust
-from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, trace_ray
+from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.forward.band import Band
 from bayesrc.forward.body_waves import Green, green_functions
 from bayesrc.likelihoods.waveforms.stations import USUAL_SHIFT_S
@@ -25,7 +25,7 @@ class Gather:
     phase: str
     windows: tuple[Window, ...]
     green: Green
-    """With the band's filter applied."""
+    """With the band's filter, and any instrument, applied."""
 
     @classmethod
     def of(
@@ -33,16 +33,15 @@ class Gather:
     ) -> "Gather":
         """`longest_s` is the longest source duration that the prior allows."""
         first = windows[0]
-        late = (
-            trace_ray(name, 90.0, depths_km[1]).time_s for name in (DEPTH_PHASES[first.phase][-1], DIRECT[first.phase])
+        end_s = max(
+            depth_phase_delay_s(first.phase, depths_km[1]) + longest_s, *(window.times_s[-1] for window in windows)
         )
-        end_s = max(np.subtract(*late) + longest_s, *(window.times_s[-1] for window in windows))
         # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
         period_s = end_s - first.start_s + 0.6 / first.band.low_hz + 8 * crust.water_km
         omega = first.band.harmonics(float(period_s))
         distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in windows]).T
         green = green_functions(first.phase, distance, azimuth, omega, depths_km, crust, receiver)
-        return cls(first.phase, tuple(windows), replace(green, spectra=green.spectra * first.band.response(omega)))
+        return cls(first.phase, tuple(windows), replace(green, spectra=green.spectra * first.filter(omega)))
 
     @property
     def band(self) -> Band:

@@ -43,6 +43,8 @@ class Tables(NamedTuple):
     data: Array
     """(trace, sample), whitened, and padded likewise."""
     constant: Array
+    calibrated: Array
+    """(trace,). Where false, the gain counts from the record's own length, so that amplitude says nothing."""
     shift_weights: Array
     gains: Array
     dof: float
@@ -131,7 +133,7 @@ def _project(whitening: Array, data: Array, fine: Array, along: Array, norm: Arr
 
 
 @_compiled
-def _marginalise(tables: Tables, data: Array, along: Array, norm: Array, out: Array) -> None:
+def _marginalise(tables: Tables, calibrated: bool, data: Array, along: Array, norm: Array, out: Array) -> None:
     """Sum over shifts, with the noise level and the gain integrated out. `along` and `norm` are (shift, model)."""
     shifts, models = len(along), len(out)
     energy = F(0)
@@ -147,20 +149,21 @@ def _marginalise(tables: Tables, data: Array, along: Array, norm: Array, out: Ar
             least[w] = misfit[s, w] if misfit[s, w] < least[w] else least[w]
 
     total = np.zeros(models, np.float32)
-    shape, length = np.empty(models, np.float32), np.empty(models, np.float32)
+    shape, length, seen = np.empty(models, np.float32), np.empty(models, np.float32), np.empty(models, np.float32)
     for s in range(shifts):
         prior, weight = tables.shift_weights[s], F(0)
         for w in range(models):
             shape[w] = prior * exp32(F(-0.5) * total_dof * log32(misfit[s, w] / least[w]))
-            length[w] = np.sqrt(norm[s, w])
+            seen[w] = along[s, w] / np.sqrt(norm[s, w])
+            length[w] = np.sqrt(norm[s, w] if calibrated else energy)
             weight += shape[w]
         if weight < NEGLIGIBLE:
             continue
         for j in range(len(tables.gains)):
             share, mean, variance = tables.gains[j, 0], tables.gains[j, 1], tables.gains[j, 2] * tables.gains[j, 2]
             for w in range(models):
-                precision = F(1) / (misfit[s, w] / total_dof + variance * norm[s, w])
-                miss = along[s, w] / length[w] - mean * length[w]
+                precision = F(1) / (misfit[s, w] / total_dof + variance * length[w] * length[w])
+                miss = seen[w] - mean * length[w]
                 total[w] += shape[w] * share * np.sqrt(precision) * exp32(F(-0.5) * miss * miss * precision)
     for w in range(models):
         out[w] = math.log(max(total[w], 1e-37)) - 0.5 * total_dof * math.log(least[w] / tables.dof)
@@ -185,7 +188,14 @@ def _batch(tables: Tables, tensor: Array, source: Array) -> Array:
         np.dot(tables.to_time, spectra.T, fine[: len(tables.to_time)])
         data = tables.data[trace, : (samples + TILE - 1) // TILE * TILE]
         _project(tables.whitening[trace], data, fine.reshape(-1), along, norm)
-        _marginalise(tables, data[:samples], along.reshape(shifts, BATCH), norm.reshape(shifts, BATCH), out[trace])
+        _marginalise(
+            tables,
+            tables.calibrated[trace],
+            data[:samples],
+            along.reshape(shifts, BATCH),
+            norm.reshape(shifts, BATCH),
+            out[trace],
+        )
     return out
 
 

@@ -49,8 +49,8 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     levels = [(LEVEL_DOF + z @ z) / (LEVEL_DOF + len(z) - 2) for z in whitened]
     jitters = [JITTER_STEPS**2 * slope / level for slope, level in zip(slopes, levels, strict=True)]
     free_gain, gain_sd = aligned.free_gain[0], aligned.gain_sd[0]
-    measured = free_gain > 2 * gain_sd
-    gain_scale = min(shrunk_scale(np.log(free_gain[measured]), USUAL_GAIN_SCALE), 0.6)
+    measured, calibrated = free_gain > 2 * gain_sd, np.array([window.calibrated for window in gather.windows])
+    gain_scale = min(shrunk_scale(np.log(free_gain[measured & calibrated]), USUAL_GAIN_SCALE), 0.6)
     shift_scale = shrunk_scale(shifts[measured], _usual_shift_s(gather))
     record = dict(zip(KINDS, sizes.tolist(), strict=True))
     record |= {"gain_scale": gain_scale, "shift_scale_s": shift_scale, "shared": shared}

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrc.arrays import Array, Values
-from bayesrc.earth.crust import Crust
 from bayesrc.likelihoods.waveforms.density import PhaseDensity
 from bayesrc.likelihoods.waveforms.gather import Gather
 from bayesrc.likelihoods.waveforms.learning import blind_errors, learn_errors
@@ -18,18 +17,8 @@ class WaveformLikelihood:
     phases: tuple[PhaseDensity, ...]
 
     @classmethod
-    def of(
-        cls,
-        windows: Sequence[Window],
-        crust: Crust,
-        receiver_crust: Crust,
-        depths_km: tuple[float, float],
-        usual_duration_s: float,
-        longest_duration_s: float,
-    ) -> "WaveformLikelihood":
+    def of(cls, gathers: Sequence[Gather], usual_duration_s: float) -> "WaveformLikelihood":
         """A likelihood with generous errors, fit for a first search. `adapted` gives the one to sample."""
-        groups = [[window for window in windows if window.phase == phase] for phase in ("P", "SH")]
-        gathers = [Gather.of(group, depths_km, longest_duration_s, crust, receiver_crust) for group in groups if group]
         return cls(tuple(PhaseDensity(gather, blind_errors(gather, usual_duration_s)) for gather in gathers))
 
     @property

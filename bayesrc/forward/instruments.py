@@ -1,0 +1,35 @@
+"""The seismographs of the World-Wide Standardized Seismograph Network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrc.arrays import Array
+
+
+@dataclass(frozen=True)
+class Seismograph:
+    """A pendulum and galvanometer: three zeros at the origin, and these poles in radians a second."""
+
+    poles: tuple[complex, ...]
+    period_s: float
+    """The period at which a station's magnification is stated."""
+
+    def response(self, omega: Array) -> Array:
+        """Trace over ground displacement, for a magnification of one."""
+        s = 1j * np.append(omega, 2 * np.pi / self.period_s)
+        transfer = s**3 / (s[:, None] - np.array(self.poles)).prod(1)
+        return transfer[:-1] / abs(transfer[-1])
+
+
+INSTRUMENTS = {
+    # A 15 s pendulum and a 100 s galvanometer, both critically damped and uncoupled.
+    "wwssn-lp": Seismograph((-2 * np.pi / 15,) * 2 + (-2 * np.pi / 100,) * 2, 15.0),
+    # IASPEI's standard form of the 1 s Benioff instrument.
+    "wwssn-sp": Seismograph((-3.725 + 6.22j, -3.725 - 6.22j, -5.612, -13.24, -21.08), 1.0),
+}
+
+
+def instrument_response(name: str | None, omega: Array) -> Array:
+    """No name means ground displacement itself."""
+    return INSTRUMENTS[name].response(omega) if name else np.ones(len(omega), complex)

@@ -1,0 +1,105 @@
+"""Iterated linear least squares, by the generalised inverse of Wiggins (1972)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from bayesrc.arrays import Array
+
+Residuals: TypeAlias = Callable[[Array], tuple[Array, Array]]
+"""From a model to its weighted residuals, and their derivatives (datum, parameter)."""
+
+FRACTIONS = np.array([0, 1 / 3, 2 / 3, 1])
+TOLERANCE = 1e-4
+
+
+class Step(NamedTuple):
+    model: Array
+    misfit: float
+    kept: int
+    """The singular values that the step to this model used."""
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    covariance: Array
+    resolution: Array
+    """In units of the parameters' scales."""
+    importance: Array
+    """Of each datum: diag(U U'), which sums to `kept`."""
+    singular_values: Array
+    kept: int
+    standard_error: float
+
+
+def descend(
+    residuals: Residuals, start: Array, scales: Array, bounds: Array, cutoff: float, iterations: int
+) -> tuple[list[Step], bool]:
+    """The models from the start on, and whether they settled. `scales` are comparable steps of the parameters."""
+
+    def misfit(model: Array) -> float:
+        return float((residuals(model)[0] ** 2).sum())
+
+    history, reach = [Step(start, misfit(start), 0)], 1.5
+    for _ in range(iterations):
+        model, current, _ = best = history[-1]
+        errors, jacobian = residuals(model)
+        downhill = -errors @ jacobian
+        held = ((model <= bounds[:, 0]) & (downhill < 0)) | ((model >= bounds[:, 1]) & (downhill > 0))
+        left, singular, right = _decomposed(jacobian * scales * ~held, cutoff)
+        # The linear problem is blind to the misfit's curvature, so lower cutoffs, with shorter steps, are tried too.
+        for kept in range(len(singular), 0, -1):
+            step = -right[:kept].T @ (left[:, :kept].T @ errors / singular[:kept])
+            step *= scales * min(2.0, reach / (np.linalg.norm(step) + 1e-300))
+            if (found := _along(misfit, model, step, current, bounds, kept)).misfit < best.misfit:
+                best = found
+        if best.misfit > (1 - TOLERANCE) * current:
+            if (reach := reach / 5) < 0.005:
+                return history, True
+        else:
+            reach = float(np.clip(3 * np.linalg.norm((best.model - model) / scales), 0.05, 1.5))
+        if best.misfit < current:
+            history.append(best)
+    return history, False
+
+
+def _along(
+    misfit: Callable[[Array], float], model: Array, step: Array, current: float, bounds: Array, kept: int
+) -> Step:
+    """Four fractions of the step are tried, and then the minimum of the cubic through their misfits."""
+
+    def at(fraction: float) -> Step:
+        moved = np.clip(model + fraction * step, *bounds.T)
+        return Step(moved, misfit(moved), kept)
+
+    tried = [Step(model, current, kept), *(at(fraction) for fraction in FRACTIONS[1:])]
+    cubic = Polynomial.fit(FRACTIONS, [trial.misfit for trial in tried], 3)
+    turns = [
+        root.real for root in np.asarray(cubic.deriv().roots(), complex).tolist() if not root.imag and 0 < root.real < 1
+    ]
+    tried += [at(turn) for turn in turns if cubic.deriv(2)(turn) > 0]
+    return min(tried, key=lambda trial: trial.misfit)
+
+
+def _decomposed(matrix: Array, cutoff: float) -> tuple[Array, Array, Array]:
+    left, singular, right = np.linalg.svd(matrix, full_matrices=False)
+    kept = singular > cutoff * singular[0]
+    return left[:, kept], singular[kept], right[kept]
+
+
+def linearise(
+    residuals: Residuals, model: Array, scales: Array, cutoff: float, standard_error: float | None = None
+) -> Linearisation:
+    """The classic errors at a solution. With no `standard_error` of the data, it is estimated from the fit."""
+    errors, jacobian = residuals(model)
+    left, singular, right = _decomposed(jacobian * scales, cutoff)
+    if standard_error is None:
+        standard_error = float(np.sqrt(errors @ errors / max(len(errors) - len(singular), 1)))
+    spread = scales[:, None] * right.T / singular
+    every = np.linalg.svd(jacobian * scales, compute_uv=False)
+    return Linearisation(
+        standard_error**2 * spread @ spread.T, right.T @ right, (left**2).sum(1), every, len(singular), standard_error
+    )

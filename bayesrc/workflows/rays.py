@@ -1,0 +1,57 @@
+"""Which arrival makes which wiggle."""
+
+import os
+import tomllib
+
+import numpy as np
+
+from bayesrc.config import parse_config
+from bayesrc.errors import InputError
+from bayesrc.forward.body_waves import seismograms
+from bayesrc.forward.ray_sum import ray_arrivals
+from bayesrc.observations.crusts import crust_option, read_crust
+from bayesrc.results.parameters import ANGLES
+from bayesrc.results.rays import RayRow, RayTable
+from bayesrc.results.result import Result
+from bayesrc.results.store import load_result
+from bayesrc.source.mechanism import frame_of, tensor_of
+from bayesrc.source.scaling import moment_nm
+
+STEP_S = 0.1
+
+
+def rays(result: Result | str | os.PathLike[str], station: str, phase: str = "P", crust: str | None = None) -> RayTable:
+    """The rays of a run's solution at one of its stations, in the run's source crust or in another."""
+    result = result if isinstance(result, Result) else load_result(result)
+    config, where = parse_config(tomllib.loads(result.config)), result.folder or "rays"
+    if phase not in ("P", "SH"):
+        raise InputError(where, f"there is no phase {phase!r}", "Choose P or SH.")
+    placed = [trace for trace in result.summary["traces"] if 25 <= (trace["distance_deg"] or 0) <= 97]
+    trace = next((t for t in placed if station in (t["id"].split(".")[1], ".".join(t["id"].split(".")[:2]))), None)
+    if trace is None:
+        known = ", ".join(sorted({trace["id"].split(".")[1] for trace in placed})[:40])
+        raise InputError(where, f"the run has no teleseismic station {station!r}", f"Choose from {known}.")
+
+    value = {name: entry["value"] for name, entry in result.summary["parameters"].items()}
+    source, receiver = crust_option(crust) if crust else read_crust(config.crust), read_crust(config.receiver_crust)
+    tensor = moment_nm(value["mw"]) * tensor_of(frame_of(*(value[name] for name in ANGLES)))
+    place, depth = (trace["distance_deg"], trace["azimuth_deg"]), max(value["depth"], source.water_km)
+    times = np.arange(-5, 35 + 2 * value["duration"] + depth / 2, STEP_S)
+    synthetic = seismograms(
+        phase,
+        *place,
+        tensor_nm=tensor,
+        depth_km=depth,
+        rise_time_s=value["rise_time"],
+        fall_time_s=value["fall_time"],
+        crust=source,
+        receiver_crust=receiver,
+        t_star_s=value.get(f"t_star_{phase.lower()}"),
+        instrument=config.data.instrument,
+        start_s=times[0],
+        step_s=STEP_S,
+        samples=len(times),
+    )
+    arrivals = tuple(RayRow(*arrival) for arrival in ray_arrivals(phase, *place, tensor, depth, source, receiver))
+    title = f"Synthetic {phase} at {station} ({place[0]:.0f}°, azimuth {place[1]:.0f}°) in {source.name}"
+    return RayTable(title, arrivals, times, synthetic[0])
