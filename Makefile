@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint install-check bench clean
+.PHONY: demo test study lint install-check bench clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -15,6 +15,9 @@ demo: $(VENV)/.ready
 
 test: $(VENV)/.ready
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not study"
+
+study: $(VENV)/.ready
+	$(BIN)/python -m pytest -m study -rP
 
 lint: $(VENV)/.ready
 	$(BIN)/ruff check .

@@ -11,33 +11,46 @@ if TYPE_CHECKING:
     from bayesrc.observations.restitution import remove_instrument
     from bayesrc.observations.tracings import read_tracings
     from bayesrc.report.beachball import plot_beachball
+    from bayesrc.report.calibration import plot_ranks
     from bayesrc.report.chains import plot_chains
     from bayesrc.report.classic import plot_importance, plot_iterations, plot_resolution, plot_station_moments
+    from bayesrc.report.comparison import plot_compared_corner, plot_compared_fits, plot_deciding_stations
     from bayesrc.report.corner import plot_corner
     from bayesrc.report.rays import plot_rays
     from bayesrc.report.source import plot_depth, plot_moment_rate
     from bayesrc.report.stations import plot_stations
     from bayesrc.report.waveforms import plot_waveforms
     from bayesrc.report.writing import write_report
+    from bayesrc.results.comparison import Comparison
     from bayesrc.results.result import Result
     from bayesrc.results.store import load_result
+    from bayesrc.workflows.calibrate import calibrate
+    from bayesrc.workflows.compare import compare, compare_runs
     from bayesrc.workflows.rays import rays
     from bayesrc.workflows.run import run
     from bayesrc.workflows.synth import synth
 
 __all__ = [
+    "Comparison",
     "InputError",
     "Result",
     "__version__",
+    "calibrate",
+    "compare",
+    "compare_runs",
     "load_config",
     "load_result",
     "plot_beachball",
     "plot_chains",
+    "plot_compared_corner",
+    "plot_compared_fits",
     "plot_corner",
+    "plot_deciding_stations",
     "plot_depth",
     "plot_importance",
     "plot_iterations",
     "plot_moment_rate",
+    "plot_ranks",
     "plot_rays",
     "plot_resolution",
     "plot_station_moments",
@@ -53,16 +66,24 @@ __all__ = [
 
 # Each name is imported when first used, so that `bayesrc --help` does not wait for the scientific libraries.
 _HOMES = {
+    "Comparison": "results.comparison",
     "Result": "results.result",
+    "calibrate": "workflows.calibrate",
+    "compare": "workflows.compare",
+    "compare_runs": "workflows.compare",
     "load_config": "config",
     "load_result": "results.store",
     "plot_beachball": "report.beachball",
     "plot_chains": "report.chains",
+    "plot_compared_corner": "report.comparison",
+    "plot_compared_fits": "report.comparison",
     "plot_corner": "report.corner",
+    "plot_deciding_stations": "report.comparison",
     "plot_depth": "report.source",
     "plot_importance": "report.classic",
     "plot_iterations": "report.classic",
     "plot_moment_rate": "report.source",
+    "plot_ranks": "report.calibration",
     "plot_rays": "report.rays",
     "plot_resolution": "report.classic",
     "plot_station_moments": "report.classic",

@@ -62,6 +62,60 @@ def run(
 
 
 @app.command()
+def compare(
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="CONFIG | RUN_DIR...", help="A config, or saved runs.", show_default=False)
+    ],
+    crust: Annotated[list[str] | None, typer.Option(help="A source crust, by name or file. Give two or more.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The comparison's folder.", show_default="outputs/NAME-compare")
+    ] = None,
+    seed: Seed = None,
+) -> None:
+    """Weigh source crusts, or finished runs of the same data, by their evidence."""
+    if crust and len(sources) > 1:
+        raise bayesrc.InputError(sources[1], "--crust goes with one config", "Give a config and crusts, or only runs.")
+    with _progress_bar() as progress:
+        if crust or not sources[0].is_dir():
+            settings = bayesrc.load_config(sources[0])
+            out = out or Path("outputs", f"{settings.name}-compare")
+            comparison = bayesrc.compare(settings, crust or [], out=out, seed=seed, progress=progress)
+        else:
+            out = out or Path("outputs", f"{sources[0].resolve().name}-compare")
+            comparison = bayesrc.compare_runs(sources, out=out, seed=seed, progress=progress)
+
+    from bayesrc.report.terminal import print_comparison
+
+    print_comparison(comparison, console)
+    raise typer.Exit(0 if comparison.converged else NOT_CONVERGED)
+
+
+@app.command()
+def calibrate(
+    config: ConfigFile,
+    simulations: Annotated[int, typer.Option(min=0, help="Each takes about as long as a run on one core.")] = 200,
+    physical: Annotated[
+        bool, typer.Option("--physical", help="Simulate as synth does, not as the likelihood does.")
+    ] = False,
+    checks: Annotated[bool, typer.Option(help="Add the station jackknife and the disjoint sets.")] = True,
+    out: Annotated[Path | None, typer.Option(help="The folder.", show_default="outputs/NAME-calibrate")] = None,
+    seed: Seed = None,
+) -> None:
+    """Measure how often the intervals hold the truth, at this config's stations and noise."""
+    settings = bayesrc.load_config(config)
+    out = out or Path("outputs", f"{settings.name}-calibrate")
+    with _progress_bar() as progress:
+        summary = bayesrc.calibrate(
+            settings, simulations=simulations, physical=physical, checks=checks, out=out, seed=seed, progress=progress
+        )
+
+    from bayesrc.report.terminal import print_calibration
+
+    print_calibration(summary, out, console)
+    raise typer.Exit(0 if summary["converged"] else NOT_CONVERGED)
+
+
+@app.command()
 def synth(
     config: ConfigFile,
     out: Annotated[Path | None, typer.Option(help="The records' folder.", show_default="outputs/NAME-records")] = None,

@@ -2,7 +2,7 @@
 
 import difflib
 from datetime import UTC, datetime
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
@@ -82,6 +82,36 @@ class CrustConfig(Table):
             hint = f"Did you mean {near[0]!r}? " if near else ""
             raise ValueError(f"no crust is called {self.name!r}. {hint}Built in are {', '.join(BUILT_IN)}.")
         return self
+
+
+_Spread = Annotated[float, Field(ge=0, le=0.5)]
+
+
+class CrustUncertainty(Table):
+    """Standard deviations of logarithms: one for all layers above the half-space, or a list with one for each."""
+
+    velocity: _Spread | tuple[_Spread, ...] = Field(0.05, description="Of a layer's vp and vs together.")
+    vp_vs: _Spread | tuple[_Spread, ...] = Field(0.03, description="Of their ratio.")
+    thickness: _Spread | tuple[_Spread, ...] = Field(0.2, description="Of a layer's thickness.")
+    mantle: _Spread = Field(0.02, description="Of the half-space's speeds.")
+
+
+class SourceCrustConfig(CrustConfig):
+    uncertainty: CrustUncertainty | bool | None = Field(
+        None, description="[crust] only. `true`, or a table as below. Default: `true` only if no crust is given."
+    )
+
+    @property
+    def spread(self) -> CrustUncertainty | None:
+        """A crust that nobody chose for this place is uncertain; one that the user gave is exact."""
+        chosen = self.name or self.layers or self.file
+        uncertainty = not chosen if self.uncertainty is None else self.uncertainty
+        return CrustUncertainty() if uncertainty is True else uncertainty or None
+
+    @field_validator("uncertainty", mode="before")
+    @classmethod
+    def _table_errors_first(cls, given: Any) -> Any:
+        return CrustUncertainty.model_validate(given) if isinstance(given, dict) else given
 
 
 class WaveformsConfig(Table):
@@ -172,6 +202,7 @@ class SynthConfig(Table):
     t_star_scatter: float = Field(0.2, ge=0, description="Between stations, in the logarithm.")
     shift_s: float = Field(1.0, ge=0, le=10, description="The scatter of P times; SH's is 2.5 times larger.")
 
+    vary_receivers: bool = Field(False, description="Give each station a crust of its own, near the receiver crust.")
     tracings: int = Field(0, ge=0, le=20, description="Write each record as this many hand tracings, with no time.")
 
 
@@ -179,7 +210,7 @@ class Config(Table):
     name: str | None = Field(None, description="Names the run's folder. Default: from the config's file name.")
     event: EventConfig = EventConfig()
     data: DataConfig = DataConfig()
-    crust: CrustConfig | None = None
+    crust: SourceCrustConfig | None = None
     receiver_crust: CrustConfig | None = None
     waveforms: WaveformsConfig | None = None
     priors: PriorsConfig = PriorsConfig()

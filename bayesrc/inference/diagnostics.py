@@ -3,8 +3,10 @@
 import warnings
 from dataclasses import dataclass
 from types import ModuleType
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from bayesrc.arrays import Array
 
@@ -41,3 +43,22 @@ def diagnose(draws: Array) -> Diagnostic:
         r_hat = np.max([az.rhat(chains), az.rhat(draws.reshape(len(draws), -1))])
         bulk, tail = az.ess(chains, method="bulk"), az.ess(chains, method="tail", prob=(0.05, 0.95))
     return Diagnostic(float(np.nan_to_num(r_hat, nan=99, posinf=99)), *(float(np.nan_to_num(n)) for n in (bulk, tail)))
+
+
+def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
+    """ArviZ's Pareto-smoothed estimates for (chain, draw, unit): each unit's log predictive density, and Pareto k."""
+    az = arviz()
+    dataset = xr.Dataset({"unit": (("chain", "draw", "index"), log_likelihood)})
+    groups = {"posterior": dataset, "log_likelihood": dataset}
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # the caller reports Pareto k by name
+        found = az.loo(for_arviz(xr.DataTree.from_dict(groups)), pointwise=True, reff=1.0)
+    return np.asarray(found.elpd_i if hasattr(found, "elpd_i") else found.loo_i), np.asarray(found.pareto_k)
+
+
+def for_arviz(tree: xr.DataTree) -> Any:
+    """What the installed ArviZ takes: InferenceData before version 1, a DataTree since."""
+    az = arviz()
+    if int(az.__version__.split(".")[0]) >= 1:
+        return tree
+    return az.InferenceData(**{name: group.to_dataset() for name, group in tree.children.items()})

@@ -45,19 +45,37 @@ class Sample:
     """Of each ensemble after annealing, discarded ones included."""
 
 
+@dataclass(frozen=True)
+class Exploration:
+    problem: Problem
+    """With its errors learnt."""
+    populations: list[list[Array]]
+    """What each ensemble's own search found."""
+
+
 def sample(
     problem: Problem, settings: Settings, watched: Callable[[Values], Values], progress: Progress = lambda *_: None
 ) -> Sample:
     """`watched` turns draws into the quantities that must converge."""
+    return sample_from(explore(problem, settings, progress), settings, watched, progress)
+
+
+def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_: None) -> Exploration:
     pilot_rng, *rngs = np.random.default_rng(settings.seed).spawn(settings.ensembles + 1)
     progress("Searching", 0.05)
     searches = in_parallel(lambda rng: search(problem, rng), rngs)
     progress("Learning the errors", 0.3)
     final = learn_errors(problem, [population for found in searches for population in found], pilot_rng)
-    starts = [[final.space.coordinates(problem.space.values(x)) for x in found] for found in searches]
+    return Exploration(final, [[final.space.coordinates(problem.space.values(x)) for x in found] for found in searches])
+
+
+def sample_from(
+    found: Exploration, settings: Settings, watched: Callable[[Values], Values], progress: Progress = lambda *_: None
+) -> Sample:
     progress("Annealing", 0.4)
+    rngs = np.random.default_rng([settings.seed, 4]).spawn(settings.ensembles)
     ensembles = in_parallel(
-        lambda k: Ensemble.annealed(final, starts[k], settings.walkers, rngs[k]), range(settings.ensembles)
+        lambda k: Ensemble.annealed(found.problem, found.populations[k], settings.walkers, rngs[k]), range(len(rngs))
     )
     return _until_converged(ensembles, settings, watched, progress)
 

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from bayesrc.config.files import read_toml
-from bayesrc.config.schema import CrustConfig
+from bayesrc.config.schema import Config, CrustConfig, CrustUncertainty, SourceCrustConfig
 from bayesrc.earth.crust import BUILT_IN, Crust, Layer
+from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
 from bayesrc.text import read_table
 
@@ -29,9 +30,23 @@ def crust_option(name_or_file: str) -> Crust:
     return _from_file(Path(name_or_file), None)
 
 
-def written_out(crust: Crust) -> CrustConfig:
-    """The table that gives this crust back, with no file to depend on."""
-    return CrustConfig(name=crust.name, layers=tuple(tuple(layer) for layer in crust.layers))
+def written_out(crust: Crust, spread: CrustUncertainty | None = None) -> SourceCrustConfig:
+    """The table that gives this source crust back, with no file to depend on."""
+    return SourceCrustConfig(name=crust.name, layers=tuple(map(tuple, crust.layers)), uncertainty=spread or False)
+
+
+def crust_prior(config: Config, crust: Crust) -> CrustPrior | None:
+    """None if the source crust is exact."""
+    if (spread := (config.crust or SourceCrustConfig()).spread) is None:
+        return None
+    count = max(len(crust.solid) - 1, 1)
+    for key, value in spread:
+        if isinstance(value, tuple) and len(value) != count:
+            cause = f"[crust] uncertainty.{key} has {len(value)} values for {count} layers"
+            raise InputError(
+                config.origin, cause, "Give one for each solid layer above the half-space, or one for all."
+            )
+    return CrustPrior(crust, **dict(spread))
 
 
 def _from_file(path: Path, name: str | None) -> Crust:

@@ -11,9 +11,11 @@ import obspy
 
 from bayesrc.config import Config
 from bayesrc.config.defaults import magnitude_prior, with_defaults
+from bayesrc.config.schema import CrustConfig, SourceCrustConfig
 from bayesrc.earth.crust import Crust
+from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
-from bayesrc.observations.crusts import read_crust, written_out
+from bayesrc.observations.crusts import crust_prior, read_crust, written_out
 from bayesrc.observations.event import Hypocentre, catalogue_solution, hypocentre, read_event_file, with_event
 from bayesrc.observations.files import Ledger, matching_files
 from bayesrc.observations.magnitude import amplitude_magnitude
@@ -45,6 +47,10 @@ class Observations:
     """Whether the records come from SY, the network code that the FDSN keeps for synthetics."""
     ledger: Ledger
 
+    @property
+    def crust_prior(self) -> CrustPrior | None:
+        return crust_prior(self.config, self.crust)
+
 
 def load_observations(
     config: Config,
@@ -55,6 +61,7 @@ def load_observations(
     """ObsPy objects, where given, stand in for the config's files. They are not changed."""
     ledger = Ledger()
     crust, receiver_crust = read_crust(config.crust), read_crust(config.receiver_crust)
+    crust_prior(config, crust)
     if stream is None and not (config.data.waveforms or config.data.tracings):
         raise InputError(config.origin, "[data] names no waveforms", 'Add, say, waveforms = "waveforms/*.mseed".')
     records = [] if stream is not None else matching_files(config.data.waveforms, "[data] waveforms", config.origin)
@@ -64,8 +71,9 @@ def load_observations(
     origin = hypocentre(config)
     own_magnitude_prior = config.priors.mw is not None
     config = with_defaults(config, origin.depth_km, origin.magnitude, crust)
-    crusts = {"crust": written_out(crust), "receiver_crust": written_out(receiver_crust)}
-    config = config.model_copy(update=crusts)
+    receiver = CrustConfig(name=receiver_crust.name, layers=tuple(map(tuple, receiver_crust.layers)))
+    spread = (config.crust or SourceCrustConfig()).spread
+    config = config.model_copy(update={"crust": written_out(crust, spread), "receiver_crust": receiver})
 
     metadata = Metadata(origin.time)
     if inventory is not None:

@@ -1,6 +1,6 @@
 """The checked windows that the waveform likelihood takes, and the account of every input trace."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,11 @@ class Window:
     @property
     def fine_times_s(self) -> Array:
         return self.start_s + np.arange(len(self.fine_m)) * self.band.step_s / OVERSAMPLING
+
+    def with_samples(self, samples: Array) -> "Window":
+        """Other independent samples, with the fine ones interpolated between them."""
+        between = np.sinc(np.arange(len(self.fine_m))[:, None] / OVERSAMPLING - np.arange(len(samples)))
+        return replace(self, fine_m=between @ samples)
 
     def filter(self, omega: Array) -> Array:
         """What ground displacement has passed through."""

@@ -22,7 +22,9 @@ ROW_IN = 0.72
 @styled
 def plot_chains(result: Result) -> Figure:
     """For each source parameter: some walkers of each ensemble, and each ensemble's ranks, which should be flat."""
-    posterior, names = result.posterior, free_parameters(result)
+    # These are the draws that emcee made: an uncertain crust widens them only afterwards.
+    posterior = result.data["exact_crust"].to_dataset() if "exact_crust" in result.data else result.posterior
+    names = free_parameters(result)
     height = ROW_IN * len(names) + 0.85
     figure = new_figure(PAGE_IN, height, result)
     for row, name in enumerate(names):

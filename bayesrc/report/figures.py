@@ -1,11 +1,7 @@
 """The report's figures, drawn on every core."""
 
-import multiprocessing
-import sys
-import threading
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +10,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from bayesrc.errors import InputError
-from bayesrc.inference.parallel import cores
+from bayesrc.inference.parallel import in_processes
 from bayesrc.report.beachball import plot_beachball
 from bayesrc.report.chains import plot_chains
 from bayesrc.report.classic import plot_importance, plot_iterations, plot_resolution, plot_station_moments
@@ -31,7 +27,7 @@ MOST_WORKERS = 4
 
 class Plate(NamedTuple):
     name: str
-    draw: Callable[[Result], Figure]
+    draw: Callable[[Any], Figure]
 
 
 def plates(result: Result) -> list[Plate]:
@@ -56,39 +52,14 @@ def plates(result: Result) -> list[Plate]:
     ]
 
 
-def save_figures(result: Result, folder: Path, pdf: bool) -> None:
+def save_figures(subject: Any, wanted: list[Plate], folder: Path, pdf: bool) -> None:
+    def save(index: int) -> None:
+        figure = wanted[index].draw(subject)
+        for suffix in ("png", "pdf") if pdf else ("png",):
+            save_figure(figure, folder / f"{wanted[index].name}.{suffix}")
+
     folder.mkdir()
-    save = partial(_save, result, folder, pdf)
-    # A forked worker starts at once, with the libraries loaded. That is safe only on Linux, with no other thread.
-    can_fork = (
-        sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
-    )
-    if cores() == 1 or not can_fork:
-        for plate in plates(result):
-            save(plate)
-        return
-    context = multiprocessing.get_context("fork")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)  # the BLAS library's idle threads
-        with ProcessPoolExecutor(min(cores(), MOST_WORKERS), context, _inherit, (save,)) as pool:
-            list(pool.map(_save_inherited, plates(result)))
-
-
-_inherited: list[Callable[[Plate], None]] = []
-
-
-def _inherit(save: Callable[[Plate], None]) -> None:
-    _inherited.append(save)
-
-
-def _save_inherited(plate: Plate) -> None:
-    _inherited[0](plate)
-
-
-def _save(result: Result, folder: Path, pdf: bool, plate: Plate) -> None:
-    figure = plate.draw(result)
-    for suffix in ("png", "pdf") if pdf else ("png",):
-        save_figure(figure, folder / f"{plate.name}.{suffix}")
+    list(in_processes(save, range(len(wanted)), MOST_WORKERS))
 
 
 @styled

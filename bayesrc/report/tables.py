@@ -2,10 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+import numpy as np
+
+from bayesrc.results.comparison import Comparison
+from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE, Parameter
 from bayesrc.results.result import Result
 
 WIDTH_HEADINGS = ("Bayes", "95% width", "Least squares", "95% width", "Ratio")
+
+
+CRUST_HEADINGS = ("95% width", "With an exact crust", "Crust's share")
+MODEL_HEADINGS = ("Log evidence", "Weight", "LOO", "Pareto warnings")
 
 
 class Line(NamedTuple):
@@ -68,4 +75,62 @@ def facts(result: Result) -> list[str]:
         sentences.append(
             f"Moment by station, from least squares: {moments['mean_nm']:.2g} ± {moments['sd_nm']:.2g} N m."
         )
-    return [*sentences, f"The source crust, {summary['crust']['name']}, is taken as exact."]
+    return [*sentences, _crust_sentence(summary["crust"], classic)]
+
+
+def _crust_sentence(crust: dict[str, Any], classic: bool) -> str:
+    if classic or not crust["uncertainty"]:
+        return f"The source crust, {crust['name']}, is taken as exact."
+    velocity, thickness = (max(np.ravel(crust["uncertainty"][key])) for key in ("velocity", "thickness"))
+    return (
+        f"The source crust, {crust['name']}, is uncertain by {velocity:.0%} in speed and {thickness:.0%} in "
+        "thickness, and the intervals include that."
+    )
+
+
+def crust_lines(result: Result) -> list[tuple[str, ...]]:
+    lines = []
+    for name, entry in result.summary["parameters"].items():
+        if name in (*SOURCE, "duration") and (exact := entry.get("exact_crust")) and entry["sd"]:
+            widths = (f"{e['high'] - e['low']:.{PARAMETERS[name].decimals}f}" for e in (entry, exact))
+            lines.append((PARAMETERS[name].axis_label, *widths, f"{entry['crust_share']:.0%}"))
+    return lines
+
+
+def model_lines(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    return [
+        (
+            model["name"],
+            f"{model['log_evidence']:.1f} ± {model['log_evidence_error']:.2f}",
+            f"{model['weight']:.3f}",
+            f"{model['elpd_difference']:z.1f} ± {model['elpd_difference_error']:.1f}",
+            str(len(model["pareto_warnings"])),
+        )
+        for model in summary["models"]
+    ]
+
+
+def move_lines(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    shown = {name: PARAMETERS[name] for name in (*SOURCE, "duration")} | {
+        "kagan_angle": Parameter("Kagan angle", "degrees", 1)
+    }
+    return [
+        (p.axis_label, *(f"{m['moves'][name]:+z.{p.decimals}f}" for m in summary["models"]))
+        for name, p in shown.items()
+    ]
+
+
+def averaged_lines(summary: dict[str, Any]) -> list[Line]:
+    return [_line(name, entry) for name, entry in summary["averaged"]["parameters"].items()]
+
+
+def comparison_notes(comparison: Comparison) -> list[str]:
+    notes = []
+    for model, result in zip(comparison.summary["models"], comparison.results, strict=True):
+        if doubtful := model["pareto_warnings"]:
+            notes.append(f"{model['name']}: LOO is unreliable (Pareto k above 0.7) at {', '.join(doubtful)}.")
+        if result.summary["crust"]["uncertainty"]:
+            notes.append(f"{model['name']}: its crust is uncertain, but its evidence is that of the central crust.")
+        kinds = ("not_converged", "poor_fit", "magnitude")
+        notes += [f"{model['name']}: {w['text']}" for w in result.summary["warnings"] if w["kind"] in kinds]
+    return notes

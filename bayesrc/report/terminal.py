@@ -1,14 +1,26 @@
 """The answer on the terminal."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bayesrc.report import calibration, tables
 from bayesrc.report.stations import left_out
-from bayesrc.report.tables import WIDTH_HEADINGS, auxiliary_lines, facts, source_lines, width_lines
+from bayesrc.report.tables import (
+    CRUST_HEADINGS,
+    WIDTH_HEADINGS,
+    auxiliary_lines,
+    crust_lines,
+    facts,
+    source_lines,
+    width_lines,
+)
+from bayesrc.results.comparison import Comparison
 from bayesrc.results.rays import RayTable
 from bayesrc.results.result import Result
 
@@ -46,6 +58,8 @@ def print_result(result: Result, console: Console) -> None:
     console.print(as_table(("Value", "95% interval", "R-hat", "ESS")[: columns - 1], [row[:columns] for row in rows]))
     if widths := width_lines(result):
         console.print(as_table(WIDTH_HEADINGS, widths))
+    if shares := crust_lines(result):
+        console.print(as_table(CRUST_HEADINGS, shares))
     lines = [_text(fact) for fact in facts(result)]
     dropped = list(left_out(result).items())
     lines += [_text(f"Left out {name}: {trace['reason']}") for name, trace in dropped[:MOST_LISTED]]
@@ -56,3 +70,25 @@ def print_result(result: Result, console: Console) -> None:
         lines.append(_text(f"Saved in {result.folder}. Open {result.folder / 'report.html'}"))
     for text in lines:
         console.print(text, soft_wrap=True)
+
+
+def print_comparison(comparison: Comparison, console: Console) -> None:
+    summary = comparison.summary
+    console.print(as_table(tables.MODEL_HEADINGS, tables.model_lines(summary)))
+    deciding = ", ".join(f"{row['station']} ({row['lead']:+.1f})" for row in summary["stations"][:5])
+    lines = [_text(summary["verdict"], "bold"), _text(f"The stations that decide most: {deciding}.")]
+    lines += [_text(f"Warning: {note}", "yellow") for note in tables.comparison_notes(comparison)]
+    for text in [*lines, _text(f"Saved in {comparison.folder}.")]:
+        console.print(text, soft_wrap=True)
+
+
+def print_calibration(summary: dict[str, Any], folder: Path, console: Console) -> None:
+    if lines := calibration.coverage_lines(summary):
+        console.print(
+            "How often the intervals held the truth (LS is least squares):",
+            as_table(calibration.COVERAGE_HEADINGS, lines),
+        )
+    if lines := calibration.check_lines(summary):
+        console.print("Scatter found, over scatter claimed:", as_table(calibration.CHECK_HEADINGS, lines))
+    for sentence in [*calibration.findings(summary), f"Saved in {folder}."]:
+        console.print(_text(sentence), soft_wrap=True)

@@ -3,14 +3,17 @@
 import base64
 import os
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bayesrc.errors import InputError
-from bayesrc.report import tables
-from bayesrc.report.figures import save_figures
+from bayesrc.report import calibration, tables
+from bayesrc.report.comparison import plot_compared_corner, plot_compared_fits, plot_deciding_stations
+from bayesrc.report.figures import Plate, plates, save_figures
 from bayesrc.report.style import references
 from bayesrc.report.waveforms import waveform_pages
+from bayesrc.results.comparison import Comparison
 from bayesrc.results.exports import write_exports
 from bayesrc.results.folder import staged
 from bayesrc.results.parameters import ANGLES
@@ -29,27 +32,47 @@ def write_report(
     folder = Path(out) if out is not None else result.folder
     if folder is None:
         raise InputError("write_report", "this result was never saved", "Name a folder with `out`.")
-    with staged(folder) as scratch:
-        save_figures(result, scratch / "figures", pdf)
-        write_exports(result, scratch)
-        (scratch / PAGE).write_text(_page(result, scratch / "figures"), encoding="utf-8", errors="replace")
-    return folder / PAGE
-
-
-def _page(result: Result, figures: Path) -> str:
-    environment = Environment(
-        loader=PackageLoader("bayesrc.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
     ours = frame_of(*result.summary["nodal_planes"][0])
     known = {
         label: values | {"kagan": float(kagan_angle(ours, frame_of(*(values[name] for name in ANGLES))))}
         for label, values in references(result).items()
     }
-    return environment.get_template("page.html").render(
-        result=result,
-        summary=result.summary,
-        tables=tables,
-        known=known,
-        pages=waveform_pages(result),
-        images={path.stem: base64.b64encode(path.read_bytes()).decode() for path in figures.glob("*.png")},
+    with staged(folder) as scratch:
+        save_figures(result, plates(result), scratch / "figures", pdf)
+        write_exports(result, scratch)
+        names = {"result": result, "summary": result.summary, "known": known, "pages": waveform_pages(result)}
+        _write_page("page.html", scratch, tables=tables, **names)
+    return folder / PAGE
+
+
+def write_comparison(comparison: Comparison, folder: Path, pdf: bool) -> None:
+    for result in comparison.results:
+        write_report(result, pdf=pdf)
+    wanted = [
+        Plate("corner", plot_compared_corner),
+        Plate("waveforms", plot_compared_fits),
+        Plate("stations", plot_deciding_stations),
+    ]
+    first = comparison.results[0]
+    with staged(folder) as scratch:
+        save_figures(comparison, wanted, scratch / "figures", pdf)
+        names = {"title": first.title, "simulated": first.summary["simulated"], "summary": comparison.summary}
+        _write_page("comparison.html", scratch, tables=tables, comparison=comparison, **names)
+
+
+def write_calibration(summary: dict[str, Any], folder: Path, pdf: bool) -> None:
+    with staged(folder) as scratch:
+        save_figures(
+            summary, [Plate("ranks", calibration.plot_ranks)] * bool(summary["simulations"]), scratch / "figures", pdf
+        )
+        title = summary["event"]["name"] or summary["name"]
+        _write_page("calibration.html", scratch, tables=calibration, summary=summary, title=title)
+
+
+def _write_page(template: str, folder: Path, **names: Any) -> None:
+    environment = Environment(
+        loader=PackageLoader("bayesrc.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
+    images = {path.stem: base64.b64encode(path.read_bytes()).decode() for path in folder.glob("figures/*.png")}
+    page = environment.get_template(template).render(images=images, **names)
+    (folder / PAGE).write_text(page, encoding="utf-8", errors="replace")

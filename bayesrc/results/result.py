@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
-from bayesrc.inference.diagnostics import arviz
+from bayesrc.inference.diagnostics import for_arviz
 
 FORMAT_VERSION = 1
 
@@ -54,10 +54,7 @@ class Result:
 
     def to_arviz(self) -> Any:
         """What the installed ArviZ takes: InferenceData before version 1, a DataTree since."""
-        az = arviz()
-        if int(az.__version__.split(".")[0]) >= 1:
-            return self.data
-        return az.InferenceData(**{name: group.to_dataset() for name, group in self.data.children.items()})
+        return for_arviz(self.data)
 
     def __repr__(self) -> str:
         planes = " or ".join("/".join(f"{angle:.0f}" for angle in plane) for plane in self.summary["nodal_planes"])

@@ -9,14 +9,14 @@ from bayesrc.arrays import Values
 from bayesrc.config import config_text
 from bayesrc.inference.diagnostics import as_chains
 from bayesrc.inference.sampling import Sample
-from bayesrc.likelihoods.waveforms import WaveformLikelihood
 from bayesrc.likelihoods.waveforms.fits import TraceFit, trace_fits
 from bayesrc.observations.load import Observations
 from bayesrc.results.caveats import caveats
 from bayesrc.results.parameters import SOURCE
 from bayesrc.results.result import FORMAT_VERSION, Result
-from bayesrc.results.summary import summarise
-from bayesrc.workflows.model import build_likelihood, named_draws
+from bayesrc.results.summary import interval, summarise
+from bayesrc.workflows.crust_spread import widened
+from bayesrc.workflows.model import build_likelihood, named_draws, waveform_likelihood
 from bayesrc.workflows.records import as_tree, context, draws_dataset, fit_summary, fits_dataset
 
 PREDICTIVE_DRAWS = 60
@@ -24,11 +24,11 @@ PRIOR_DRAWS = 4000
 
 
 def assemble(observations: Observations, sample: Sample) -> Result:
-    config, space, likelihood = observations.config, sample.problem.space, sample.problem.likelihoods[0]
-    assert isinstance(likelihood, WaveformLikelihood)
+    config, space, likelihood = observations.config, sample.problem.space, waveform_likelihood(sample.problem)
     chains, steps, walkers, size = sample.x.shape
     values = space.values(sample.x.swapaxes(1, 2).reshape(-1, size))
-    draws = named_draws(values, config.report.strike_near)
+    spread = space.values(widened(observations, sample).swapaxes(1, 2).reshape(-1, size))
+    draws = named_draws(spread, config.report.strike_near)
     rng = np.random.default_rng(config.sampler.seed)
     prior = named_draws(space.values(space.draw(PRIOR_DRAWS, rng)))
     some = rng.choice(len(draws["depth"]), PREDICTIVE_DRAWS)
@@ -43,7 +43,7 @@ def assemble(observations: Observations, sample: Sample) -> Result:
         entry |= asdict(sample.diagnostics[name]) if name in sample.diagnostics else {}
         entry |= {"fixed": True} if name in space.fixed else {}
         if name in SOURCE and name in space.blocks and getattr(config.priors, name):
-            support, turns = np.array(getattr(config.priors, name).support), np.round(draws[name] - values[name])
+            support, turns = np.array(getattr(config.priors, name).support), np.round(draws[name] - spread[name])
             entry["prior_range"] = (support + turns[0]).tolist()
     summary["errors"] = {phase.gather.phase: phase.errors.sizes for phase in likelihood.phases}
     summary["sampler"] = {"seed": config.sampler.seed, "ensembles": chains, "walkers": walkers, "steps": sample.steps}
@@ -55,6 +55,12 @@ def assemble(observations: Observations, sample: Sample) -> Result:
         "prior": draws_dataset(prior, 1),
         "waveforms": fits_dataset(fits, observations, summary["parameters"]["depth"]["value"]),
     }
+    if observations.crust_prior:
+        exact = named_draws(values, summary["parameters"]["strike"]["value"])
+        groups["exact_crust"] = draws_dataset(exact, chains).assign_attrs(walkers=walkers, steps=steps)
+        for name, entry in summary["parameters"].items():
+            entry["exact_crust"] = interval(exact[name], np.median(exact[name]), entry["unit"])
+            entry["crust_share"] = max(0, 1 - (entry["exact_crust"]["sd"] / entry["sd"]) ** 2) if entry["sd"] else 0
     return Result(as_tree(groups), summary, config_text(config))
 
 

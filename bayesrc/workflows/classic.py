@@ -1,6 +1,6 @@
 """Langston's inversion, on the same windows and forward model as the Bayesian one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -114,13 +114,9 @@ def fit_classic(observations: Observations, plane: Sequence[float] | None = None
     traces = traces.shortened(*extent)
     fits = [_staged(ClassicFit(traces, start, free, bounds, [], False), scales, settings) for start in starts]
     fit = min(fits, key=lambda fit: fit.history[-1]["misfit"])
-
-    match = traces.match(fit.model)
-    upside_down = (match.upside_down > 0.8) & (1 - match.upside_down < 0.4 * (1 - match.correlation))
-    if 0 < upside_down.sum() < min(len(upside_down) / 4, len(upside_down) - free.sum()):
-        ids = tuple(window.id for window, flag in zip(traces.windows, upside_down, strict=True) if flag)
-        sound = Traces.of(observations, [window for window in traces.windows if window.id not in ids])
-        fit = _staged(replace(fit, traces=sound.shortened(*extent), reversed_ids=ids), scales, settings, last_only=True)
+    fit = _without_reversed(
+        fit, starts[0], lambda kept: Traces.of(observations, kept).shortened(*extent), scales, settings
+    )
 
     model = fit.model.copy()
     if np.isinf(bounds[:3]).all():
@@ -133,6 +129,33 @@ def fit_classic(observations: Observations, plane: Sequence[float] | None = None
         cause = "least squares is singular: no parameter changes the fit"
         raise InputError(config.origin, cause, "Try another [least_squares] start, or none.")
     return replace(fit, model=model, errors=errors)
+
+
+def _without_reversed(
+    fit: ClassicFit,
+    start: Array,
+    traces_of: Callable[[list[Window]], Traces],
+    scales: Array,
+    settings: LeastSquaresConfig,
+) -> ClassicFit:
+    """One reversed trace can drag a sum of squares anywhere, even to where that trace fits.
+
+    So each suspect, from the start or from the end, is judged at the solution found without the suspects.
+    """
+
+    def reversed_at(model: Array, margin: float) -> set[str]:
+        match = fit.traces.match(model)
+        flags = (match.upside_down > 0.8) & (1 - match.upside_down < margin * (1 - match.correlation))
+        return {window.id for window, flag in zip(fit.traces.windows, flags, strict=True) if flag}
+
+    count, suspects = len(fit.traces.windows), reversed_at(start, 0.5) | reversed_at(fit.model, 0.5)
+    while 0 < len(suspects) < min(count / 4, count - fit.free.sum()):
+        sound = traces_of([window for window in fit.traces.windows if window.id not in suspects])
+        again = _staged(ClassicFit(sound, start, fit.free, fit.bounds, [], False), scales, settings)
+        if suspects <= (confirmed := reversed_at(again.model, 0.3)):
+            return replace(again, reversed_ids=tuple(sorted(suspects)))
+        suspects &= confirmed
+    return fit
 
 
 def _bounds(observations: Observations) -> Array:
@@ -189,7 +212,7 @@ def _coarse_search(traces: Traces, bounds: Array, duration_s: float) -> list[Arr
         found = []
         for duration in np.unique(np.clip(duration_s * np.array([0.35, 0.8, 1.6]), *bounds[4:].sum(0))):
             correlation = np.concatenate([misfit.scan(tensors, depth, duration) for misfit in traces.misfits])
-            misfit = traces.weights**2 @ (1 - correlation) ** 2
+            misfit = traces.weights @ (1 - correlation)  # not squared, so that no one trace decides
             found.append((misfit.min(), [*models[misfit.argmin(), :3], depth, duration / 2, duration / 2]))
         best.append(min(found))
     misfits = np.array([np.inf, *(misfit for misfit, _ in best), np.inf])
@@ -197,9 +220,9 @@ def _coarse_search(traces: Traces, bounds: Array, duration_s: float) -> list[Arr
     return [np.clip(model, *bounds.T) for misfit, model in valleys[:STARTS] if misfit <= 1.5 * valleys[0][0]]
 
 
-def _staged(fit: ClassicFit, scales: Array, settings: LeastSquaresConfig, last_only: bool = False) -> ClassicFit:
+def _staged(fit: ClassicFit, scales: Array, settings: LeastSquaresConfig) -> ClassicFit:
     model, history, free, settled = fit.model, list(fit.history), fit.free, False
-    stages = [fit.traces.only(phases) for phases in settings.stages[:-1] if not last_only]
+    stages = [fit.traces.only(phases) for phases in settings.stages[:-1]]
     stages = [stage for stage in stages if free.sum() < len(stage.windows) < len(fit.traces.windows)]
     for stage in (*stages, fit.traces):
         limit = settings.max_iterations if stage is fit.traces else min(8, settings.max_iterations)

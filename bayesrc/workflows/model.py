@@ -1,6 +1,6 @@
 """From checked observations to the problem that inference solves, and from its draws to named parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -96,7 +96,11 @@ def named_draws(values: Values, strike_near: float | None = None) -> dict[str, A
     return {name: draws[name] for name in PARAMETERS if name in draws}
 
 
-def watched_draws(values: Values, space: Space, strike_near: float | None) -> dict[str, Array]:
+def watcher(config: Config, space: Space) -> Callable[[Values], Values]:
     """What must converge: the free source parameters or, if there are none, whatever else is free."""
-    draws = named_draws(values, strike_near)
-    return {name: draws[name] for name in [name for name in SOURCE if name not in space.fixed] or space.blocks}
+    names = [name for name in SOURCE if name not in space.fixed] or list(space.blocks)
+    return lambda values: {n: x for n, x in named_draws(values, config.report.strike_near).items() if n in names}
+
+
+def waveform_likelihood(problem: Problem) -> WaveformLikelihood:
+    return next(likelihood for likelihood in problem.likelihoods if isinstance(likelihood, WaveformLikelihood))

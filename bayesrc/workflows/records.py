@@ -45,7 +45,11 @@ def context(observations: Observations) -> dict[str, Any]:
         "simulated": observations.simulated,
         "catalogue": observations.catalogue,
         "truth": truth,
-        "crust": {"name": observations.crust.name, "layers": [list(layer) for layer in observations.crust.layers]},
+        "crust": {
+            "name": observations.crust.name,
+            "layers": [list(layer) for layer in observations.crust.layers],
+            "uncertainty": spread.model_dump(mode="json") if (spread := config.crust and config.crust.spread) else None,
+        },
         "notes": observations.ledger.notes,
         "inputs": observations.ledger.checksums,
         "versions": {"bayesrc": __version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES},

@@ -21,7 +21,7 @@ from bayesrc.results.store import save_result
 from bayesrc.workflows.assembly import assemble
 from bayesrc.workflows.classic import fit_classic
 from bayesrc.workflows.classic_assembly import assemble_classic, with_classic
-from bayesrc.workflows.model import build_problem, watched_draws
+from bayesrc.workflows.model import build_problem, watcher
 
 METHODS = ("bayes", "least-squares", "both")
 
@@ -77,7 +77,9 @@ def solve(observations: Observations, method: str, progress: Progress) -> Result
     if method == "least-squares":
         progress("Least squares", 0.1)
         return assemble_classic(observations, fit_classic(observations))
-    result = assemble(observations, invert(observations, progress))
+    sampled = invert(observations, progress)
+    progress("Varying the crust" if observations.crust_prior else "Summing up", 0.9)
+    result = assemble(observations, sampled)
     if method == "bayes":
         return result
     progress("Least squares", 0.9)
@@ -95,4 +97,4 @@ def solve(observations: Observations, method: str, progress: Progress) -> Result
 def invert(observations: Observations, progress: Progress = lambda *_: None) -> Sample:
     config, problem = observations.config, build_problem(observations)
     settings = Settings(**dict(config.sampler))
-    return sample(problem, settings, lambda v: watched_draws(v, problem.space, config.report.strike_near), progress)
+    return sample(problem, settings, watcher(config, problem.space), progress)

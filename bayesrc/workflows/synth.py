@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import destination
 from bayesrc.earth.rays import DIRECT, trace_ray
+from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
 from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.imperfections import ground_noise, with_coda
@@ -80,26 +82,30 @@ def simulate(
     duration = source.rise_time + source.fall_time
     lead_s = 300 + 4 * duration
     samples = int((lead_s + 200 + 5 * duration + source.depth / 2) / STEP_S)
+    clean = partial(
+        seismograms,
+        tensor_nm=moment_nm(source.mw) * tensor_of(frame_of(source.strike, source.dip, source.rake)),
+        depth_km=source.depth,
+        rise_time_s=source.rise_time,
+        fall_time_s=source.fall_time,
+        crust=crust,
+        instrument=instrument,
+        start_s=-lead_s,
+        step_s=STEP_S,
+        samples=samples,
+    )
     stream = obspy.Stream()
     for phase, letter in LETTER.items():
         if not (chosen := [station for station in stations if phase in station.phases]):
             continue
         distance, azimuth = np.array([(station.distance_deg, station.azimuth_deg) for station in chosen]).T
-        traces = seismograms(
-            phase,
-            distance,
-            azimuth,
-            tensor_nm=moment_nm(source.mw) * tensor_of(frame_of(source.strike, source.dip, source.rake)),
-            depth_km=source.depth,
-            rise_time_s=source.rise_time,
-            fall_time_s=source.fall_time,
-            crust=crust,
-            receiver_crust=receiver_crust,
-            t_star_s=T_STAR_S[phase] * rng.lognormal(0, source.t_star_scatter, len(chosen)),
-            instrument=instrument,
-            start_s=-lead_s,
-            step_s=STEP_S,
-            samples=samples,
+        t_star = T_STAR_S[phase] * rng.lognormal(0, source.t_star_scatter, len(chosen))
+        if source.vary_receivers:
+            sites = [(slice(k, k + 1), CrustPrior(receiver_crust).draw(rng)) for k in range(len(chosen))]
+        else:
+            sites = [(slice(None), receiver_crust)]
+        traces = np.concatenate(
+            [clean(phase, distance[k], azimuth[k], t_star_s=t_star[k], receiver_crust=site) for k, site in sites]
         )
         noise = source.noise * np.median(np.abs(traces).max(1)) * rng.lognormal(0, 0.4, (len(chosen), 1))
         traces = with_coda(traces, STEP_S, source.coda, rng) + noise * ground_noise(traces.shape, STEP_S, rng)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bayesrc.earth.crust import BUILT_IN, Crust
-from bayesrc.forward.body_waves import green_functions
+from bayesrc.forward.body_waves import green_functions, seismograms
 from bayesrc.forward.ray_sum import ray_arrivals
 from bayesrc.observations.station_table import read_station_table
 from bayesrc.source.mechanism import frame_of, tensor_of
@@ -55,12 +55,12 @@ def test_names_and_times_of_the_first_rays():
     assert {name: times[name] for name in expected} == pytest.approx(expected, abs=0.02)
 
 
-def test_direct_p_is_a_dilatation_everywhere_but_near_nodal_hkc():
+def test_direct_p_is_a_dilatation_everywhere_and_nearly_nodal_at_hkc():
     first = {code: rays_at(code)[0].amplitude_m_s for code in STATIONS}
     largest = max(map(abs, first.values()))
     print({code: round(size / largest, 2) for code, size in first.items() if size > -0.15 * largest})
-    assert [code for code, size in first.items() if size > 0] == ["HKC"]
-    assert first["HKC"] < 0.1 * largest
+    assert max(first.values()) < 0
+    assert abs(first["HKC"]) < 0.03 * largest
 
 
 def test_an_sh_node_lies_near_azimuth_340():
@@ -72,13 +72,18 @@ def test_an_sh_node_lies_near_azimuth_340():
 
 
 @pytest.mark.parametrize("code", ["PMG", "CTA"])
-def test_crust_3_reverses_the_first_motion(code):
-    sizes = [
-        rays_at(code, *case)[0][2]
-        for case in (("koyna-1", SOLUTION_1), ("koyna-3", SOLUTION_1), ("koyna-3", SOLUTION_3))
-    ]
-    print(np.array(sizes) / abs(sizes[0]))
-    assert sizes[0] < 0 < sizes[2]
+def test_crust_3_reverses_the_visible_first_motion(code):
+    """Direct P keeps its sign but all but vanishes, so that the first swing that shows is pP's."""
+    station, dips = STATIONS[code], []
+    for crust, tensor in (("koyna-1", SOLUTION_1), ("koyna-3", SOLUTION_3)):
+        source = {"tensor_nm": tensor, "depth_km": 4.5, "rise_time_s": 2.5, "fall_time_s": 4, "crust": BUILT_IN[crust]}
+        place = station.distance_deg, station.azimuth_deg
+        trace = seismograms("P", *place, **source, receiver_crust=HALF_SPACE, instrument="wwssn-lp", start_s=0)[0]
+        dips.append(-trace[:16].min() / trace.max())
+    direct = rays_at(code, "koyna-3", SOLUTION_3)[0][2] / rays_at(code)[0][2]
+    print(dips, direct)
+    assert 0 < direct < 0.2
+    assert dips[0] > 0.05 and dips[1] < 0.02
 
 
 @pytest.mark.parametrize("code", ["PMG", "CTA", "ADE"])

@@ -133,15 +133,20 @@ class PhaseDensity:
             rows.append([shifts_s[shift], gain, along[models, shift, 0] / length, level / length, level, reverse])
         return Alignment(*np.array(rows).transpose(1, 2, 0))
 
-    def simulate(self, values: Values, rng: np.random.Generator) -> list[Array]:
-        """One draw of every trace's samples from this density, for the first model of `values`."""
+    def simulate(self, values: Values, rng: np.random.Generator, normal: Array | None = None) -> list[Array]:
+        """One draw of every trace's samples from this density, for the first model of `values`.
+
+        `normal` (trace, sample) replaces the standard normal numbers behind the errors, so that traces can share them.
+        """
+        if normal is None:
+            normal = rng.normal(size=(len(self.whitening), len(self.gather.longest.data_m)))
         share, mean, sd = gain_mixture(self.errors.gain_scale).T
         weights = shift_weights(self.gather.shifts_s, self.errors.shift_scale_s)
-        traces = []
+        traces: list[Array] = []
         for matrix, synthetics in zip(self.whitening, self._whitened(self.gather.spectra(values)[0]), strict=True):
             synthetic, row = rng.choice(synthetics, p=weights), rng.choice(len(share), p=share)
             unit = synthetic / np.linalg.norm(synthetic)
-            across = rng.normal(size=len(unit)) * np.sqrt(LEVEL_DOF / rng.chisquare(LEVEL_DOF))
+            across = normal[len(traces), : len(unit)] * np.sqrt(LEVEL_DOF / rng.chisquare(LEVEL_DOF))
             across -= unit * (unit @ across)
             level = np.sqrt((LEVEL_DOF + across @ across) / (LEVEL_DOF + len(unit) - 1))
             whitened = rng.normal(mean[row], sd[row]) * synthetic + rng.normal(0, level) * unit + across

@@ -26,6 +26,7 @@ class Gather:
     windows: tuple[Window, ...]
     green: Green
     """With the band's filter, and any instrument, applied."""
+    depths_km: tuple[float, float]
 
     @classmethod
     def of(
@@ -39,9 +40,10 @@ class Gather:
         # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
         period_s = end_s - first.start_s + 0.6 / first.band.low_hz + 8 * crust.water_km
         omega = first.band.harmonics(float(period_s))
-        distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in windows]).T
-        green = green_functions(first.phase, distance, azimuth, omega, depths_km, crust, receiver)
-        return cls(first.phase, tuple(windows), replace(green, spectra=green.spectra * first.filter(omega)))
+        return cls(first.phase, tuple(windows), _green(windows, omega, depths_km, crust, receiver), depths_km)
+
+    def in_crust(self, crust: Crust, receiver: Crust) -> "Gather":
+        return replace(self, green=_green(self.windows, self.green.omega, self.depths_km, crust, receiver))
 
     @property
     def band(self) -> Band:
@@ -82,3 +84,11 @@ class Gather:
         """(model, trace, frequency): the synthetics, before each trace's own gain and shift."""
         pairs = zip(self.tensors_nm(values), values["depth"], strict=True)
         return np.array([m @ self.green.elementary(z) for m, z in pairs]) * self.pulses(values)[:, None]
+
+
+def _green(
+    windows: Sequence[Window], omega: Array, depths_km: tuple[float, float], crust: Crust, receiver: Crust
+) -> Green:
+    distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in windows]).T
+    green = green_functions(windows[0].phase, distance, azimuth, omega, depths_km, crust, receiver)
+    return replace(green, spectra=green.spectra * windows[0].filter(omega))

@@ -1,5 +1,8 @@
 """The sizes of the errors, learnt from the residuals of a first fit (empirical Bayes)."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
@@ -113,6 +116,38 @@ def _shared_part(whitened: list[Array], shifts: Array, apart_deg: Array) -> floa
     return float(np.clip(estimate - 1 / np.sqrt(information * len(grid)), 0, 1))
 
 
+def _correlations(apart_deg: Array, shared: float) -> Array:
+    return np.maximum(np.exp(-((apart_deg / ARRAY_DEG) ** 2)), shared * np.exp(-apart_deg / REGION_DEG))
+
+
 def _weights(apart_deg: Array, shared: float) -> Array:
     """One over the number of traces that have this one's errors, itself included."""
-    return 1 / np.maximum(np.exp(-((apart_deg / ARRAY_DEG) ** 2)), shared * np.exp(-apart_deg / REGION_DEG)).sum(1)
+    return 1 / _correlations(apart_deg, shared).sum(1)
+
+
+def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Generator) -> list[Array]:
+    """Traces of another source, whose errors have the learnt sizes, follow its own signal, and are shared as learnt."""
+    gather, learnt, count = density.gather, density.errors.sizes, len(density.gather.windows)
+    variances = np.array([learnt[name] for name in KINDS]) ** 2
+    jitter_s = JITTER_STEPS * gather.band.step_s / OVERSAMPLING
+    covariances = tuple(
+        np.tensordot(variances, part.kinds, 1) + jitter_s**2 * np.outer(part.slope, part.slope)
+        for part in error_parts(gather, source, np.zeros(count), np.ones(count))
+    )
+    strengths, patterns = np.linalg.eigh(_correlations(_apart_deg(gather), learnt["shared"]))
+    mixing = patterns * np.sqrt(np.maximum(strengths, 0))
+    normal = (
+        mixing / np.linalg.norm(mixing, axis=1, keepdims=True) @ rng.normal(size=(count, len(gather.longest.data_m)))
+    )
+    return PhaseDensity(gather, replace(density.errors, covariances=covariances)).simulate(source, rng, normal)
+
+
+def mean_errors(errors: Sequence[Errors]) -> Errors:
+    return Errors(
+        tuple(np.mean(each, axis=0) for each in zip(*(one.covariances for one in errors), strict=True)),
+        float(np.mean([one.gain_scale for one in errors])),
+        float(np.mean([one.shift_scale_s for one in errors])),
+        np.mean([one.weights for one in errors], axis=0),
+        {name: float(np.mean([one.sizes[name] for one in errors])) for name in errors[0].sizes},
+        tuple(np.mean(each, axis=0) for each in zip(*(one.band_sd_m for one in errors), strict=True)),
+    )

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrc.arrays import Array, Values
+from bayesrc.earth.crust import Crust
 from bayesrc.likelihoods.waveforms.density import PhaseDensity
 from bayesrc.likelihoods.waveforms.gather import Gather
-from bayesrc.likelihoods.waveforms.learning import blind_errors, learn_errors
+from bayesrc.likelihoods.waveforms.learning import blind_errors, learn_errors, mean_errors, simulate_elsewhere
 from bayesrc.observations.windows import Window
 
 
@@ -40,6 +41,24 @@ class WaveformLikelihood:
         """The same data, with their errors learnt from the residuals of one good model."""
         return WaveformLikelihood(tuple(PhaseDensity(p.gather, learn_errors(p, pilot)) for p in self.phases))
 
-    def simulate(self, values: Values, rng: np.random.Generator) -> list[Array]:
-        """New samples for every window, each drawn from its own density."""
-        return [trace for phase in self.phases for trace in phase.simulate(values, rng)]
+    def in_crust(self, crust: Crust, receiver_crust: Crust) -> "WaveformLikelihood":
+        """The same data and errors, with other Green's functions."""
+        return WaveformLikelihood(
+            tuple(PhaseDensity(p.gather.in_crust(crust, receiver_crust), p.errors) for p in self.phases)
+        )
+
+    def simulated_windows(self, source: Values, rng: np.random.Generator) -> list[Window]:
+        """New records of one source at the same stations. The errors must have been learnt."""
+        traces = [trace for phase in self.phases for trace in simulate_elsewhere(phase, source, rng)]
+        return [window.with_samples(trace) for window, trace in zip(self.windows, traces, strict=True)]
+
+
+def with_common_errors(likelihoods: Sequence[WaveformLikelihood]) -> list[WaveformLikelihood]:
+    """Likelihoods of the same windows, each with the mean of the errors that they have learnt."""
+    common = [
+        mean_errors([phase.errors for phase in each]) for each in zip(*(one.phases for one in likelihoods), strict=True)
+    ]
+    return [
+        WaveformLikelihood(tuple(PhaseDensity(p.gather, errors) for p, errors in zip(one.phases, common, strict=True)))
+        for one in likelihoods
+    ]

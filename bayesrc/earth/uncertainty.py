@@ -1,0 +1,66 @@
+"""A prior over crusts: log-normal speeds and thicknesses about a central one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.earth.crust import MAX_VP_KM_S, MAX_VS_KM_S, Crust, Layer
+from bayesrc.earth.stack import Stack
+
+CORRELATION = 0.5
+"""Between the speeds of the layers above the half-space."""
+DENSITY_POWER = 0.3
+"""Density follows vp to about this power (Gardner and others, 1974, give 0.25)."""
+MOST_PAIRS = 20
+
+
+@dataclass(frozen=True)
+class CrustPrior:
+    """Standard deviations of logarithms. A tuple has one for each solid layer above the half-space."""
+
+    crust: Crust
+    velocity: float | tuple[float, ...] = 0.05
+    vp_vs: float | tuple[float, ...] = 0.03
+    thickness: float | tuple[float, ...] = 0.2
+    mantle: float = 0.02
+    """Of the half-space's speeds; its vp/vs has half of this. A lone half-space counts as a layer instead."""
+
+    @property
+    def size(self) -> int:
+        return 3 * len(self.crust.solid) - 1
+
+    def at(self, normal: Array) -> Crust:
+        """The crust for `size` standard normal numbers."""
+        rows = np.array(self.crust.solid)
+        count = len(rows) - 1
+        speed, ratio, thickness = np.split(np.clip(normal, -3, 3), [count + 1, 2 * count + 2])
+        if count:
+            tied = np.linalg.cholesky(CORRELATION + (1 - CORRELATION) * np.eye(count)) @ speed[:-1]
+            speed = np.append(tied * self.velocity, speed[-1] * self.mantle)
+            ratio = np.append(ratio[:-1] * self.vp_vs, ratio[-1] * self.mantle / 2)
+            rows[:-1, 3] *= np.exp(thickness * self.thickness)
+        else:
+            speed, ratio = speed * self.velocity, ratio * self.vp_vs
+        rows[:, 0] = np.minimum(rows[:, 0] * np.exp(speed + ratio / 2), MAX_VP_KM_S)
+        rows[:, 1] = np.minimum(rows[:, 1] * np.exp(speed - ratio / 2), np.minimum(0.85 * rows[:, 0], MAX_VS_KM_S))
+        rows[:, 2] *= np.exp(DENSITY_POWER * speed)
+        water = self.crust.layers[:1] if self.crust.water_km else ()
+        return Crust((*water, *(Layer(*row) for row in rows.tolist())), self.crust.name)
+
+    def draw(self, rng: np.random.Generator) -> Crust:
+        return self.at(rng.normal(size=self.size))
+
+    def nodes(self, rng: np.random.Generator) -> list[Crust]:
+        """Opposite pairs of crusts that have the prior's mean and, for up to seven layers, exactly its covariance."""
+        normal = rng.normal(size=(int(np.clip(self.size + 4, 8, MOST_PAIRS)), self.size))
+        left, _, right = np.linalg.svd(normal, full_matrices=False)
+        normal = left @ right * np.sqrt(max(normal.shape))
+        return [self.at(sign * row) for row in normal for sign in (1, -1)]
+
+
+def matching_depth_km(depth_km: float, crust: Crust, other: Crust) -> float:
+    """The depth in `other` whose depth phases come about as late as those from `depth_km` in `crust`."""
+    stacks = Stack.of(crust), Stack.of(other)
+    times = [np.cumsum([0, *(s.thickness_km * (1 / s.vp_km_s + 1 / s.vs_km_s))[:-1]]) for s in stacks]
+    return float(np.interp(np.interp(depth_km, stacks[0].top_km, times[0]), times[1], stacks[1].top_km))

@@ -1,0 +1,36 @@
+"""The marginal likelihood, by the optimal bridge of Meng and Wong (1996)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logsumexp
+
+from bayesrc.inference.diagnostics import diagnose
+from bayesrc.inference.mixture import Mixture
+from bayesrc.inference.sampling import Sample
+
+PROPOSED = 4000
+
+
+class Evidence(NamedTuple):
+    log: float
+    error: float
+    """The standard error of the logarithm, after Fruehwirth-Schnatter (2004)."""
+
+
+def log_evidence(sample: Sample, rng: np.random.Generator) -> Evidence:
+    """Half of each ensemble's walkers fit the bridge's far end, and the other half are its near end."""
+    size, half = sample.x.shape[-1], sample.x.shape[2] // 2
+    mixture = Mixture.fit(sample.x[:, :, :half].reshape(-1, size), 6, rng)
+    kept = sample.log_posterior[:, :, half:]
+    near = kept - mixture.log_density(sample.x[:, :, half:].reshape(-1, size)).reshape(kept.shape)
+    proposed = mixture.draw(PROPOSED, rng)
+    far = sample.problem.log_posterior(proposed) - mixture.log_density(proposed)
+
+    independent = float(np.clip(diagnose(near).ess_bulk, 10, near.size))
+    odds, estimate = np.log(independent / PROPOSED), float(np.median(near))
+    for _ in range(50):
+        toward, back = -np.logaddexp(0, estimate - odds - far), -np.logaddexp(0, near.ravel() + odds - estimate)
+        estimate += float(logsumexp(toward) - np.log(PROPOSED) - logsumexp(back) + np.log(near.size) - odds)
+    ends = (expit(far + odds - estimate), PROPOSED), (expit(estimate - odds - near), independent)
+    return Evidence(estimate, float(np.sqrt(sum(x.var() / (x.mean() ** 2 * count) for x, count in ends))))

@@ -1,0 +1,138 @@
+"""Several models of the same records, weighed against each other."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import softmax
+
+from bayesrc.arrays import Array
+from bayesrc.results.folder import staged
+from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+from bayesrc.results.result import FORMAT_VERSION, Result
+from bayesrc.results.store import save_result
+from bayesrc.results.summary import summarise
+from bayesrc.source.mechanism import continuous_angles, frame_of, kagan_angle
+
+DECISIVE = 0.95
+BAD_PARETO_K = 0.7
+AVERAGED_DRAWS = 8000
+
+
+class Score(NamedTuple):
+    name: str
+    log_evidence: float
+    log_evidence_error: float
+    loo: Array
+    """Each station's log predictive density, when it is left out."""
+    pareto_k: Array
+
+
+@dataclass(frozen=True)
+class Comparison:
+    summary: dict[str, Any]
+    """The contents of comparison.json."""
+    results: tuple[Result, ...]
+    """In the order of its models."""
+    averaged: xr.Dataset
+    """The model-averaged posterior."""
+    folder: Path | None = None
+
+    @property
+    def converged(self) -> bool:
+        return all(result.converged for result in self.results)
+
+
+def weigh(
+    scores: Sequence[Score], results: Sequence[Result], stations: list[str], rng: np.random.Generator
+) -> Comparison:
+    """All models are equally probable beforehand. Differences are from the one with the greatest evidence."""
+    weights = softmax([score.log_evidence for score in scores])
+    best, second = np.argsort(-np.array([score.log_evidence for score in scores]))[:2]
+    plane = [results[best].summary["parameters"][name]["value"] for name in ANGLES]
+    draws = [_on_plane(result, plane) for result in results]
+    models = []
+    for score, result, own, weight in zip(scores, results, draws, weights.tolist(), strict=True):
+        difference = score.loo - scores[best].loo
+        moves = {name: float(np.median(own[name]) - np.median(draws[best][name])) for name in own}
+        moves["kagan_angle"] = float(kagan_angle(frame_of(*plane), frame_of(*result.summary["nodal_planes"][0])))
+        models.append(
+            {
+                "name": score.name,
+                "log_evidence": score.log_evidence,
+                "log_evidence_error": score.log_evidence_error,
+                "weight": weight,
+                "converged": result.converged,
+                "elpd_loo": float(score.loo.sum()),
+                "elpd_difference": float(difference.sum()),
+                "elpd_difference_error": float(difference.std() * np.sqrt(len(stations))),
+                "pareto_warnings": [
+                    name for name, k in zip(stations, score.pareto_k, strict=True) if not k <= BAD_PARETO_K
+                ],
+                "moves": moves,
+            }
+        )
+    lead = scores[best].loo - scores[second].loo
+    picks = [
+        rng.integers(len(own["mw"]), size=n)
+        for own, n in zip(draws, rng.multinomial(AVERAGED_DRAWS, weights), strict=True)
+    ]
+    order = rng.permutation(AVERAGED_DRAWS)
+    mixed = {
+        name: np.concatenate([own[name][pick] for own, pick in zip(draws, picks, strict=True)])[order]
+        for name in draws[0]
+    }
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "models": models,
+        "best": scores[best].name,
+        "runner_up": scores[second].name,
+        **_verdict(models[best], models[second], lead, stations),
+        "stations": [{"station": stations[k], "lead": float(lead[k])} for k in np.argsort(-np.abs(lead))],
+        "averaged": summarise(mixed),
+    }
+    variables = {name: (("chain", "draw"), x[None], {"units": PARAMETERS[name].unit}) for name, x in mixed.items()}
+    return Comparison(summary, tuple(results), xr.Dataset(variables, {"chain": [0], "draw": np.arange(AVERAGED_DRAWS)}))
+
+
+def _on_plane(result: Result, plane: list[float]) -> dict[str, Array]:
+    draws = {name: result.draws(name) for name in (*SOURCE, "duration")}
+    return draws | dict(zip(ANGLES, continuous_angles(frame_of(*(draws[name] for name in ANGLES)), plane), strict=True))
+
+
+def _verdict(best: dict[str, Any], second: dict[str, Any], lead: Array, stations: list[str]) -> dict[str, Any]:
+    """Decisive only if the weight is, beyond its own error, and the stations' prediction does not say otherwise."""
+    factor = best["log_evidence"] - second["log_evidence"]
+    error = np.hypot(best["log_evidence_error"], second["log_evidence_error"])
+    decisive = bool(best["weight"] >= DECISIVE and factor > 3 * error and lead.sum() > 0)
+    numbers = f"weight {best['weight']:.2f}; log Bayes factor {factor:.1f} ± {error:.2f} over {second['name']}"
+    if decisive:
+        words = [f"These records favour {best['name']} ({numbers})."]
+        if lead.max() > 0.5 * lead.sum():
+            words.append(f"Most of that lead comes from one station, {stations[lead.argmax()]}.")
+    else:
+        words = [f"These records cannot tell. {best['name']} leads, but not decisively ({numbers})."]
+        if lead.sum() <= 0:
+            words.append(f"Predicting each station from the others leans to {second['name']} instead.")
+    moves = second["moves"]
+    words.append(
+        f"Between the two, the mechanism moves by {moves['kagan_angle']:.1f}°, "
+        f"the depth by {abs(moves['depth']):.1f} km and Mw by {abs(moves['mw']):.2f}."
+    )
+    if not (best["converged"] and second["converged"]):
+        words.insert(0, "A run did not converge, so do not trust what follows.")
+    return {"decisive": decisive, "verdict": " ".join(words)}
+
+
+def save_comparison(comparison: Comparison, folder: Path) -> Comparison:
+    """comparison.json and averaged.nc, beside a run folder under each model's name."""
+    names = [model["name"] for model in comparison.summary["models"]]
+    results = tuple(save_result(result, folder / name) for result, name in zip(comparison.results, names, strict=True))
+    with staged(folder, set_aside=("comparison.json", "averaged.nc", "report.html", "figures")) as scratch:
+        (scratch / "comparison.json").write_text(json.dumps(comparison.summary, indent=1) + "\n", encoding="utf-8")
+        comparison.averaged.to_netcdf(scratch / "averaged.nc", group="posterior", engine="h5netcdf")
+    return replace(comparison, results=results, folder=folder)

@@ -1,0 +1,97 @@
+"""Whether the intervals hold the truth, at the user's own stations and noise."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bayesrc.config import config_text
+from bayesrc.config.priors import PriorSpec
+from bayesrc.errors import InputError
+from bayesrc.inference.calibration import coverage
+from bayesrc.inference.parallel import in_processes
+from bayesrc.inference.sampling import Progress, Sample
+from bayesrc.observations.load import Observations, load_observations
+from bayesrc.report.writing import write_calibration
+from bayesrc.results.folder import check_writable, staged
+from bayesrc.results.result import FORMAT_VERSION
+from bayesrc.workflows.consistency import disjoint_sets, jackknife
+from bayesrc.workflows.model import waveform_likelihood
+from bayesrc.workflows.records import context
+from bayesrc.workflows.run import ConfigLike, as_config, invert
+from bayesrc.workflows.trials import Trials
+
+MOST_SIMULATIONS = 10_000
+MAGNITUDE_REACH = 0.3
+TRIAL_SAMPLER = {"min_ess": 400, "max_r_hat": 1.02, "max_steps": 600}
+"""A rank needs far fewer draws than a published interval."""
+
+
+def calibrate(
+    config: ConfigLike,
+    *,
+    simulations: int = 200,
+    physical: bool = False,
+    checks: bool = True,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Simulate earthquakes from the prior at this config's stations, invert each, and count how often intervals hold.
+
+    Records come from the likelihood's own model with the errors of the real ones or, if `physical`, from `synth`.
+    `checks` adds the jackknife and the disjoint sets. Returns the contents of calibration.json.
+    """
+    config, tell = as_config(config, seed), progress or (lambda *_: None)
+    if not 0 <= simulations <= MOST_SIMULATIONS:
+        raise InputError("simulations", f"{simulations} is out of range", f"Give 0 to {MOST_SIMULATIONS}.")
+    if out is not None:
+        check_writable(Path(out))
+    with threadpool_limits(1):
+        tell("Inverting the records", 0.0)
+        observations = load_observations(config)
+        sample = invert(observations)
+        summary = {"format_version": FORMAT_VERSION, "converged": sample.converged, **context(observations)}
+        tell("Checking the stations against each other", 0.02)
+        summary["jackknife"] = jackknife(sample, np.random.default_rng(config.sampler.seed)) if checks else None
+        summary["disjoint_sets"] = disjoint_sets(observations, sample) if checks else None
+        trials, done = Trials(_for_trials(observations, sample), waveform_likelihood(sample.problem), physical), []
+        for trial in in_processes(trials.run, range(simulations)):
+            done.append(trial)
+            tell(f"Simulation {len(done)} of {simulations}", 0.05 + 0.93 * len(done) / simulations)
+    summary |= {"errors": "physical" if physical else "model", **_tally(done)}
+    if out is not None:
+        with staged(Path(out), set_aside=("calibration.json", "config.toml", "report.html", "figures")) as scratch:
+            (scratch / "calibration.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+            (scratch / "config.toml").write_text(config_text(observations.config), encoding="utf-8")
+        write_calibration(summary, Path(out), pdf=config.report.pdf)
+    return summary
+
+
+def _for_trials(observations: Observations, sample: Sample) -> Observations:
+    """Mw is kept near the event's, so that the simulations have about its ratio of signal to noise."""
+    config = observations.config.changed("sampler", **TRIAL_SAMPLER)
+    assert config.priors.mw is not None
+    mw = float(np.median(sample.problem.space.values(sample.x[0, -1])["mw"]))
+    low, high = config.priors.mw.support
+    if high - low > 2 * MAGNITUDE_REACH:
+        config = config.changed("priors", mw=PriorSpec(low=mw - MAGNITUDE_REACH, high=mw + MAGNITUDE_REACH))
+    return replace(observations, config=config)
+
+
+def _tally(trials: list[dict[str, Any]]) -> dict[str, Any]:
+    """Runs that did not converge are counted too: leaving them out would flatter the coverage."""
+    ran = [trial for trial in trials if "failed" not in trial]
+    tally: dict[str, Any] = {"simulations": len(ran), "failed": len(trials) - len(ran)}
+    tally["not_converged"] = sum(not trial["converged"] for trial in ran)
+    for key, title in (("ranks", "coverage"), ("least_squares_ranks", "least_squares_coverage")):
+        ranks = [trial[key] for trial in ran if trial[key]]
+        names = dict.fromkeys(name for one in ranks for name in one)
+        tally[title] = {n: coverage([one[n] for one in ranks if n in one], n == "orientation") for n in names}
+    for key in ("kagan_cone_90_deg", "depth_sd_km"):
+        tally[f"median_{key}"] = float(np.median([trial[key] for trial in ran])) if ran else None
+    return tally | {"trials": trials}

@@ -1,0 +1,143 @@
+"""Which crust, or which of several finished runs, explains the records."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import obspy
+from threadpoolctl import threadpool_limits
+
+from bayesrc.arrays import Array
+from bayesrc.config.defaults import with_defaults
+from bayesrc.earth.crust import Crust
+from bayesrc.errors import InputError
+from bayesrc.inference.diagnostics import leave_one_out
+from bayesrc.inference.evidence import log_evidence
+from bayesrc.inference.sampling import Progress, Sample, Settings, explore, sample_from
+from bayesrc.likelihoods.waveforms.likelihood import with_common_errors
+from bayesrc.observations.crusts import crust_option, written_out
+from bayesrc.observations.load import Observations, load_observations
+from bayesrc.report.writing import write_comparison
+from bayesrc.results.comparison import Comparison, Score, save_comparison, weigh
+from bayesrc.results.folder import check_writable
+from bayesrc.results.result import Result
+from bayesrc.results.store import load_result
+from bayesrc.workflows.assembly import assemble
+from bayesrc.workflows.model import build_problem, watcher, waveform_likelihood
+from bayesrc.workflows.restore import on_the_same_data, restored
+from bayesrc.workflows.run import ConfigLike, as_config
+
+LOO_DRAWS = 1000
+_RESERVED = {"figures", "earlier", "report.html", "comparison.json", "averaged.nc"}
+
+
+def compare(
+    config: ConfigLike | None,
+    crusts: Sequence[str | os.PathLike[str]],
+    *,
+    stream: obspy.Stream | None = None,
+    inventory: obspy.Inventory | None = None,
+    event: obspy.core.event.Event | None = None,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Invert the same traces under each source crust, given by name or file, and weigh them. Each crust is exact."""
+    config = as_config(config, seed)
+    if isinstance(crusts, str) or len(crusts) < 2:
+        raise InputError(config.origin, "a comparison needs two crusts or more", "Give --crust for each.")
+    candidates = [crust_option(os.fspath(crust)) for crust in crusts]
+    if out is not None:
+        check_writable(Path(out))
+    observations = load_observations(
+        config.model_copy(update={"crust": written_out(max(candidates, key=lambda c: c.water_km))}),
+        stream,
+        inventory,
+        event,
+    )
+    runs = [_in_crust(observations, crust) for crust in candidates]
+    return _compared(runs, [crust.name for crust in candidates], out, progress)
+
+
+def compare_runs(
+    runs: Sequence[Result | str | os.PathLike[str]],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Weigh finished runs of the same data, which may differ in crust or priors. Their input files are not needed."""
+    if isinstance(runs, str) or len(runs) < 2:
+        raise InputError(
+            "compare", "a comparison needs two runs or more", "Give their folders, or a config and crusts."
+        )
+    results = [run if isinstance(run, Result) else load_result(run) for run in runs]
+    if out is not None:
+        check_writable(Path(out))
+    same = on_the_same_data([restored(result) for result in results])
+    same = [replace(run, config=as_config(run.config, seed)) for run in same]
+    names = [result.folder.resolve().name if result.folder else result.summary["name"] for result in results]
+    return _compared(same, names, out, progress)
+
+
+def _in_crust(observations: Observations, crust: Crust) -> Observations:
+    config = with_defaults(observations.config, observations.origin.depth_km, observations.origin.magnitude, crust)
+    return replace(observations, crust=crust, config=config.model_copy(update={"crust": written_out(crust)}))
+
+
+def _compared(
+    runs: list[Observations], names: list[str], out: str | os.PathLike[str] | None, progress: Progress | None
+) -> Comparison:
+    names, tell = _folder_names(names), progress or (lambda *_: None)
+    stations = sorted({window.site for window in runs[0].windows})
+    rng = np.random.default_rng([runs[0].config.sampler.seed, 2])
+    with threadpool_limits(1):
+        samples = sample_together(runs, tell)
+        tell("Weighing", 0.8)
+        scores = [
+            Score(name, *log_evidence(sample, rng), *leave_one_out(_by_station(sample, stations, rng)))
+            for name, sample in zip(names, samples, strict=True)
+        ]
+        results = [assemble(run, sample) for run, sample in zip(runs, samples, strict=True)]
+        comparison = weigh(scores, results, stations, rng)
+        if out is not None:
+            tell("Drawing the reports", 0.9)
+            comparison = save_comparison(comparison, Path(out))
+            write_comparison(comparison, Path(out), pdf=runs[0].config.report.pdf)
+    return comparison
+
+
+def sample_together(runs: list[Observations], progress: Progress = lambda *_: None) -> list[Sample]:
+    """All under one model of the errors, the mean of what each would learn. Only then do their evidences compare."""
+    settings, explored, samples = [Settings(**dict(run.config.sampler)) for run in runs], [], []
+    for index, run in enumerate(runs):
+        progress(f"Searching, model {index + 1}", 0.3 * index / len(runs))
+        explored.append(explore(build_problem(run), settings[index]))
+    likelihoods = with_common_errors([waveform_likelihood(found.problem) for found in explored])
+    for index, (run, found, likelihood) in enumerate(zip(runs, explored, likelihoods, strict=True)):
+        progress(f"Sampling, model {index + 1}", 0.3 + 0.5 * index / len(runs))
+        found = replace(found, problem=replace(found.problem, likelihoods=(likelihood,)))
+        samples.append(sample_from(found, settings[index], watcher(run.config, found.problem.space)))
+    return samples
+
+
+def _by_station(sample: Sample, stations: list[str], rng: np.random.Generator) -> Array:
+    """(chain, draw, station): the log likelihood of each station's traces together."""
+    likelihood, chains = waveform_likelihood(sample.problem), sample.x.reshape(len(sample.x), -1, sample.x.shape[-1])
+    x = chains[:, rng.permutation(chains.shape[1])[:LOO_DRAWS]]
+    member = np.array([[window.site == station for station in stations] for window in likelihood.windows])
+    pointwise = likelihood.pointwise(sample.problem.space.values(np.concatenate(x)))
+    return (pointwise * likelihood.weights @ member).reshape(*x.shape[:2], -1)
+
+
+def _folder_names(names: list[str]) -> list[str]:
+    unique: list[str] = []
+    for index, name in enumerate(names, 1):
+        name = re.sub(r"[^\w.+-]+", "_", name).strip(".") or "model"
+        while name.lower() in _RESERVED | {taken.lower() for taken in unique}:
+            name += f"-{index}"
+        unique.append(name)
+    return unique

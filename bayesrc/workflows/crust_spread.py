@@ -1,0 +1,53 @@
+"""A posterior for one crust, widened to the posterior over an uncertain crust.
+
+The crust is integrated over its prior, and the records do not update it. They could: but real records always differ
+from a flat-layered model, and would pick a wrong crust with false confidence.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.uncertainty import matching_depth_km
+from bayesrc.inference.displacement import Cloud, reflected
+from bayesrc.inference.parallel import in_parallel
+from bayesrc.inference.sampling import Sample
+from bayesrc.observations.load import Observations
+from bayesrc.results.modes import find_modes
+from bayesrc.source.orientation import frames
+from bayesrc.workflows.model import waveform_likelihood
+
+
+def main_cloud(sample: Sample, rng: np.random.Generator) -> Cloud:
+    """The heaviest mode's draws."""
+    x = sample.x.reshape(-1, sample.x.shape[-1])
+    values = sample.problem.space.values(x)
+    cloud = Cloud.of(sample.problem, x[find_modes(frames(values), values["depth"])[0]], rng)
+    return replace(
+        cloud,
+        bounds=np.column_stack([np.minimum(cloud.bounds[:, 0], x.min(0)), np.maximum(cloud.bounds[:, 1], x.max(0))]),
+    )
+
+
+def widened(observations: Observations, sample: Sample) -> Array:
+    """The sample's coordinates, each moved as a crust drawn from the prior would move it; unmoved if it is exact."""
+    if (prior := observations.crust_prior) is None:
+        return sample.x
+    rng = np.random.default_rng([observations.config.sampler.seed, 1])
+    problem, cloud, floor = sample.problem, main_cloud(sample, rng), prior.crust.water_km
+    is_depth, likelihood = problem.space.columns({"depth"}), waveform_likelihood(problem)
+    depth = float(problem.space.values(cloud.x)["depth"].mean())
+
+    def shift_for(crust: Crust) -> Array:
+        changed = replace(problem, likelihoods=(likelihood.in_crust(crust, observations.receiver_crust),))
+        return cloud.displacement(changed, is_depth * (matching_depth_km(depth, prior.crust, crust) - depth))
+
+    shifts = np.array(in_parallel(shift_for, prior.nodes(rng)))
+    # Random blends of the nodes' shifts have their mean and covariance, without their lumps.
+    blends = rng.normal(size=(*sample.x.shape[:-1], len(shifts))) / np.sqrt(len(shifts))
+    drawn = shifts.mean(0) + blends @ (shifts - shifts.mean(0))
+    # The shift in depth grows with depth, which matters to a second mode far from the first.
+    drawn[..., is_depth] *= np.maximum((sample.x[..., is_depth] - floor + 2) / (depth - floor + 2), 0.5)
+    return reflected(sample.x + drawn, cloud.bounds)

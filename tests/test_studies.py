@@ -1,0 +1,114 @@
+"""Long checks of the intervals and the evidence: `make study`. docs/uncertainty.md has their figures."""
+
+from dataclasses import replace
+
+import dynesty
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+import bayesrc
+from bayesrc.config import config_text, parse_config
+from bayesrc.earth.crust import BUILT_IN
+from bayesrc.inference.evidence import log_evidence
+from bayesrc.inference.parallel import in_processes
+from bayesrc.observations.load import load_observations
+from bayesrc.observations.station_table import read_station_table
+from bayesrc.report.calibration import check_lines, coverage_lines, findings
+from bayesrc.workflows.run import invert
+from tests.helpers import DATA, KOYNA, NOISY, STATION_TABLE, simulated, tables
+
+pytestmark = pytest.mark.study
+
+
+def held_90(summary):
+    print(*coverage_lines(summary), *check_lines(summary), *findings(summary), sep="\n")
+    return [levels["90"] for levels in summary["coverage"].values()]
+
+
+def config_of_26(folder, crust):
+    for trace in simulated(KOYNA):
+        trace.write(str(folder / f"{trace.id}.sac"), "SAC")
+    config = tables(
+        crust=crust, data={"waveforms": "*.sac", "units": "m"}, priors={"rise_time": [0, 6], "fall_time": [0, 6]}
+    )
+    (folder / "run.toml").write_text(config_text(parse_config(config, folder)))
+    return folder / "run.toml"
+
+
+def test_coverage_under_the_likelihoods_own_model(tmp_path):
+    held = held_90(bayesrc.calibrate(NOISY / "run.toml", simulations=200, out=tmp_path))
+    assert len(held) == 9
+    assert min(held) >= 0.85 and max(held) <= 0.95
+
+
+def test_coverage_with_a_perturbed_crust_coda_and_coloured_noise(tmp_path):
+    config = config_of_26(tmp_path, {"name": "koyna-1", "uncertainty": True})
+    assert min(held_90(bayesrc.calibrate(config, simulations=80, physical=True, checks=False, out=tmp_path))) >= 0.8
+
+
+def test_coverage_and_width_with_the_crust_known(tmp_path):
+    config = config_of_26(tmp_path, {"name": "koyna-1"})
+    summary = bayesrc.calibrate(config, simulations=80, physical=True, checks=False, out=tmp_path)
+    assert min(held_90(summary)) >= 0.8
+    assert summary["median_kagan_cone_90_deg"] < 8 and summary["median_depth_sd_km"] < 1
+
+
+def test_chiles_stations_agree_as_well_as_they_claim(real_data):
+    summary = bayesrc.calibrate(real_data / "chile-2010" / "run.toml", simulations=0)
+    held_90(summary)
+    ratios = summary["disjoint_sets"]["ratios"]
+    assert set(ratios) == {"orientation", "depth", "duration", "mw"}
+    assert all(0.5 <= ratio <= 2 for ratio in ratios.values())
+
+
+@pytest.mark.parametrize("number", [1, 3])
+def test_full_wave_records_choose_their_own_crust(number):
+    summary = bayesrc.compare(DATA / f"koyna-fullwave-crust{number}" / "run.toml", ["koyna-1", "koyna-3"]).summary
+    print(summary["verdict"])
+    assert {model["name"]: model["weight"] for model in summary["models"]}[f"koyna-{number}"] > 0.7
+
+
+def test_weights_are_honest_on_noisy_simulations():
+    listed = read_station_table(STATION_TABLE)
+    stations = [replace(s, phases=tuple(p for p in s.phases if p not in s.checked)) for s in listed]
+
+    def weight_of_the_truth(seed):
+        names = ["koyna-1", "koyna-3"][:: 1 if seed % 2 else -1]
+        stream = simulated(KOYNA | {"noise": 0.08, "coda": 0.3}, stations, BUILT_IN[names[0]], seed)
+        comparison = bayesrc.compare(tables(sampler={"min_ess": 400}), names, stream=stream, seed=seed)
+        return comparison.summary["models"][0]["weight"]
+
+    weights = np.array(list(in_processes(weight_of_the_truth, range(40))))
+    print(f"right {np.sum(weights > 0.95)}, wrong {np.sum(weights < 0.05)}: {np.sort(weights).round(2)}")
+    assert np.sum(weights < 0.05) <= 2
+    assert np.sum(weights > 0.5) >= 26
+
+
+def test_evidence_agrees_with_nested_sampling():
+    """Six P traces, with all seven source parameters and the shared shift free."""
+    priors = {"t_star_p": 1, "log_gain_p": 0, "shift_p": [-4, 4], "depth": [0, 12], "mw": [6, 6.6]}
+    config = tables(priors=priors | {"rise_time": [0, 6], "fall_time": [0, 6]})
+    stream = simulated(KOYNA | {"noise": 0.1, "coda": 0.3}).select(component="Z")[::2][:6]
+    with threadpool_limits(1):
+        sample = invert(load_observations(parse_config(config), stream))
+        ours, bounds = log_evidence(sample, np.random.default_rng(0)), sample.problem.space.search_bounds()
+        widths = np.ptp(bounds, axis=1)
+
+        def nested(seed):
+            # The prior is uniform in this box but for the orientation's density, which joins the likelihood.
+            sampler = dynesty.NestedSampler(
+                lambda x: sample.problem.log_posterior(x[None])[0] + np.log(widths).sum(),
+                lambda unit: bounds[:, 0] + unit * widths,
+                len(bounds),
+                nlive=400,
+                sample="rwalk",
+                walks=20,
+                rstate=np.random.default_rng(seed),
+            )
+            sampler.run_nested(dlogz=0.5, print_progress=False)
+            return sampler.results.logz[-1], sampler.results.logzerr[-1]
+
+        runs = np.array(list(in_processes(nested, range(2))))
+    print(ours, runs)
+    assert ours.log == pytest.approx(runs[:, 0].mean(), abs=0.5)
