@@ -1,6 +1,8 @@
 """The command line: argument parsing and printing only."""
 
 import gc
+import io
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -170,6 +172,8 @@ def _progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal that has no degree sign must not cost the answer
     gc.set_threshold(100_000, 20, 20)  # imports make a million objects that are never garbage
     try:
         app(prog_name="bayesrc")

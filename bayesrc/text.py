@@ -12,6 +12,8 @@ from pathlib import Path
 
 from bayesrc.errors import InputError
 
+_COMMENT = re.compile(r"#(?![A-Z0/]+[!?]$|N/A$)")  # a spreadsheet's #DIV/0! is a bad cell, not a comment
+
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -102,7 +104,7 @@ def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
             lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error:
             return []
-    return [(number, cells) for number, cells in lines if any(cells) and not cells[0].startswith("#")]
+    return [(number, cells) for number, cells in lines if any(cells) and not _COMMENT.match(cells[0])]
 
 
 def _rows(path: Path, names: Sequence[str], body: list[tuple[int, list[str]]], delimiter: str) -> list[Row]:

@@ -71,6 +71,12 @@ def median_run(config: Path, out: Path, **environment: str) -> tuple[Cost, float
     return Cost(*np.median(costs, axis=0)), float(np.median(sizes))
 
 
+def with_uncertain_crust(folder: Path) -> Path:
+    text = KOYNA.read_text().replace("[crust]", "[crust]\nuncertainty = true")
+    (folder / "uncertain.toml").write_text(text.replace('"waveforms/', f'"{KOYNA.parent.as_posix()}/waveforms/'))
+    return folder / "uncertain.toml"
+
+
 def larger_network(chile: Path, folder: Path) -> Path:
     """Copies of every station under new names, each a little apart from the last."""
     import obspy
@@ -98,6 +104,7 @@ def rows(peer_python: str, scratch: Path) -> Iterator[Row]:
     cache = {"NUMBA_CACHE_DIR": str(scratch / "compiled")}
     first = measure("run", KOYNA, "--out", scratch / "first", **cache)
     koyna, ess = median_run(KOYNA, scratch / "koyna", **cache)
+    uncertain, _ = median_run(with_uncertain_crust(scratch), scratch / "uncertain", **cache)
     yield Row("--help", measure("--help").seconds, "s", at_most=1)
     yield Row("A config error", measure("run", scratch / "bad.toml", status=2).seconds, "s", at_most=1)
     chile_folder = Path(os.environ.get("BAYESRC_TEST_DATA", scratch), "chile-2010")
@@ -113,6 +120,7 @@ def rows(peer_python: str, scratch: Path) -> Iterator[Row]:
     yield Row("Koyna, the whole command", koyna.seconds, "s", at_most=budget_s)
     yield Row("Koyna, memory", koyna.megabytes, "MB", at_most=600)
     yield Row("Koyna, effective samples", ess / koyna.seconds, "/s")
+    yield Row("Koyna, with an uncertain crust", uncertain.seconds, "s", at_most=5 * koyna.seconds)
     yield Row("Compiling, on the first run only", first.seconds - koyna.seconds, "s")
     if not chile_folder.is_dir():
         print("Chile is not measured: BAYESRC_TEST_DATA does not hold chile-2010.")

@@ -6,6 +6,7 @@ import typing
 from pydantic import BaseModel
 
 from bayesrc.config import Config
+from bayesrc.config.schema import CrustUncertainty
 
 INTRODUCTION = """\
 # Config reference
@@ -55,12 +56,13 @@ def table_of(annotation: object) -> type[BaseModel] | None:
 def main() -> None:
     print(INTRODUCTION)
     print(f"`name`, at the top: {Config.model_fields['name'].description}")
-    headings: dict[type[BaseModel], list[str]] = {}
-    for name, field in Config.model_fields.items():
-        if table := table_of(field.annotation):
-            headings.setdefault(table, []).append(f"[{name}]")
-    for table, names in headings.items():
-        print(f"\n## {' and '.join(names)}\n\n| Key | Default | Meaning |\n|---|---|---|")
+    tables = {f"[{name}]": table_of(field.annotation) for name, field in Config.model_fields.items()}
+    tables["[crust.uncertainty]"] = CrustUncertainty
+    for heading, table in tables.items():
+        if table is None or heading == "[receiver_crust]":
+            continue
+        print(f"\n## {heading.replace('[crust]', '[crust] and [receiver_crust]')}\n")
+        print("| Key | Default | Meaning |\n|---|---|---|")
         for key, field in table.model_fields.items():
             default = (
                 ""

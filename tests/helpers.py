@@ -71,3 +71,20 @@ def assert_accurate(result, truth):
 
 def warning_kinds(result):
     return {warning["kind"] for warning in result.summary["warnings"]}
+
+
+def opened(browser, result, width, height):
+    """The report in a browser, which must not have complained or asked the network for anything."""
+    page, complaints, address = (
+        browser.new_page(viewport={"width": width, "height": height}),
+        [],
+        (result.folder / "report.html").as_uri(),
+    )
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("dialog", lambda dialog: complaints.append(dialog.message))
+    page.on("request", lambda request: request.url.startswith((address, "data:")) or complaints.append(request.url))
+    page.goto(address)
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    assert complaints == []
+    return page

@@ -99,7 +99,7 @@ class Problem:
         if inside.any():
             values = self.space.values(x[inside])
             total[inside] += beta * sum(likelihood.log_likelihood(values) for likelihood in self.likelihoods)
-        return total
+        return np.where(np.isnan(total), -np.inf, total)
 
     def adapted(self, pilot: Values) -> "Problem":
         return Problem(self.space.around(pilot), tuple(likelihood.adapted(pilot) for likelihood in self.likelihoods))

@@ -17,6 +17,8 @@ from bayesrc.errors import InputError
 from bayesrc.observations.files import Ledger, read_with
 from bayesrc.source.mechanism import best_frame, fault_angles, from_up_south_east, vectors_of
 
+ORIGIN_IS_REFERENCE = 11
+"""SAC's IO, as a value of iztype."""
 REQUIRED = ("time", "latitude", "longitude", "depth_km", "magnitude")
 
 
@@ -98,6 +100,8 @@ def catalogue_solution(event: obspy.core.event.Event | None) -> dict[str, float]
 def sac_time(trace: obspy.Trace, key: str) -> UTCDateTime | None:
     """A SAC time marker, such as the origin `o`, as an absolute time."""
     header = trace.stats.get("sac", {})
+    if key == "o" and key not in header and header.get("iztype") == ORIGIN_IS_REFERENCE:
+        header = {**header, "o": 0.0}
     if key not in header:
         return None
     try:

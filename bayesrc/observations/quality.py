@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayesrc.observations.noise import peak_over_noise
 from bayesrc.observations.windows import Window
 
 TOO_LOUD = 15.0
@@ -13,23 +14,26 @@ TOO_QUIET = 1 / 50
 
 def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, str]:
     """The reason against each window of one phase that should not be used, by its id."""
-    reasons: dict[str, str] = {}
-    for window in windows:
-        if not window.calibrated and window.peak_m < min_snr * window.noise_rms_m:
-            reasons[window.id] = _noise(window)
+    snr = {window.id: max(peak_over_noise(window.noise_m, window.data_m), _plain_snr(window)) for window in windows}
+    noisy = {
+        name: f"noise: its peak is only {value:.1f} times the noise before it"
+        for name, value in snr.items()
+        if value < min_snr
+    }
+    reasons = {window.id: noisy[window.id] for window in windows if not window.calibrated and window.id in noisy}
     gauged = [window for window in windows if window.calibrated]
-    clear = [window for window in gauged if window.peak_m >= min_snr * window.noise_rms_m]
+    clear = [window for window in gauged if window.id not in noisy]
     # Teleseismic amplitudes fall roughly as the square root of distance.
     typical = float(np.median([window.peak_m * np.sqrt(window.distance_deg) for window in clear or gauged] or 1))
     for window in gauged:
         expected = typical / np.sqrt(window.distance_deg)
-        ratio, noise = window.peak_m / expected, window.noise_rms_m
+        ratio = window.peak_m / expected
         # A quiet trace at a quiet site is kept: that the source sent it little is worth knowing.
-        signal = max(window.peak_m, expected / 2) if clear else window.peak_m
+        quiet_site = bool(clear) and expected / 2 >= min_snr * window.noise_rms_m
         if len(clear) >= 3 and ratio < TOO_QUIET:
             reasons[window.id] = f"amplitude far below its neighbours ({ratio:.1g} of theirs): wrong gain, or dead"
-        elif signal < min_snr * noise:
-            reasons[window.id] = _noise(window)
+        elif window.id in noisy and not quiet_site:
+            reasons[window.id] = noisy[window.id]
         elif len(clear) >= 3 and ratio > TOO_LOUD:
             reasons[window.id] = f"amplitude far above its neighbours ({ratio:.0f} times theirs): wrong gain"
 
@@ -40,5 +44,6 @@ def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, str]:
     return reasons
 
 
-def _noise(window: Window) -> str:
-    return f"noise: its peak is only {window.peak_m / window.noise_rms_m:.1f} times the noise before it"
+def _plain_snr(window: Window) -> float:
+    """With the peak found between the samples too."""
+    return window.peak_m / window.noise_rms_m if window.noise_rms_m else np.inf

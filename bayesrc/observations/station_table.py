@@ -6,6 +6,8 @@ from pathlib import Path
 from bayesrc.text import read_table
 
 _NO = {"", "no", "n", "0", "false", "-"}
+_CHECKED = {"check", "checked"}
+_MARKS = _NO | _CHECKED | {"inverted", "invert", "yes", "y", "1", "true", "x"}
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,16 @@ def read_station_table(path: Path) -> list[ListedStation]:
         if not code or code in stations:
             raise row.error(f"the station name {code!r} is empty or repeated", "Give each station one row.")
         marks = {phase: row.text(phase.lower()).lower() for phase in ("P", "SH")}
+        if unknown := set(marks.values()) - _MARKS:
+            raise row.error(
+                f"{unknown.pop()!r} is no mark for p or sh", "Write inverted or checked, or leave it empty."
+            )
         stations[code] = ListedStation(
             code,
             row.number("distance_deg", 0, 180),
             row.number("azimuth_deg", -360, 360) % 360,
             tuple(phase for phase, mark in marks.items() if not marked or mark not in _NO),
-            tuple(phase for phase, mark in marks.items() if mark in ("check", "checked")),
+            tuple(phase for phase, mark in marks.items() if mark in _CHECKED),
             row.number("magnification", 1e-3) if row.text("magnification") else None,
         )
     return list(stations.values())

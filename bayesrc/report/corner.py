@@ -124,7 +124,7 @@ def _grid(figure: Figure, names: list[str], limits: dict[str, tuple[float, float
     step = (1 - margin - 0.15 / figure.get_figwidth()) / len(names)
     ticks = {name: MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(*limits[name]) for name in names}
     for name, (low, high) in limits.items():
-        inset = 0.04 * (high - low)
+        inset = 0.08 * (high - low)
         ticks[name] = [tick for tick in ticks[name] if low + inset < tick < high - inset]
     axes = {}
     for row, y in enumerate(names):

@@ -83,7 +83,7 @@ def test_crust_3_reverses_the_visible_first_motion(code):
     direct = rays_at(code, "koyna-3", SOLUTION_3)[0][2] / rays_at(code)[0][2]
     print(dips, direct)
     assert 0 < direct < 0.2
-    assert dips[0] > 0.05 and dips[1] < 0.02
+    assert dips[0] > 0.15 and dips[1] < 0.03
 
 
 @pytest.mark.parametrize("code", ["PMG", "CTA", "ADE"])

@@ -5,11 +5,11 @@ import pytest
 from scipy import signal, stats
 
 from bayesrc import load_config
-from bayesrc.likelihoods.waveforms.covariance import noise_covariance
 from bayesrc.likelihoods.waveforms.density import PhaseDensity
 from bayesrc.likelihoods.waveforms.fastmath import exp32, log32
 from bayesrc.likelihoods.waveforms.stations import gain_mixture
 from bayesrc.observations.load import load_observations
+from bayesrc.observations.noise import noise_covariance
 from bayesrc.observations.windows import OVERSAMPLING
 from bayesrc.source.mechanism import frame_of
 from bayesrc.workflows.model import build_problem

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from bayesrc.config import parse_config
 from bayesrc.earth.rays import trace_ray
 from bayesrc.observations.load import load_observations
+from bayesrc.observations.noise import peak_over_noise
 from tests.helpers import EVENT
 from tests.observations import raw
 
@@ -89,3 +91,11 @@ def test_window_stops_before_pp():
     config = parse_config({"event": EVENT, "waveforms": {"p_window_s": [-10, 200]}})
     window = load_observations(config, *raw.sensor(distance=35)).windows[0]
     assert 60 < window.times_s[-1] < 75  # PP follows P by 76 s there
+
+
+def test_a_signal_under_the_microseism_is_kept_and_the_microseism_alone_is_not():
+    rng, time = np.random.default_rng(0), np.arange(130) * 2.0
+    hum = [signal.lfilter([1], [1, 1.0, 0.95], rng.normal(size=400))[-130:] for _ in range(40)]
+    pulse = 10 * np.exp(-(((time - 220) / 4) ** 2))
+    assert np.mean([peak_over_noise(x[:100], x[100:]) >= 4 for x in hum]) <= 0.05
+    assert np.mean([peak_over_noise(x[:100], (x + pulse)[100:]) >= 4 for x in hum]) == 1

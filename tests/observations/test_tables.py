@@ -29,7 +29,12 @@ def test_crust_files(tmp_path, name, text):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [(HEADER + "5.7,x,2.6,0", "line 2: vs_km_s is 'x'"), (HEADER + "5,7,3,5,2,6,0", "7 values"), ("a,b", "no header")],
+    [
+        (HEADER + "5.7,x,2.6,0", "line 2: vs_km_s is 'x'"),
+        (HEADER + "5,7,3,5,2,6,0", "7 values"),
+        ("a,b", "no header"),
+        (HEADER + "#DIV/0!,3,2,1\n" + ROWS, "#DIV/0!"),
+    ],
 )
 def test_bad_crust_files(tmp_path, text, words):
     (tmp_path / "a.csv").write_text(text)

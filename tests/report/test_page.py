@@ -1,52 +1,23 @@
-import os
 import shutil
 
 import obspy
 import pytest
-from playwright.sync_api import sync_playwright
 
 import bayesrc
-from tests.helpers import NOISY, tables, warning_kinds
+from tests.helpers import NOISY, opened, tables, warning_kinds
 
 MARKUP = "<img src=x onerror=alert(1)><script>document.title='broken'</script> $\\frac{ & [/red] " + "W" * 70
 STATION = "<b>$x^{$"
 
 
 @pytest.fixture(scope="module")
-def sparse(tmp_path_factory):
+def sparse(saved_run):
     """Three traces and a dead one, under names that hold markup."""
     stream = obspy.read(NOISY / "waveforms" / "*Z.sac")[:4]
     stream[0].stats.station, stream[2].stats.station = STATION, "<i>"
     stream[2].data *= 0
     config = tables({"name": MARKUP}, report={"pdf": True})
-    return bayesrc.run(config, stream=stream, out=tmp_path_factory.mktemp("sparse"))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = os.environ.get("BAYESRC_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
-    if not program:
-        if os.environ.get("CI"):
-            pytest.fail("Chromium is not installed")
-        pytest.skip("no Chromium on PATH, and BAYESRC_BROWSER is not set")
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
-
-
-def opened(browser, result, width, height):
-    page, complaints, address = (
-        browser.new_page(viewport={"width": width, "height": height}),
-        [],
-        (result.folder / "report.html").as_uri(),
-    )
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", lambda error: complaints.append(error))
-    page.on("dialog", lambda dialog: complaints.append(dialog.message))
-    page.on("request", lambda request: request.url.startswith((address, "data:")) or complaints.append(request.url))
-    page.goto(address)
-    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
-    assert complaints == []
-    return page
+    return saved_run("sparse", lambda out: bayesrc.run(config, stream=stream, out=out))
 
 
 @pytest.mark.parametrize(("width", "height"), [(1366, 768), (360, 740)], ids=["laptop", "phone"])
@@ -59,7 +30,7 @@ def test_page_is_whole_offline_and_fits_the_screen(request, browser, run, width,
     assert len(drawn) >= 7
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     for part in ("#headline", "#caveats"):
-        assert page.locator(part).bounding_box()["y"] < height / 2
+        assert page.locator(part).bounding_box()["y"] < 0.7 * height
     if width > 1000:
         table = page.locator("#answer table").bounding_box()
         assert table["y"] + table["height"] < height

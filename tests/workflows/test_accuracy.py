@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import obspy
 import pytest
 
 import bayesrc
@@ -27,7 +28,7 @@ def test_noisy_full_wave_records(koyna):
         assert koyna.summary["parameters"][name]["low"] < value < koyna.summary["parameters"][name]["high"]
 
 
-@pytest.mark.parametrize("number", [1, 3])
+@pytest.mark.parametrize("number", [1, pytest.param(3, marks=pytest.mark.study)])
 def test_clean_full_wave_records(number):
     folder = DATA / f"koyna-fullwave-crust{number}"
     result = bayesrc.run(folder / "run.toml")
@@ -47,8 +48,23 @@ def test_chile_2010(real_data):
     assert 105 < value["depth"] < 120
     assert value["mw"] == pytest.approx(6.32, abs=0.1)
     assert len(result.summary["traces"]) == 129
+    assert result.summary["parameters"]["depth"]["crust_share"] > 0.9
     faulty = [trace for trace in result.summary["traces"] if trace["id"].startswith(("AF.TEZI", "Y5.CZA"))]
     assert [(trace["used"], trace["fault"]) for trace in faulty] == [(False, "gain")] * 3 + [(False, "response")] * 3
+
+
+def test_a_dozen_real_verticals_with_the_noise_of_a_smaller_event(real_data):
+    """Chile's records, under their own earlier noise made eight times louder: as if it had been Mw 5.7."""
+    folder = real_data / "chile-2010"
+    stream = obspy.read(folder / "waveforms" / "*Z.mseed").sort()[5::3][:12]
+    for trace in stream:
+        data = trace.data - trace.data.mean()
+        trace.data = data + 8 * np.roll(data, int(1200 * trace.stats.sampling_rate))
+    result = bayesrc.run(folder / "run.toml", stream=stream)
+    print(result, result.summary["fit"], result.summary["kagan_cone_deg"], angle_from(result, 0, 74, -92))
+    assert result.converged
+    assert angle_from(result, 0, 74, -92) < result.summary["kagan_cone_deg"]["95"]
+    assert result.summary["parameters"]["depth"]["low"] < 110 < result.summary["parameters"]["depth"]["high"]
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,13 @@ start with the arrival, and have its spectrum.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_toeplitz, toeplitz
-from scipy.signal import lfilter, lfiltic
 
 from bayesrc.arrays import Array, Values
 from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.earth.rays import CORE_REFLECTION, DIRECT, trace_ray
 from bayesrc.forward.band import to_time
 from bayesrc.likelihoods.waveforms.gather import Gather
+from bayesrc.observations.noise import noise_covariance
 from bayesrc.observations.windows import OVERSAMPLING
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
 
@@ -38,18 +37,6 @@ KINDS = {
 
 SPREAD_SAMPLES = 16
 """An error with no end in time has unit size when this many samples of it hold the signal's energy."""
-
-
-def noise_covariance(noise: Array, samples: int) -> Array:
-    """The covariance of an autoregressive fit to the samples before the window."""
-    order = min(8, len(noise) // 6)
-    if order == 0 or not noise.any():
-        return np.eye(samples) * (np.mean(noise**2) if len(noise) else 0.0)
-    measured = np.correlate(noise, noise, "full")[len(noise) - 1 :][: order + 1] / len(noise)
-    measured[0] *= 1.001
-    denominator = np.concatenate([[1], -solve_toeplitz(measured[:-1], measured[1:])])
-    state = lfiltic([1], denominator, measured[:0:-1])
-    return toeplitz(np.concatenate([measured, lfilter([1], denominator, np.zeros(samples), zi=state)[0]])[:samples])
 
 
 def _echoes(fine: Array, envelope: Array) -> Array:
