@@ -60,6 +60,7 @@ def run(
     from bayesrc.report.terminal import print_result
 
     print_result(result, console)
+    _mention_earlier(result.folder)
     raise typer.Exit(0 if result.converged else NOT_CONVERGED)
 
 
@@ -89,6 +90,7 @@ def compare(
     from bayesrc.report.terminal import print_comparison
 
     print_comparison(comparison, console)
+    _mention_earlier(out)
     raise typer.Exit(0 if comparison.converged else NOT_CONVERGED)
 
 
@@ -114,6 +116,7 @@ def calibrate(
     from bayesrc.report.terminal import print_calibration
 
     print_calibration(summary, out, console)
+    _mention_earlier(out)
     raise typer.Exit(0 if summary["converged"] else NOT_CONVERGED)
 
 
@@ -130,6 +133,7 @@ def synth(
     console.print(
         f"Wrote {len(stream)} simulated traces. To invert them: bayesrc run {out / 'run.toml'}", soft_wrap=True
     )
+    _mention_earlier(out)
 
 
 @app.command()
@@ -158,6 +162,13 @@ def rays(
     print_rays(table, count, console)
     if figure:
         save_figure(bayesrc.plot_rays(table), figure)
+
+
+def _mention_earlier(folder: Path | None) -> None:
+    from bayesrc.results.folder import EARLIER
+
+    if folder and (folder / EARLIER).is_dir():
+        console.print(f"What was there before is kept in {folder / EARLIER}.", soft_wrap=True)
 
 
 @contextmanager
