@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import signal, special, stats
 
 from bayesrc import load_config
 from bayesrc.likelihoods.waveforms.density import PhaseDensity
@@ -68,22 +68,26 @@ def test_density_integrates_to_one(problem):
 
 
 def test_simulated_data_follow_the_density(problem):
-    """If x comes from p, then q(x) / p(x) has mean one, for any other normalised q."""
+    """The mean of q / (p + q) over draws from p, and of p / (p + q) over draws from q, are the same integral."""
     density, rng = problem.likelihoods[0].phases[0], np.random.default_rng(1)
     other = TRUTH | {"depth": np.array([4.9]), "mw": np.array([6.3]), "rise_time": np.array([2.2])}
     both = {name: np.concatenate([TRUTH[name], other[name]]) for name in TRUTH}
-    ratios = [
-        np.diff(with_samples(density, density.simulate(TRUTH, rng)).log_densities(both), axis=0) for _ in range(300)
-    ]
-    assert np.mean(ratios) < -0.05
-    assert np.exp(ratios).mean() == pytest.approx(1, abs=0.05)
+    overlaps = []
+    for source, sign in ((TRUTH, 1), (other, -1)):
+        log_p = np.array([with_samples(density, density.simulate(source, rng)).log_densities(both) for _ in range(300)])
+        overlaps.append(special.expit(sign * (log_p[:, 1] - log_p[:, 0])).mean())
+    print(overlaps)
+    assert overlaps[0] < 0.45
+    assert overlaps[0] == pytest.approx(overlaps[1], abs=0.015)
 
 
 def test_a_dense_array_counts_as_one_station(observations, problem):
     first = observations.windows[0]
     array = [replace(first, id=f"A{k}", azimuth_deg=first.azimuth_deg + 0.002 * k) for k in range(50)]
     crowded = build_problem(replace(observations, windows=observations.windows + array)).adapted(TRUTH)
-    assert crowded.likelihoods[0].weights.sum() == pytest.approx(problem.likelihoods[0].weights.sum(), abs=1.5)
+    assert crowded.likelihoods[0].weights.sum() == pytest.approx(problem.likelihoods[0].weights.sum(), abs=0.1)
+    sizes = [one.likelihoods[0].phases[0].errors.sizes for one in (crowded, problem)]
+    assert sizes[0] == pytest.approx(sizes[1], rel=0.1, abs=0.01)
 
 
 def test_a_reversed_trace_costs_only_its_prior(problem):

@@ -87,6 +87,7 @@ def test_awkward_sources(source, event):
         assert abs(np.mean(draws) - np.median(draws)) < 0.2 * draws.std()  # a cut would leave it skewed
 
 
+@pytest.mark.study
 def test_deep_source_far_from_the_catalogues_depth():
     source = KOYNA | {"depth": 575}
     assert_accurate(bayesrc.run(tables({"depth_km": 600}), stream=simulated(source)), source)

@@ -41,18 +41,20 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     slopes = [(gather.band.step_s / OVERSAMPLING) ** 2 * np.outer(part.slope, part.slope) for part in parts]
     # Gain and shift were fitted, so the residuals say nothing about errors in those two directions.
     free = [slope + 0.3**2 * np.outer(p.synthetic, p.synthetic) for slope, p in zip(slopes, parts, strict=True)]
-    sizes = _most_probable_sizes(parts, free, residuals)
+    apart = _apart_deg(gather)
+    heard = _one_from_each_array(apart)
+    sizes = _most_probable_sizes([parts[k] for k in heard], [free[k] for k in heard], [residuals[k] for k in heard])
     covariances = [np.tensordot(sizes**2, part.kinds, 1) for part in parts]
 
     whitened = [
         np.linalg.solve(np.linalg.cholesky(c + f), r) for c, f, r in zip(covariances, free, residuals, strict=True)
     ]
-    apart = _apart_deg(gather)
-    shared = _shared_part(whitened, shifts / gather.band.step_s, apart)
+    shared = _shared_part([whitened[k] for k in heard], shifts[heard] / gather.band.step_s, apart[np.ix_(heard, heard)])
     levels = [(LEVEL_DOF + z @ z) / (LEVEL_DOF + len(z) - 2) for z in whitened]
     jitters = [JITTER_STEPS**2 * slope / level for slope, level in zip(slopes, levels, strict=True)]
     free_gain, gain_sd = aligned.free_gain[0], aligned.gain_sd[0]
-    measured, calibrated = free_gain > 2 * gain_sd, np.array([window.calibrated for window in gather.windows])
+    measured = (free_gain > 2 * gain_sd) & np.isin(np.arange(len(parts)), heard)
+    calibrated = np.array([window.calibrated for window in gather.windows])
     gain_scale = min(shrunk_scale(np.log(free_gain[measured & calibrated]), USUAL_GAIN_SCALE), 0.6)
     shift_scale = shrunk_scale(shifts[measured], _usual_shift_s(gather))
     record = dict(zip(KINDS, sizes.tolist(), strict=True))
@@ -100,6 +102,15 @@ def _apart_deg(gather: Gather) -> Array:
     return separations(*np.array([(window.distance_deg, window.azimuth_deg) for window in gather.windows]).T)
 
 
+def _one_from_each_array(apart_deg: Array) -> list[int]:
+    """The traces to learn from. An array's many agree with each other, which would make all errors look small."""
+    chosen: list[int] = []
+    for index, row in enumerate(apart_deg):
+        if (row[chosen] > ARRAY_DEG).all():
+            chosen.append(index)
+    return chosen
+
+
 def _shared_part(whitened: list[Array], shifts: Array, apart_deg: Array) -> float:
     """The correlation between the residuals of near stations, less its standard error."""
     grid = np.arange(max(map(len, whitened)))
@@ -121,8 +132,9 @@ def _correlations(apart_deg: Array, shared: float) -> Array:
 
 
 def _weights(apart_deg: Array, shared: float) -> Array:
-    """One over the number of traces that have this one's errors, itself included."""
-    return 1 / _correlations(apart_deg, shared).sum(1)
+    """A trace's share of its array, over the number of arrays and lone stations that have its errors."""
+    share = 1 / _correlations(apart_deg, 0.0).sum(1)
+    return share / (_correlations(apart_deg, shared) @ share)
 
 
 def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Generator) -> list[Array]:
