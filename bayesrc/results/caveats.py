@@ -118,6 +118,7 @@ def _stations(summary: dict[str, Any]) -> Iterator[Caveat]:
     for kind, words in (
         ("reversed", "Sign looks reversed"),
         ("gain", "Gain looks wrong"),
+        ("misfit", "A clear signal fits badly (misoriented or mistimed?)"),
         ("response", "Faulty response"),
     ):
         names = list(dict.fromkeys(trace["window"] for trace in summary["traces"] if trace.get("fault") == kind))

@@ -49,6 +49,7 @@ def test_chile_2010(real_data):
     assert value["mw"] == pytest.approx(6.32, abs=0.1)
     assert len(result.summary["traces"]) == 129
     assert result.summary["parameters"]["depth"]["crust_share"] > 0.9
+    assert {t["window"] for t in result.summary["traces"] if t.get("fault") == "misfit"} == {"AI.ORCD..BHT"}
     faulty = [trace for trace in result.summary["traces"] if trace["id"].startswith(("AF.TEZI", "Y5.CZA"))]
     assert [(trace["used"], trace["fault"]) for trace in faulty] == [(False, "gain")] * 3 + [(False, "response")] * 3
 

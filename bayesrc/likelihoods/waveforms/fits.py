@@ -63,4 +63,6 @@ def suspected_fault(fit: TraceFit) -> tuple[str, str] | None:
         return "reversed", "its sign looks reversed"
     if fit.window.calibrated and (abs(fit.gain) - 2 * fit.gain_sd > 3 or abs(fit.gain) + 2 * fit.gain_sd < 1 / 3):
         return "gain", f"wrong gain or orientation: it has {abs(fit.gain):.2g} times the expected amplitude"
+    if abs(fit.correlation) < 0.2 and fit.window.peak_m > 5 * fit.window.noise_rms_m:
+        return "misfit", "its signal is unlike the synthetic, so it may be misoriented or mistimed"
     return None
