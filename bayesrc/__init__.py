@@ -14,10 +14,17 @@ if TYPE_CHECKING:
     from bayesrc.report.calibration import plot_ranks
     from bayesrc.report.chains import plot_chains
     from bayesrc.report.classic import plot_importance, plot_iterations, plot_resolution, plot_station_moments
-    from bayesrc.report.comparison import plot_compared_corner, plot_compared_fits, plot_deciding_stations
+    from bayesrc.report.comparison import (
+        plot_compared_corner,
+        plot_compared_fits,
+        plot_compared_spectra,
+        plot_deciding_stations,
+    )
     from bayesrc.report.corner import plot_corner
+    from bayesrc.report.fault_size import plot_fault_models, plot_scaling
     from bayesrc.report.rays import plot_rays
     from bayesrc.report.source import plot_depth, plot_moment_rate
+    from bayesrc.report.spectra import plot_spectra, plot_station_spectra
     from bayesrc.report.stations import plot_stations
     from bayesrc.report.waveforms import plot_waveforms
     from bayesrc.report.writing import write_report
@@ -44,16 +51,21 @@ __all__ = [
     "plot_chains",
     "plot_compared_corner",
     "plot_compared_fits",
+    "plot_compared_spectra",
     "plot_corner",
     "plot_deciding_stations",
     "plot_depth",
+    "plot_fault_models",
     "plot_importance",
     "plot_iterations",
     "plot_moment_rate",
     "plot_ranks",
     "plot_rays",
     "plot_resolution",
+    "plot_scaling",
+    "plot_spectra",
     "plot_station_moments",
+    "plot_station_spectra",
     "plot_stations",
     "plot_waveforms",
     "rays",
@@ -77,16 +89,21 @@ _HOMES = {
     "plot_chains": "report.chains",
     "plot_compared_corner": "report.comparison",
     "plot_compared_fits": "report.comparison",
+    "plot_compared_spectra": "report.comparison",
     "plot_corner": "report.corner",
     "plot_deciding_stations": "report.comparison",
     "plot_depth": "report.source",
+    "plot_fault_models": "report.fault_size",
     "plot_importance": "report.classic",
     "plot_iterations": "report.classic",
     "plot_moment_rate": "report.source",
     "plot_ranks": "report.calibration",
     "plot_rays": "report.rays",
     "plot_resolution": "report.classic",
+    "plot_scaling": "report.fault_size",
+    "plot_spectra": "report.spectra",
     "plot_station_moments": "report.classic",
+    "plot_station_spectra": "report.spectra",
     "plot_stations": "report.stations",
     "plot_waveforms": "report.waveforms",
     "rays": "workflows.rays",

@@ -1,4 +1,4 @@
-"""Type names shared by every layer."""
+"""Arrays and batches of named parameters, as every layer passes them."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -9,3 +9,12 @@ Array: TypeAlias = NDArray[Any]
 
 Values: TypeAlias = Mapping[str, Array]
 """Named parameters, each with one entry for every model in a batch."""
+
+
+def models(values: Values, which: Any) -> dict[str, Array]:
+    """Some of a batch, chosen by a slice or a list of indices."""
+    return {name: value[which] for name, value in values.items()}
+
+
+def count_of(values: Values) -> int:
+    return len(next(iter(values.values())))

@@ -70,19 +70,26 @@ def compare(
         list[Path], typer.Argument(metavar="CONFIG | RUN_DIR...", help="A config, or saved runs.", show_default=False)
     ],
     crust: Annotated[list[str] | None, typer.Option(help="A source crust, by name or file. Give two or more.")] = None,
+    shape: Annotated[
+        list[str] | None, typer.Option(help="A spectral shape: brune, free, boatwright or two-corner.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="The comparison's folder.", show_default="outputs/NAME-compare")
     ] = None,
     seed: Seed = None,
 ) -> None:
-    """Weigh source crusts, or finished runs of the same data, by their evidence."""
-    if crust and len(sources) > 1:
-        raise bayesrc.InputError(sources[1], "--crust goes with one config", "Give a config and crusts, or only runs.")
+    """Weigh source crusts, spectral shapes, or finished runs of the same data, by their evidence."""
+    models = crust or shape
+    if models and len(sources) > 1:
+        cause = f"--{'crust' if crust else 'shape'} goes with one config"
+        raise bayesrc.InputError(sources[1], cause, "Give a config and its models, or only runs.")
     with _progress_bar() as progress:
-        if crust or not sources[0].is_dir():
+        if models or not sources[0].is_dir():
             settings = bayesrc.load_config(sources[0])
             out = out or Path("outputs", f"{settings.name}-compare")
-            comparison = bayesrc.compare(settings, crust or [], out=out, seed=seed, progress=progress)
+            comparison = bayesrc.compare(
+                settings, crust or [], shapes=shape or [], out=out, seed=seed, progress=progress
+            )
         else:
             out = out or Path("outputs", f"{sources[0].resolve().name}-compare")
             comparison = bayesrc.compare_runs(sources, out=out, seed=seed, progress=progress)

@@ -49,6 +49,17 @@ class Row:
     def text(self, column: str) -> str:
         return self.cells.get(column, "")
 
+    def name(self, column: str) -> str:
+        if not self.text(column):
+            raise self.error(f"the {column} is empty", "Name it.")
+        return self.text(column)
+
+    def choice(self, column: str, allowed: Sequence[str]) -> str:
+        """One of some upper-case words, in any case."""
+        if (word := self.text(column).upper()) not in allowed:
+            raise self.error(f"{column} is {self.text(column)!r}", f"Write one of {', '.join(allowed)}.")
+        return word
+
     def number(self, column: str, low: float = -math.inf, high: float = math.inf) -> float:
         cell = self.text(column).replace("\u2212", "-")
         try:

@@ -66,7 +66,7 @@ def main() -> None:
         for key, field in table.model_fields.items():
             default = (
                 ""
-                if field.default in (None, ())
+                if field.default in (None, (), {})
                 else "required"
                 if field.is_required()
                 else f"`{json.dumps(field.default)}`"

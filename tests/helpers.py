@@ -1,18 +1,21 @@
 """Simulated events and measures of accuracy that many tests share."""
 
 import json
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+import bayesrc
 from bayesrc.config import parse_config
 from bayesrc.config.schema import SynthConfig
 from bayesrc.earth.crust import BUILT_IN
 from bayesrc.observations.event import hypocentre
 from bayesrc.observations.station_table import read_station_table
 from bayesrc.source.mechanism import frame_of, kagan_angle
-from bayesrc.workflows.synth import simulate
+from bayesrc.workflows.scene import Scene
+from bayesrc.workflows.teleseismic_records import teleseismic_records
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -41,11 +44,10 @@ def stations_26():
 
 
 def simulated(source, stations=None, crust=BUILT_IN["koyna-1"], seed=0, instrument=None):
-    origin = hypocentre(parse_config({"event": EVENT}))
-    source = SynthConfig(stations="", **source)
-    return simulate(
-        source, origin, stations or stations_26(), crust, BUILT_IN["ak135"], np.random.default_rng(seed), instrument
-    )
+    config = parse_config({"event": EVENT, "data": {"instrument": instrument}})
+    source, stations = SynthConfig(stations="", **source), stations or stations_26()
+    scene = Scene(config, source, hypocentre(config), stations, crust, BUILT_IN["ak135"])
+    return teleseismic_records(scene, np.random.default_rng(seed))
 
 
 def angle_from(result, strike, dip, rake):
@@ -88,3 +90,23 @@ def opened(browser, result, width, height):
     page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
     assert complaints == []
     return page
+
+
+def shipped(name, folder, **changes):
+    """The run.toml that `synth` writes for a shipped config, with some keys of its tables replaced."""
+    given = tomllib.loads((ROOT / "configs" / f"{name}.toml").read_text())
+    seed = changes.pop("seed", None)
+    for table, keys in changes.items():
+        given[table] = None if keys is None else given.get(table, {}) | keys
+    bayesrc.synth(parse_config(given, ROOT / "configs"), out=folder, seed=seed)
+    return folder / "run.toml"
+
+
+def holds(result, **truth):
+    """Whether every 95% interval holds its truth."""
+    entries = result.summary["parameters"]
+    return all(entries[name]["low"] <= value <= entries[name]["high"] for name, value in truth.items())
+
+
+def value_of(result, name):
+    return result.summary["parameters"][name]["value"]

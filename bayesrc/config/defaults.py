@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from bayesrc.config.kinds import WaveformsConfig
 from bayesrc.config.priors import PriorSpec
-from bayesrc.config.schema import Config, WaveformsConfig
+from bayesrc.config.schema import Config
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s, trace_ray
 from bayesrc.earth.stack import MAX_DEPTH_KM
 from bayesrc.errors import InputError
-from bayesrc.source.scaling import usual_duration_s
+from bayesrc.source.scaling import usual_corner_hz, usual_duration_s
 
 DEPTH_MARGIN_KM = 40.0
 COMMON_SHIFT_S = {"P": 4.0, "SH": 7.0}
@@ -17,18 +18,24 @@ SHORT_PERIOD_HZ = {"P": (0.1, 1.0), "SH": (0.05, 0.4)}
 USUAL_SAMPLES = 96
 """A long default window lowers the band to stay near this many independent samples."""
 SAMPLE_LIMITS = (5, 600)
+USUAL_KAPPA_S = 0.025
+USUAL_Q = 300.0
+CORNER_LOG_SD = 1.0
+"""A factor of 20 in stress drop: about twice the scatter of real earthquakes, in the logarithm."""
 
 
 def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crust) -> Config:
-    """The config with every prior, band and window filled in."""
+    """The config with every prior, band and window of its waveforms filled in."""
+    if "waveforms" not in config.kinds:
+        return config
     duration = usual_duration_s(magnitude)
-    config = _with_priors(config, depth_km, magnitude, duration, crust)
+    config = _with_waveform_priors(config, depth_km, magnitude, duration, crust)
     given = config.waveforms or WaveformsConfig()
     assert config.priors.depth is not None
     deepest = config.priors.depth.support[1]
     filled: dict[str, object] = {
         "phases": tuple(dict.fromkeys(given.phases)),
-        "distance_deg": given.distance_deg or (_nearest_deg(depth_km), 90.0),
+        "distance_deg": given.distance_deg or (nearest_deg(depth_km), 90.0),
     }
     for phase in given.phases:
         band_key, window_key = f"{phase.lower()}_band_hz", f"{phase.lower()}_window_s"
@@ -55,7 +62,52 @@ def magnitude_prior(*guesses: float) -> PriorSpec:
     return PriorSpec(low=round(max(min(guesses) - 1, -15), 2), high=round(min(max(guesses) + 1, 25), 2))
 
 
-def _with_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
+def with_priors(config: Config, **defaults: PriorSpec) -> Config:
+    """These priors, wherever the config has none yet."""
+    return config.changed("priors", **{name: getattr(config.priors, name) or p for name, p in defaults.items()})
+
+
+def with_spectral_priors(config: Config, magnitudes: tuple[float, ...], travel_time_s: float) -> Config:
+    """`magnitudes` are guesses at Mw, and `travel_time_s` is the median station's."""
+    settings = config.spectra
+    assert settings is not None
+    low, high = (
+        float(f"{x:.2g}") for x in (usual_corner_hz(max(magnitudes)) / 30, 30 * usual_corner_hz(min(magnitudes)))
+    )
+    spread = round(float(np.hypot(CORNER_LOG_SD, 0.6 * np.ptp(magnitudes))), 2)
+    priors = {
+        "mw": magnitude_prior(min(magnitudes) - 0.5, max(magnitudes) + 0.5),
+        "corner_frequency": PriorSpec(median=float(f"{np.sqrt(low * high):.2g}"), log_sd=spread, low=low, high=high),
+    }
+    config = with_shape_priors(config)
+    if settings.both_waves:
+        priors["corner_ratio"] = PriorSpec(median=1.4, log_sd=0.35)
+    if settings.regime == "teleseismic":
+        phases = {"P" if phase == "P" else "SH" for phase in settings.phases or ()}
+        return with_priors(config, **priors, **{f"t_star_{phase.lower()}": _t_star_prior(phase) for phase in phases})
+    if settings.both_waves:
+        priors["attenuation_ratio"] = PriorSpec(median=0.7, log_sd=0.5)
+    if settings.attenuation == "t_star":
+        priors["t_star"] = PriorSpec(median=round(USUAL_KAPPA_S + travel_time_s / (2 * USUAL_Q), 3), log_sd=0.7)
+    else:
+        priors["kappa"] = PriorSpec(median=USUAL_KAPPA_S, log_sd=0.7)
+        priors |= {"q0": PriorSpec(median=USUAL_Q, log_sd=1), "q_exponent": PriorSpec(low=0, high=0.8)}
+    return with_priors(config, **priors)
+
+
+def with_shape_priors(config: Config) -> Config:
+    shape = config.spectra and config.spectra.shape
+    priors = {"falloff": PriorSpec(low=1.2, high=5) if shape == "free" else PriorSpec(value=2)}
+    return with_priors(
+        config, **priors | ({"corner_spread": PriorSpec(low=2, high=50)} if shape == "two-corner" else {})
+    )
+
+
+def _t_star_prior(phase: str) -> PriorSpec:
+    return PriorSpec(median=T_STAR_S[phase], log_sd=0.25)
+
+
+def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
     floor, centre = crust.water_km, min(max(depth_km, crust.water_km), MAX_DEPTH_KM)
     time = PriorSpec(low=0, high=round(1.5 * duration_s + 2, 1))
     priors = {
@@ -64,10 +116,10 @@ def _with_priors(config: Config, depth_km: float, magnitude: float, duration_s: 
         "fall_time": time,
         "mw": magnitude_prior(magnitude),
     }
-    for phase, t_star in T_STAR_S.items():
+    for phase in T_STAR_S:
         # A long rupture may start slowly, long before most of its moment.
         shift = round(max(COMMON_SHIFT_S[phase], 0.15 * duration_s), 1)
-        priors[f"t_star_{phase.lower()}"] = PriorSpec(median=t_star, log_sd=0.25)
+        priors[f"t_star_{phase.lower()}"] = _t_star_prior(phase)
         priors[f"shift_{phase.lower()}"] = PriorSpec(mean=0, sd=shift)
         priors[f"log_gain_{phase.lower()}"] = PriorSpec(mean=0, sd=0.1)
     priors = {name: getattr(config.priors, name) or prior for name, prior in priors.items()}
@@ -92,7 +144,7 @@ def _band_hz(phase: str, magnitude: float, duration_s: float, signal_s: float) -
     return float(f"{max(low, 0.001):.2g}"), float(f"{max(high, 0.004):.3g}")
 
 
-def _nearest_deg(depth_km: float) -> float:
+def nearest_deg(depth_km: float) -> float:
     """The distance beyond which pP, too, turns below the transition zone."""
     distances = np.arange(30.0, 50.0)
     return float(distances[np.argmax(trace_ray("pP", distances, max(depth_km, 0)).surface_distance_deg >= 28.5)])

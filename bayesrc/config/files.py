@@ -22,6 +22,7 @@ _PATHS = [
     ("crust", "file"),
     ("receiver_crust", "file"),
     ("synth", "stations"),
+    ("spectra", "file"),
 ]
 _PATTERNS = [("data", "waveforms"), ("data", "stations")]
 

@@ -15,7 +15,19 @@ LIMITS = {
     "mw": (-15.0, 25.0),
     "t_star_p": (0.0, 10.0),
     "t_star_sh": (0.0, 30.0),
+    "corner_frequency": (1e-5, 1e6),
+    "corner_spread": (1.0, 1e4),
+    "corner_ratio": (0.1, 10.0),
+    "falloff": (0.5, 8.0),
+    "t_star": (0.0, 10.0),
+    "kappa": (0.0, 1.0),
+    "q0": (1.0, 1e7),
+    "q_exponent": (0.0, 1.0),
+    "attenuation_ratio": (0.01, 100.0),
 }
+
+LOGARITHMIC = {"corner_frequency", "corner_spread", "corner_ratio", "q0", "attenuation_ratio"}
+"""A range of one of these is uniform in the logarithm."""
 
 
 class PriorSpec(Table):
@@ -59,6 +71,11 @@ class PriorSpec(Table):
         low, high = self.support
         return min(max(next(x for x in (self.mean, self.median, (low + high) / 2) if x is not None), low), high)
 
+    def middle(self, logarithmic: bool) -> float:
+        """The centre, which for a range that is uniform in the logarithm is its geometric mean."""
+        plain = self.value is None and self.sd is None and self.log_sd is None
+        return math.sqrt(math.prod(self.support)) if logarithmic and plain else self.centre
+
     @property
     def support(self) -> tuple[float, float]:
         """A shaped prior ends five standard deviations out, or at its bounds if they come first."""
@@ -89,6 +106,17 @@ class PriorsConfig(Table):
     shift_sh: PriorSpec | None = Field(None, description="The same for SH. Default: 0 +- 7.")
     log_gain_p: PriorSpec | None = Field(None, description="Log gain that all P traces share. Default: 0 +- 0.1.")
     log_gain_sh: PriorSpec | None = Field(None, description="The same for SH.")
+    corner_frequency: PriorSpec | None = Field(
+        None, description="Hz; a range is uniform in the logarithm. Default: the usual, within a factor of 2.7."
+    )
+    corner_spread: PriorSpec | None = Field(None, description="The upper corner over the lower. Default: 2 to 50.")
+    corner_ratio: PriorSpec | None = Field(None, description="P's corner over S's. Default: 1.4, within 35%.")
+    falloff: PriorSpec | None = Field(None, description="Default: 2, or 1.2 to 5 for the free shape.")
+    t_star: PriorSpec | None = Field(None, description="Of regional spectra, in s. Default: as kappa and q0 imply.")
+    kappa: PriorSpec | None = Field(None, description="Seconds. Default: 0.025, within a factor of 2.")
+    q0: PriorSpec | None = Field(None, description="Q at 1 Hz. Default: 300, within a factor of 2.7.")
+    q_exponent: PriorSpec | None = Field(None, description="Q = q0 f^q_exponent. Default: 0 to 0.8.")
+    attenuation_ratio: PriorSpec | None = Field(None, description="Regional P's t* over S's. Default: 0.7, within 50%.")
 
     @field_validator("*")
     @classmethod

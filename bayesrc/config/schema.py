@@ -6,9 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from bayesrc.config.base import Patterns, Range, Table
+from bayesrc.config.base import Patterns, Table
+from bayesrc.config.kinds import SpectraConfig, WaveformsConfig
 from bayesrc.config.priors import PriorsConfig
 from bayesrc.earth.crust import BUILT_IN, Crust
+
+KINDS = ("waveforms", "spectra")
 
 
 class EventConfig(Table):
@@ -114,37 +117,6 @@ class SourceCrustConfig(CrustConfig):
         return CrustUncertainty.model_validate(given) if isinstance(given, dict) else given
 
 
-class WaveformsConfig(Table):
-    phases: tuple[Literal["P", "SH"], ...] = Field(("P", "SH"), min_length=1, description="The phases to invert.")
-    distance_deg: Range | None = Field(None, description="Default: 30 to 90, from further out for a deep source.")
-    p_band_hz: Range | None = Field(None, description="Default: 0.015 to 0.25 near Mw 6.")
-    sh_band_hz: Range | None = Field(None, description="Default: up to half of P's upper corner.")
-    p_window_s: Range | None = Field(None, description="Around the arrival. It always stops before PP.")
-    sh_window_s: Range | None = Field(None, description="Around the arrival. It always stops before SS.")
-    min_snr: float = Field(4.0, ge=0, description="The least peak amplitude, in units of the noise's rms.")
-
-    @field_validator("distance_deg")
-    @classmethod
-    def _teleseismic(cls, span: tuple[float, float] | None) -> tuple[float, float] | None:
-        if span and not (span[0] >= 25 and span[1] <= 97):
-            raise ValueError("the body-wave model does not hold there. Stay between 25 and 97 degrees.")
-        return span
-
-    @field_validator("p_band_hz", "sh_band_hz")
-    @classmethod
-    def _usable_band(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
-        if band and not (band[0] >= 0.001 and 2 * band[0] <= band[1] <= 4):
-            raise ValueError("this band is not usable. Give at least an octave between 0.001 and 4 Hz.")
-        return band
-
-    @field_validator("p_window_s", "sh_window_s")
-    @classmethod
-    def _around_arrival(cls, window: tuple[float, float] | None) -> tuple[float, float] | None:
-        if window and not -300 <= window[0] < 0 < window[1] <= 1000:
-            raise ValueError("a window must hold the arrival. Start it at -300 to 0 s, and end it by 1000 s.")
-        return window
-
-
 class SamplerConfig(Table):
     seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
     ensembles: int = Field(2, ge=2, le=32, description="Independent ensembles, each from its own search.")
@@ -188,14 +160,19 @@ class ReportConfig(Table):
 class SynthConfig(Table):
     """The source and the errors of simulated records."""
 
-    stations: str = Field(description="A table: station, distance_deg and azimuth_deg, and optionally p and sh.")
+    stations: str = Field(
+        description="A table: station, azimuth_deg, distance_deg or distance_km, and optionally p and sh."
+    )
     strike: float = Field(description="Degrees.")
     dip: float = Field(ge=0, le=90, description="Degrees.")
     rake: float = Field(description="Degrees.")
     depth: float = Field(ge=0, le=700, description="km.")
-    rise_time: float = Field(ge=0, le=500, description="Seconds.")
-    fall_time: float = Field(ge=0, le=500, description="Seconds.")
-    mw: float = Field(ge=0, le=10, description="Moment magnitude.")
+    rise_time: float | None = Field(None, ge=0, le=500, description="Seconds. Default: half the usual duration.")
+    fall_time: float | None = Field(None, ge=0, le=500, description="Seconds. The same default.")
+    mw: float = Field(ge=-2, le=10, description="Moment magnitude.")
+    parameters: dict[str, float] = Field(
+        {}, description="Any other parameter by its name, such as `corner_frequency`. Default: its prior's centre."
+    )
     noise: float = Field(0.05, ge=0, description="The rms of coloured noise, over the median trace's peak.")
     coda: float = Field(0.2, ge=0, description="The rms of scattered waves, over the signal's.")
     gain_scatter: float = Field(0.25, ge=0, description="Between stations, in the logarithm.")
@@ -205,6 +182,12 @@ class SynthConfig(Table):
     vary_receivers: bool = Field(False, description="Give each station a crust of its own, near the receiver crust.")
     tracings: int = Field(0, ge=0, le=20, description="Write each record as this many hand tracings, with no time.")
 
+    @property
+    def truth(self) -> dict[str, float]:
+        """Every parameter that is given."""
+        plain = {"strike", "dip", "rake", "depth", "rise_time", "fall_time", "mw"}
+        return self.model_dump(include=plain, exclude_none=True) | self.parameters
+
 
 class Config(Table):
     name: str | None = Field(None, description="Names the run's folder. Default: from the config's file name.")
@@ -213,6 +196,7 @@ class Config(Table):
     crust: SourceCrustConfig | None = None
     receiver_crust: CrustConfig | None = None
     waveforms: WaveformsConfig | None = None
+    spectra: SpectraConfig | None = None
     priors: PriorsConfig = PriorsConfig()
     sampler: SamplerConfig = SamplerConfig()
     least_squares: LeastSquaresConfig = LeastSquaresConfig()
@@ -240,6 +224,11 @@ class Config(Table):
     def origin(self) -> str:
         """The file that this config came from, for messages."""
         return self._origin
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The kinds of observation that are turned on. With no such table, it is waveforms."""
+        return tuple(kind for kind in KINDS if getattr(self, kind) is not None) or ("waveforms",)
 
     def changed(self, table: str, **keys: Any) -> Self:
         """A copy with some keys of one table replaced."""

@@ -1,8 +1,10 @@
 """Layered crusts, and the ones that are built in."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 MAX_LAYERS = 100
@@ -15,6 +17,10 @@ class Layer(NamedTuple):
     vs_km_s: float
     density_g_cm3: float
     thickness_km: float
+
+    @property
+    def rigidity_pa(self) -> float:
+        return 1e9 * self.density_g_cm3 * self.vs_km_s**2
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,11 @@ class Crust:
     @property
     def solid(self) -> tuple[Layer, ...]:
         return self.layers[1:] if self.water_km else self.layers
+
+    def rock_at(self, depth_km: float) -> Layer:
+        """A depth on a boundary belongs to the layer below it."""
+        bottoms = list(accumulate(layer.thickness_km for layer in self.solid[:-1]))
+        return self.solid[bisect_right(bottoms, depth_km - self.water_km)]
 
     def under_water(self, depth_km: float) -> "Crust":
         """The same rock beneath a sea of the given depth."""

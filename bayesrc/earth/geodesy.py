@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from bayesrc.arrays import Array
 
 EARTH_RADIUS_KM = 6371.0
+KM_A_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 _SQUASH = (1 - 1 / 298.257223563) ** 2
 
 

@@ -63,6 +63,10 @@ class Stack:
         """A depth on a boundary belongs to the cell below it."""
         return max(0, int(np.searchsorted(self.top_km, depth_km, side="right")) - 1)
 
+    def rock_at(self, depth_km: float) -> Layer:
+        cell = self.cell_at(depth_km)
+        return Layer(*(float(x[cell]) for x in (self.vp_km_s, self.vs_km_s, self.density_g_cm3, self.thickness_km)))
+
     @property
     def radius_km(self) -> Array:
         return EARTH_RADIUS_KM - self.top_km - self.thickness_km / 2

@@ -5,7 +5,7 @@ radiates the sum, over the waves in that cell, of `A(w) (-e . M . s) exp(-i w s_
 and with every reverberation. Time zero is the direct arrival, whatever the depth.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,6 @@ from bayesrc.earth.stack import Stack
 from bayesrc.forward.instruments import instrument_response
 from bayesrc.forward.layers import plane_waves
 from bayesrc.source.mechanism import COLUMNS, ROWS
-from bayesrc.source.time_function import triangle_spectrum
 
 
 @dataclass(frozen=True)
@@ -129,8 +128,7 @@ def seismograms(
     *,
     tensor_nm: ArrayLike,
     depth_km: float,
-    rise_time_s: float,
-    fall_time_s: float,
+    pulse: Callable[[Array], Array],
     crust: Crust,
     receiver_crust: Crust,
     t_star_s: ArrayLike | None = None,
@@ -142,15 +140,15 @@ def seismograms(
     """Displacement in metres, (station, sample), starting `start_s` after the direct arrival.
 
     `tensor_nm` has the components nn, ee, dd, ne, nd, ed. `t_star_s` is one value, or one for each station.
+    `pulse` gives the time function's spectrum at angular frequencies.
     With an `instrument`, it is that one's trace at a magnification of one.
     """
     # The period must outlast sS and the attenuation's tail, or they would come round before the arrival.
-    length = 2 ** int(np.ceil(np.log2(2 * samples + (400 + depth_km / 2 + rise_time_s + fall_time_s) / step_s)))
+    length = 2 ** int(np.ceil(np.log2(2 * samples + (400 + depth_km / 2) / step_s)))
     omega = 2 * np.pi * np.fft.rfftfreq(length, step_s)
     omega[0] = omega[1] * 1e-3
     green = green_functions(phase, distance_deg, azimuth_deg, omega, (depth_km, depth_km), crust, receiver_crust)
     t_star = np.asarray(T_STAR_S[phase] if t_star_s is None else t_star_s, float)[..., None]
-    pulse = triangle_spectrum(omega, rise_time_s, fall_time_s) * np.exp(t_star * attenuation_exponent(omega))
-    pulse = pulse * instrument_response(instrument, omega)
-    spectra = np.asarray(tensor_nm, float) @ green.elementary(depth_km) * pulse * np.exp(1j * omega * start_s)
+    arriving = pulse(omega) * np.exp(t_star * attenuation_exponent(omega)) * instrument_response(instrument, omega)
+    spectra = np.asarray(tensor_nm, float) @ green.elementary(depth_km) * arriving * np.exp(1j * omega * start_s)
     return np.fft.irfft(spectra, length)[:, :samples] / step_s

@@ -25,9 +25,10 @@ class Cloud:
     bounds: Array
 
     @classmethod
-    def of(cls, problem: Problem, draws: Array, rng: np.random.Generator) -> "Cloud":
-        bounds = problem.space.search_bounds()
-        bounds = np.column_stack([np.minimum(bounds[:, 0], draws.min(0)), np.maximum(bounds[:, 1], draws.max(0))])
+    def of(cls, problem: Problem, every: Array, mode: Array, rng: np.random.Generator) -> "Cloud":
+        """`mode` indexes the draws in `every` that make the cloud."""
+        bounds, draws = problem.space.search_bounds(), every[mode]
+        bounds = np.column_stack([np.minimum(bounds[:, 0], every.min(0)), np.maximum(bounds[:, 1], every.max(0))])
         covariance = np.atleast_2d(np.cov(draws.T)) + np.diag((1e-6 * np.ptp(bounds, axis=1)) ** 2)
         x = draws[rng.choice(len(draws), DRAWS, replace=len(draws) < DRAWS)]
         return cls(x, problem.log_posterior(x), np.linalg.cholesky(covariance), bounds)

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from scipy.optimize import least_squares
 
 from bayesrc.arrays import Array
 
@@ -103,3 +104,32 @@ def linearise(
     return Linearisation(
         standard_error**2 * spread @ spread.T, right.T @ right, (left**2).sum(1), every, len(singular), standard_error
     )
+
+
+class Solution(NamedTuple):
+    x: Array
+    misfit: float
+    errors: Linearisation
+    converged: bool
+
+
+def minimise(
+    residuals: Callable[[Array], Array], start: Array, bounds: Array, least_error: float = 0.0, cutoff: float = 1e-5
+) -> Solution:
+    """For a problem without analytic derivatives. `residuals` takes a batch of models, and gives (model, datum).
+
+    The data's standard error is estimated from the fit, and is at least `least_error`.
+    """
+    scales = np.ptp(bounds, axis=1)
+
+    def with_jacobian(x: Array) -> tuple[Array, Array]:
+        steps = 1e-5 * scales * np.where(x > bounds.mean(1), -1, 1)
+        found = residuals(np.vstack([x, x + np.diag(steps)]))
+        return found[0], (found[1:] - found[0]).T / steps
+
+    inside = np.clip(start, bounds[:, 0] + 1e-4 * scales, bounds[:, 1] - 1e-4 * scales)
+    options = {"bounds": bounds.T, "x_scale": scales, "ftol": 1e-6, "max_nfev": 100}
+    found = least_squares(lambda x: residuals(x[None])[0], inside, lambda x: with_jacobian(x)[1], **options)
+    error = max(np.sqrt(2 * found.cost / max(len(found.fun) - len(start), 1)), least_error)
+    errors = linearise(with_jacobian, found.x, scales, cutoff, float(error))
+    return Solution(found.x, 2 * float(found.cost), errors, found.status > 0)

@@ -87,3 +87,29 @@ class Normal:
 
     def around(self, values: Values) -> "Normal":
         return self
+
+
+@dataclass(frozen=True)
+class Logarithmic:
+    """A prior on the parameter's natural logarithm, which is also its coordinate."""
+
+    inner: Uniform | Normal
+    size: int = 1
+
+    def search_bounds(self) -> Array:
+        return self.inner.search_bounds()
+
+    def log_density(self, x: Array) -> Array:
+        return self.inner.log_density(x)
+
+    def values(self, x: Array) -> dict[str, Array]:
+        return {self.inner.name: np.exp(x[:, 0])}
+
+    def coordinates(self, values: Values) -> Array:
+        return np.log(values[self.inner.name])[:, None]
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return self.inner.draw(count, rng)
+
+    def around(self, values: Values) -> "Logarithmic":
+        return self

@@ -44,6 +44,11 @@ class Sample:
     steps: int
     """Of each ensemble after annealing, discarded ones included."""
 
+    @property
+    def values(self) -> Values:
+        """Every draw, in the order of `x`."""
+        return self.problem.space.values(self.x.reshape(-1, self.x.shape[-1]))
+
 
 @dataclass(frozen=True)
 class Exploration:

@@ -1,4 +1,4 @@
-"""From one channel's raw samples to band-limited ground displacement."""
+"""From one channel's raw samples to band-limited ground motion."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ from bayesrc.observations.records import Channel
 from bayesrc.observations.responses import Response, Unusable
 
 LEAST_LEAD_S = 5.0
+NOT_COVERED = "the record does not cover the arrival"
+TOO_SHORT = "the record covers too little of the window"
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ def ground_motion(
     """The channel around one arrival, with up to `noise_s` before the window. Raises Unusable."""
     before, after = window_s[0] - noise_s - 1 / band.low_hz, window_s[1] + 12 * band.step_s
     samples, times, step = _stretch(channel, arrival, window_s, before, after)
+    if times[0] > -LEAST_LEAD_S:
+        raise Unusable(TOO_SHORT)
     if 0.5 / step < band.stop_hz:
         raise Unusable(f"sampled at {1 / step:g} Hz, too slowly for a band up to {band.high_hz:g} Hz")
     if fault := raw_fault(samples[(times >= window_s[0]) & (times <= window_s[1])], step):
@@ -65,6 +69,41 @@ def ground_motion(
     return Motion(fine_times, displacement, (times[0] + head_s, times[-1] - tail_s))
 
 
+def ground_velocity(
+    channel: Channel,
+    response: Response,
+    arrival: UTCDateTime,
+    band: Band,
+    window_s: tuple[float, float],
+    span_s: tuple[float, float],
+) -> tuple[Array, Array]:
+    """Times from the arrival and velocity in m/s, over as much of `span_s` as is there. Raises Unusable.
+
+    The window must be whole. The step is the channel's own, or a longer one that the band allows.
+    """
+    margin = 1 / band.low_hz
+    samples, times, step = _stretch(channel, arrival, window_s, span_s[0] - margin, span_s[1] + margin)
+    if times[0] > window_s[0] + step or times[-1] < window_s[1] - step:
+        raise Unusable(TOO_SHORT)
+    if fault := raw_fault(samples[(times >= window_s[0]) & (times <= window_s[1])], step):
+        raise Unusable(fault)
+    head_s = np.clip(0.1 * (window_s[0] - times[0]), step, margin)
+    tail_s = np.clip(times[-1] - window_s[1], step, margin)
+    edges = np.clip(np.minimum((times - times[0]) / head_s, (times[-1] - times) / tail_s), 0, 1)
+    samples = (samples - samples[times <= max(window_s[0], times[1])].mean()) * np.sin(np.pi / 2 * edges) ** 2
+    skip = max(1, int(0.5 / (step * band.stop_hz)))
+    length = fft.next_fast_len(int((len(samples) + 2 * margin / step) / skip) + 1, real=True)
+    omega = band.harmonics(length * skip * step)[: length // 2]
+    with np.errstate(all="ignore"):
+        spectrum = fft.rfft(samples, length * skip)[1 : len(omega) + 1] * band.response(omega) / response(omega)
+    if not np.isfinite(spectrum).all():
+        raise Unusable("faulty response: it is zero or not a number inside the band")
+    times = times[::skip]
+    velocity = fft.irfft(np.concatenate([[0], 1j * omega * spectrum]), length)[: len(times)] / skip
+    clear = times >= times[0] + head_s
+    return times[clear], velocity[clear]
+
+
 def _stretch(
     channel: Channel, arrival: UTCDateTime, window_s: tuple[float, float], before_s: float, after_s: float
 ) -> tuple[Array, Array, float]:
@@ -73,15 +112,15 @@ def _stretch(
     touching = [k for k, (start, end) in enumerate(spans) if start < window_s[1] and end > window_s[0]]
     if not touching:
         around = spans and min(spans)[0] < window_s[0] < max(spans)[1]
-        raise Unusable("a gap over the whole window" if around else "the record does not cover the arrival")
+        raise Unusable("a gap over the whole window" if around else NOT_COVERED)
     best = max(touching, key=lambda k: min(spans[k][1], window_s[1]) - max(spans[k][0], window_s[0]))
     start, end = spans[best]
     gap_before = start > window_s[0] and min(spans)[0] < start
     gap_after = end < window_s[1] and max(spans, key=lambda span: span[1])[1] > end
     if gap_before or gap_after:
         raise Unusable("a gap in the window")
-    if start > -LEAST_LEAD_S or end < window_s[1] / 2:
-        raise Unusable("the record covers too little of the window")
+    if end < window_s[1] / 2:
+        raise Unusable(TOO_SHORT)
     piece = channel.pieces[best]
     step = piece.stats.delta
     first, last = max(0, int((before_s - start) / step)), min(len(piece), int((after_s - start) / step) + 2)

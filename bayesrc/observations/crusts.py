@@ -5,6 +5,7 @@ from pathlib import Path
 from bayesrc.config.files import read_toml
 from bayesrc.config.schema import Config, CrustConfig, CrustUncertainty, SourceCrustConfig
 from bayesrc.earth.crust import BUILT_IN, Crust, Layer
+from bayesrc.earth.stack import Stack
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
 from bayesrc.text import read_table
@@ -30,23 +31,29 @@ def crust_option(name_or_file: str) -> Crust:
     return _from_file(Path(name_or_file), None)
 
 
+def rows_of(crust: Crust) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, crust.layers))
+
+
 def written_out(crust: Crust, spread: CrustUncertainty | None = None) -> SourceCrustConfig:
     """The table that gives this source crust back, with no file to depend on."""
-    return SourceCrustConfig(name=crust.name, layers=tuple(map(tuple, crust.layers)), uncertainty=spread or False)
+    return SourceCrustConfig(name=crust.name, layers=rows_of(crust), uncertainty=spread or False)
 
 
 def crust_prior(config: Config, crust: Crust) -> CrustPrior | None:
     """None if the source crust is exact."""
-    if (spread := (config.crust or SourceCrustConfig()).spread) is None:
-        return None
+    spread = (config.crust or SourceCrustConfig()).spread
+    return CrustPrior(crust, **dict(spread)) if spread else None
+
+
+def check_uncertainty(config: Config, crust: Crust) -> None:
     count = max(len(crust.solid) - 1, 1)
-    for key, value in spread:
+    for key, value in (config.crust or SourceCrustConfig()).spread or ():
         if isinstance(value, tuple) and len(value) != count:
             cause = f"[crust] uncertainty.{key} has {len(value)} values for {count} layers"
             raise InputError(
                 config.origin, cause, "Give one for each solid layer above the half-space, or one for all."
             )
-    return CrustPrior(crust, **dict(spread))
 
 
 def _from_file(path: Path, name: str | None) -> Crust:
@@ -60,3 +67,13 @@ def _from_file(path: Path, name: str | None) -> Crust:
         return Crust.from_rows(rows, name or path.stem)
     except (ValueError, TypeError) as error:
         raise InputError(path, str(error), "Give one crust, as rows of vp, vs, density and thickness.") from None
+
+
+def site_rock(config: Config, crust: Crust) -> Layer:
+    """What local and regional stations stand on: the top of the receiver crust if there is one, else the source's."""
+    return (read_crust(config.receiver_crust) if config.receiver_crust else crust).solid[0]
+
+
+def source_rock(crust: Crust, depth_km: float, regional: bool) -> Layer:
+    """Regional rays never leave the layers that were given. Teleseismic ones, and ak135 itself, have a mantle below."""
+    return crust.rock_at(depth_km) if regional and crust.name != "ak135" else Stack.of(crust).rock_at(depth_km)

@@ -1,6 +1,6 @@
 """The event's rough origin: from the config, an event file or SAC headers, in that order of trust."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC
 from pathlib import Path
@@ -13,13 +13,17 @@ from obspy.io.sac.util import SacHeaderTimeError, get_sac_reftime
 from pydantic import ValidationError
 
 from bayesrc.config.schema import Config, EventConfig
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
+from bayesrc.earth.local_rays import first_arrival
+from bayesrc.earth.rays import trace_ray
 from bayesrc.errors import InputError
 from bayesrc.observations.files import Ledger, read_with
 from bayesrc.source.mechanism import best_frame, fault_angles, from_up_south_east, vectors_of
 
 ORIGIN_IS_REFERENCE = 11
 """SAC's IO, as a value of iztype."""
-REQUIRED = ("time", "latitude", "longitude", "depth_km", "magnitude")
+KEYS = ("time", "latitude", "longitude", "depth_km", "magnitude")
 
 
 @dataclass(frozen=True)
@@ -53,13 +57,18 @@ def read_event_file(config: Config, ledger: Ledger) -> obspy.core.event.Event | 
     return events[0]
 
 
-def with_event(config: Config, event: obspy.core.event.Event | None, sac_trace: Callable[[], Any]) -> Config:
-    """The config with its [event] table complete. `sac_trace` is asked for a trace only if something is missing."""
+def with_event(
+    config: Config,
+    event: obspy.core.event.Event | None,
+    fallback: Callable[[], dict[str, Any]] = dict,
+    required: Sequence[str] = KEYS,
+) -> Config:
+    """The config with what is `required` in its [event] table. `fallback` is asked only if something is missing."""
     known = _from_obspy(event) if event and event.origins else {}
     known = _present(known) | _present(dict(config.event))
-    if set(REQUIRED) - set(known):
-        known = _present(_from_sac(sac_trace())) | known
-    if missing := [key for key in REQUIRED if key not in known]:
+    if set(KEYS) - set(known):
+        known = _present(fallback()) | known
+    if missing := [key for key in required if key not in known]:
         remedy = "Set it in [event], or give an event file or SAC headers that hold it."
         raise InputError(config.origin, f"[event] has no {' or '.join(missing)}", remedy)
     try:
@@ -71,11 +80,10 @@ def with_event(config: Config, event: obspy.core.event.Event | None, sac_trace: 
 
 
 def hypocentre(config: Config) -> Hypocentre:
-    """The origin in a config that has been through `with_event`."""
-    event = dict(config.event)
-    longitude = event["longitude"] - 360 * (event["longitude"] > 180)
-    depth = max(event["depth_km"], 0.0)
-    return Hypocentre(UTCDateTime(event["time"]), event["latitude"], longitude, depth, event["magnitude"])
+    """The origin in a config that has been through `with_event`. A number that was not required may be NaN."""
+    latitude, longitude, depth, magnitude = (np.nan if (x := getattr(config.event, k)) is None else x for k in KEYS[1:])
+    time = UTCDateTime(config.event.time or 0)
+    return Hypocentre(time, latitude, longitude - 360 * (longitude > 180), max(depth, 0.0), magnitude)
 
 
 def catalogue_solution(event: obspy.core.event.Event | None) -> dict[str, float] | None:
@@ -139,10 +147,12 @@ def _from_obspy(event: obspy.core.event.Event) -> dict[str, Any]:
     }
 
 
-def _from_sac(trace: obspy.Trace | None) -> dict[str, Any]:
-    if trace is None:
+def from_sac(traces: Iterable[obspy.Trace], crust: Crust, ledger: Ledger) -> dict[str, Any]:
+    """The event in SAC headers. Where they hold no origin time that they agree on, the P picks give one."""
+    headers = [obspy.Trace(header=trace.stats) for trace in traces if "evla" in trace.stats.get("sac", {})]
+    if not headers:
         return {}
-    header = trace.stats.sac
+    header = headers[0].stats.sac
     found: dict[str, Any] = {
         name: round(float(header[key]), 5)
         for name, key in (("latitude", "evla"), ("longitude", "evlo"), ("depth_km", "evdp"), ("magnitude", "mag"))
@@ -150,5 +160,21 @@ def _from_sac(trace: obspy.Trace | None) -> dict[str, Any]:
     }
     if found.get("depth_km", 0) > 750:  # older SAC files keep the depth in metres
         found["depth_km"] /= 1000
-    time = sac_time(trace, "o")
-    return found | {"time": time and time.datetime.replace(tzinfo=UTC)}
+    origins = [time.timestamp for trace in headers if (time := sac_time(trace, "o")) is not None]
+    marked = all("o" in trace.stats.sac for trace in headers)
+    implied = [] if marked else _origins_from_picks(headers, found, crust)
+    # A reference time that is only labelled as the origin is often just the start of the record.
+    if implied and (not origins or abs(np.median(origins) - np.median(implied)) > 10 or np.ptp(origins) > 1):
+        origins = implied
+        ledger.notes.append("The SAC headers hold no origin time, so it was worked back from their P picks.")
+    return found | {"time": UTCDateTime(np.median(origins)).datetime.replace(tzinfo=UTC) if origins else None}
+
+
+def _origins_from_picks(headers: list[obspy.Trace], event: dict[str, Any], crust: Crust) -> list[float]:
+    origins, depth = [], max(event.get("depth_km", 10.0), 0)
+    for trace in headers:
+        if (pick := sac_time(trace, "a")) is not None and {"stla", "stlo", "evlo"} <= set(sac := trace.stats.sac):
+            far = float(distance_azimuth(event["latitude"], event["longitude"], sac.stla, sac.stlo)[0])
+            ray = trace_ray("P", far, depth) if far > 20 else first_arrival("P", far * KM_A_DEGREE, depth, crust)
+            origins.append(pick.timestamp - float(ray.time_s))
+    return origins

@@ -1,13 +1,14 @@
 """Everything that a config points to, read and checked."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import obspy
+import xarray as xr
 
 from bayesrc.config import Config
 from bayesrc.config.defaults import magnitude_prior, with_defaults
@@ -15,20 +16,35 @@ from bayesrc.config.schema import CrustConfig, SourceCrustConfig
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
-from bayesrc.observations.crusts import crust_prior, read_crust, written_out
-from bayesrc.observations.event import Hypocentre, catalogue_solution, hypocentre, read_event_file, with_event
+from bayesrc.observations.crusts import check_uncertainty, crust_prior, read_crust, rows_of, written_out
+from bayesrc.observations.event import (
+    KEYS,
+    Hypocentre,
+    catalogue_solution,
+    from_sac,
+    hypocentre,
+    read_event_file,
+    with_event,
+)
 from bayesrc.observations.files import Ledger, matching_files
+from bayesrc.observations.inputs import Inputs, Reading
 from bayesrc.observations.magnitude import amplitude_magnitude
 from bayesrc.observations.metadata import Metadata
 from bayesrc.observations.picks import read_picks, sac_picks
 from bayesrc.observations.records import gather_sensors, read_traces
 from bayesrc.observations.retiming import retimed
+from bayesrc.observations.spectra import read_spectra
 from bayesrc.observations.station_table import read_station_table
 from bayesrc.observations.teleseismic import select_windows
 from bayesrc.observations.tracings import read_tracings
 from bayesrc.observations.windows import TraceAccount, Window
 
 LATEST_S_WAVE_S = 1500.0
+
+READERS: dict[str, Callable[[Inputs], Reading]] = {"spectra": read_spectra}
+
+NEEDS_OF_A_TABLE = {"spectra": ("depth_km", "magnitude")}
+"""What each kind must know of the event when it comes from its own file. From records, it needs everything."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +60,36 @@ class Observations:
     accounts: list[TraceAccount]
     catalogue: dict[str, float] | None
     simulated: bool
-    """Whether the records come from SY, the network code that the FDSN keeps for synthetics."""
+    """Whether the stations are of SY, the network code that the FDSN keeps for synthetics."""
     ledger: Ledger
+    tables: dict[str, xr.Dataset] = field(default_factory=dict)
+    """The data of each kind but waveforms."""
 
     @property
     def crust_prior(self) -> CrustPrior | None:
         return crust_prior(self.config, self.crust)
+
+    @property
+    def sites(self) -> list[str]:
+        """Each station once, in the order of azimuth."""
+        places = [(window.azimuth_deg, window.site) for window in self.windows]
+        for table in self.tables.values():
+            places += zip(table["azimuth"].to_numpy().tolist(), table["site"].to_numpy().tolist(), strict=True)
+        return list(dict.fromkeys(site for _, site in sorted(places, key=lambda place: place[0])))
+
+    def at_sites(self, sites: list[str]) -> "Observations":
+        """Only these stations' data. A kind that has none of them is turned off."""
+        windows = [window for window in self.windows if window.site in sites]
+        tables = {kind: table.isel(row=np.isin(table["site"], sites)) for kind, table in self.tables.items()}
+        kinds = ["waveforms"] * bool(windows) + [kind for kind, table in tables.items() if table.sizes["row"]]
+        return replace(self, windows=windows, tables=tables).of_kinds(kinds)
+
+    def of_kinds(self, kinds: list[str]) -> "Observations":
+        config = self.config.model_copy(update={kind: None for kind in self.config.kinds if kind not in kinds})
+        if "waveforms" not in kinds:
+            config = config.model_copy(update={"crust": written_out(self.crust)})
+        tables = {kind: table for kind, table in self.tables.items() if kind in kinds}
+        return replace(self, config=config, windows=self.windows * ("waveforms" in kinds), tables=tables)
 
 
 def load_observations(
@@ -59,21 +99,42 @@ def load_observations(
     event: obspy.core.event.Event | None = None,
 ) -> Observations:
     """ObsPy objects, where given, stand in for the config's files. They are not changed."""
-    ledger = Ledger()
-    crust, receiver_crust = read_crust(config.crust), read_crust(config.receiver_crust)
-    crust_prior(config, crust)
-    if stream is None and not (config.data.waveforms or config.data.tracings):
+    inputs = _read_inputs(config, stream, inventory, event)
+    config, origin, ledger = inputs.config, inputs.origin, inputs.ledger
+    windows: list[Window] = []
+    accounts: list[TraceAccount] = []
+    if "waveforms" in config.kinds:
+        own_magnitude_prior = config.priors.mw is not None
+        config = with_defaults(config, origin.depth_km, origin.magnitude, inputs.crust)
+        windows, accounts = select_windows(inputs.sensors, origin, inputs.picks, config, ledger)
+        if not own_magnitude_prior and abs((implied := amplitude_magnitude(windows, origin)) - origin.magnitude) > 0.5:
+            config = config.changed("priors", mw=magnitude_prior(origin.magnitude, implied))
+    inverted, checks = ([window for window in windows if window.check == kind] for kind in (False, True))
+    tables: dict[str, xr.Dataset] = {}
+    for kind in (kind for kind in config.kinds if kind in READERS):
+        config, tables[kind], more = READERS[kind](replace(inputs, config=config, windows=inverted, tables=tables))
+        accounts = accounts + more
+    crusts, catalogue = (inputs.crust, inputs.receiver_crust), catalogue_solution(inputs.event)
+    found = Observations(config, origin, *crusts, inverted, checks, accounts, catalogue, False, ledger, tables)
+    return replace(found, simulated=all(site.startswith("SY.") for site in found.sites))
+
+
+def _read_inputs(
+    config: Config, stream: obspy.Stream | None, inventory: obspy.Inventory | None, event: obspy.core.event.Event | None
+) -> Inputs:
+    ledger, crust = Ledger(), read_crust(config.crust)
+    check_uncertainty(config, crust)
+    from_records = [kind for kind in config.kinds if _reads_records(kind, config)]
+    if from_records and stream is None and not (config.data.waveforms or config.data.tracings):
         raise InputError(config.origin, "[data] names no waveforms", 'Add, say, waveforms = "waveforms/*.mseed".')
     records = [] if stream is not None else matching_files(config.data.waveforms, "[data] waveforms", config.origin)
     stations = [] if inventory is not None else matching_files(config.data.stations, "[data] stations", config.origin)
     event = event or read_event_file(config, ledger)
-    config = with_event(config, event, lambda: _sac_trace(_traces(stream, records, Ledger())))
+    needs = {key for kind in config.kinds for key in (KEYS if kind in from_records else NEEDS_OF_A_TABLE[kind])}
+    required = [key for key in KEYS if key in needs]
+    config = with_event(config, event, lambda: from_sac(_traces(stream, records, Ledger()), crust, ledger), required)
     origin = hypocentre(config)
-    own_magnitude_prior = config.priors.mw is not None
-    config = with_defaults(config, origin.depth_km, origin.magnitude, crust)
-    receiver = CrustConfig(name=receiver_crust.name, layers=tuple(map(tuple, receiver_crust.layers)))
-    spread = (config.crust or SourceCrustConfig()).spread
-    config = config.model_copy(update={"crust": written_out(crust, spread), "receiver_crust": receiver})
+    span = _span(with_defaults(config, origin.depth_km, origin.magnitude, crust), origin)
 
     metadata = Metadata(origin.time)
     if inventory is not None:
@@ -86,16 +147,23 @@ def load_observations(
     picks = read_picks(config.data.picks, event, ledger)
     traced = read_tracings(config.data.tracings, ledger) if config.data.tracings and stream is None else ()
     traces = chain(_traces(stream, records, ledger), traced)
-    traces_on_time = retimed(traces, not config.data.absolute_time, picks, metadata, origin, ledger)
-    sensors = gather_sensors(traces_on_time, metadata, *_span(config, origin))
+    sensors = gather_sensors(
+        retimed(traces, not config.data.absolute_time, picks, metadata, origin, ledger), metadata, *span
+    )
     picks = picks or sac_picks(channel.header for sensor in sensors for channel in sensor.channels)
-    windows, accounts = select_windows(sensors, origin, picks, config, ledger)
-    if not own_magnitude_prior and abs((implied := amplitude_magnitude(windows, origin)) - origin.magnitude) > 0.5:
-        config = config.changed("priors", mw=magnitude_prior(origin.magnitude, implied))
-    simulated = all(window.site.startswith("SY.") for window in windows)
-    catalogue = catalogue_solution(event)
-    windows, checks = ([window for window in windows if window.check == kind] for kind in (False, True))
-    return Observations(config, origin, crust, receiver_crust, windows, checks, accounts, catalogue, simulated, ledger)
+
+    receiver = read_crust(config.receiver_crust)
+    spread = (config.crust or SourceCrustConfig()).spread if "waveforms" in config.kinds else None
+    if "waveforms" not in config.kinds and config.crust and config.crust.uncertainty:
+        ledger.notes.append("[crust] uncertainty acts on waveforms alone, so it was not used.")
+    settled = config.receiver_crust or "waveforms" in config.kinds
+    written = CrustConfig(name=receiver.name, layers=rows_of(receiver)) if settled else None
+    config = config.model_copy(update={"crust": written_out(crust, spread), "receiver_crust": written})
+    return Inputs(config, origin, crust, receiver, event, metadata, picks, sensors, ledger, [], {})
+
+
+def _reads_records(kind: str, config: Config) -> bool:
+    return kind == "waveforms" or getattr(config, kind).file is None
 
 
 def _traces(stream: obspy.Stream | None, paths: list[Path], ledger: Ledger) -> Iterable[obspy.Trace]:
@@ -109,16 +177,14 @@ def _traces(stream: obspy.Stream | None, paths: list[Path], ledger: Ledger) -> I
     return stream
 
 
-def _sac_trace(traces: Iterable[obspy.Trace]) -> obspy.Trace | None:
-    return next((trace for trace in traces if "evla" in trace.stats.get("sac", {})), None)
-
-
 def _span(config: Config, origin: Hypocentre) -> tuple[obspy.UTCDateTime, obspy.UTCDateTime]:
     """The times that any window, its noise and its tapers can reach."""
-    settings = dict(config.waveforms or ())
+    if config.kinds != ("waveforms",):
+        return origin.time - 3000, origin.time + 9000
+    assert config.waveforms is not None
     before, after = 0.0, 0.0
-    for phase in settings["phases"]:
-        band, window = settings[f"{phase.lower()}_band_hz"], settings[f"{phase.lower()}_window_s"]
+    for phase in config.waveforms.phases:
+        band, window = config.waveforms.band_hz(phase), config.waveforms.window_s(phase)
         before = max(before, max(200, 32 / band[1]) + 1 / band[0] - window[0])
         after = max(after, window[1] + 6 / band[1])
     return origin.time + 250 - before, origin.time + LATEST_S_WAVE_S + after

@@ -31,11 +31,9 @@ def pick_for(picks: Picks, network: str, station: str, wave: str) -> UTCDateTime
 def _from_table(path: Path) -> Picks:
     picks: Picks = {}
     for row in read_table(path, ("station", "phase", "time")):
-        if not row.text("station"):
-            raise row.error("the station is empty", "Name it.")
-        time = UTCDateTime(row.time("time"))
+        station, time = row.name("station"), UTCDateTime(row.time("time"))
         if wave := _WAVES.get(row.text("phase").upper()):
-            picks.setdefault((row.text("station"), wave), time)
+            picks.setdefault((station, wave), time)
     return picks
 
 

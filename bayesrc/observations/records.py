@@ -38,6 +38,10 @@ class Sensor:
     channels: tuple[Channel, ...]
 
     @property
+    def site(self) -> str:
+        return f"{self.network}.{self.station}"
+
+    @property
     def position(self) -> tuple[float, float] | None:
         for channel in self.channels:
             latitude, longitude = channel.info.latitude, channel.info.longitude

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from bayesrc.text import read_table
+from bayesrc.earth.geodesy import KM_A_DEGREE
+from bayesrc.text import Row, read_table
 
 _NO = {"", "no", "n", "0", "false", "-"}
 _CHECKED = {"check", "checked"}
@@ -23,7 +24,7 @@ class ListedStation:
 
 def read_station_table(path: Path) -> list[ListedStation]:
     """Where the table has the columns p and sh, an empty cell means that the station has no such record."""
-    rows = read_table(path, ("station", "distance_deg", "azimuth_deg"))
+    rows = read_table(path, ("station", "azimuth_deg"))
     marked = any("p" in row.cells or "sh" in row.cells for row in rows)
     stations: dict[str, ListedStation] = {}
     for row in rows:
@@ -37,10 +38,19 @@ def read_station_table(path: Path) -> list[ListedStation]:
             )
         stations[code] = ListedStation(
             code,
-            row.number("distance_deg", 0, 180),
+            distance_deg(row),
             row.number("azimuth_deg", -360, 360) % 360,
             tuple(phase for phase, mark in marks.items() if not marked or mark not in _NO),
             tuple(phase for phase, mark in marks.items() if mark in _CHECKED),
             row.number("magnification", 1e-3) if row.text("magnification") else None,
         )
     return list(stations.values())
+
+
+def distance_deg(row: Row) -> float:
+    """The epicentral distance in a row of any table, from its column distance_deg or distance_km."""
+    if row.text("distance_km") and not row.text("distance_deg"):
+        return row.number("distance_km", 0, 180 * KM_A_DEGREE) / KM_A_DEGREE
+    if "distance_deg" not in row.cells and "distance_km" not in row.cells:
+        raise row.error("it has no distance", "Add a column distance_deg or distance_km.")
+    return row.number("distance_deg" if "distance_deg" in row.cells else "distance_km", 0, 180)

@@ -73,6 +73,7 @@ class TraceAccount:
     used: bool
     reason: str
     window: str
-    """The id of the vertical or transverse window that it went into, or would have."""
+    """The id of the window, spectrum or reading that it went into, or would have."""
     distance_deg: float | None = None
     azimuth_deg: float | None = None
+    kind: str = "waveforms"

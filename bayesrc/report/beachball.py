@@ -1,5 +1,6 @@
 """The fuzzy beach ball."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -74,12 +75,19 @@ def plot_beachball(result: Result) -> Figure:
         at = (float(np.clip(east * 0.85, -0.8, 0.8)), float(north - 0.17 * (1 if north > 0 else -1)))
         ax.text(*at, letter, ha="center", va="center", weight="bold", bbox=box, zorder=5)
 
-    fits = result.data["waveforms"]
-    for phase, symbol, fill in (("SH", "o", "w"), ("P", "^", "k")):
-        if (rows := (fits["phase"].to_numpy() == phase) & (fits["check"].to_numpy() == 0)).any():
-            points = _project(fits["azimuth"].to_numpy()[rows], fits["takeoff"].to_numpy()[rows])
-            handles += ax.plot(*points, symbol, markersize=3.5, mfc=fill, mec="k", mew=0.5, label=f"{phase} station")
+    for label, azimuth, takeoff, look in _stations(result):
+        if len(azimuth):
+            handles += ax.plot(*_project(azimuth, takeoff), linestyle="none", mec="k", mew=0.5, label=label, **look)
     figure.legend(handles=handles, loc="lower center", ncols=3, columnspacing=1, handlelength=1.6, borderaxespad=0.1)
     bar = figure.colorbar(image, figure.add_axes((0.5, 0.185, 0.38, 0.02)), orientation="horizontal", ticks=[0, 0.5, 1])
     bar.ax.text(-0.06, 0.5, "Probability of compression", ha="right", va="center", transform=bar.ax.transAxes)
     return figure
+
+
+def _stations(result: Result) -> Iterator[tuple[str, Array, Array, dict[str, Any]]]:
+    if "waveforms" in result.kinds:
+        fits = result.group("waveforms")
+        for phase, symbol, fill in (("SH", "o", "w"), ("P", "^", "k")):
+            rows = fits.isel(trace=(fits["phase"] == phase) & (fits["check"] == 0))
+            look = {"marker": symbol, "markersize": 3.5, "mfc": fill}
+            yield f"{phase} station", rows["azimuth"].to_numpy(), rows["takeoff"].to_numpy(), look

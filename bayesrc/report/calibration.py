@@ -51,14 +51,14 @@ def findings(calibration: dict[str, Any]) -> list[str]:
             if short
             else f"Over {count} simulated events, every 90% interval held the truth {least:.0%} of the time or more."
         )
-        cone, depth = calibration["median_kagan_cone_90_deg"], calibration["median_depth_sd_km"]
-        sentences.append(
-            f"The median 90% Kagan cone is {cone:.1f}°, and the depth's standard deviation {depth:.2f} km."
-        )
+        if (cone := calibration["median_kagan_cone_90_deg"]) is not None:
+            sentences.append(f"The median 90% Kagan cone is {cone:.1f}°.")
+        if (depth := calibration["median_depth_sd_km"]) is not None:
+            sentences.append(f"The depth's median standard deviation is {depth:.2f} km.")
     if calibration["not_converged"] or calibration["failed"]:
         sentences.append(
             f"{calibration['not_converged']} simulations did not converge, and are counted; "
-            f"{calibration['failed']} more had no usable trace."
+            f"{calibration['failed']} more had no usable data."
         )
     ratios = [(name, entry["ratio"]) for name, entry in (calibration["jackknife"] or {}).items()]
     ratios += (calibration["disjoint_sets"] or {}).get("ratios", {}).items()

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bayesrc.errors import InputError
+from bayesrc.report.plates import Plate, Section
 from bayesrc.report.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, new_figure, power_of_ten, shortened, styled
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.result import Result
@@ -17,14 +18,34 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
+def classic_section(result: Result) -> list[Section]:
+    """One section if the waveforms have a classic solution, and otherwise none."""
+    if not (classic := result.least_squares) or "iterations" not in classic:
+        return []
+    error = classic["standard_error"]
+    path = f"The path from the starting model. The standard error of a clean trace's misfit is {error:.2g}."
+    plates = [
+        Plate("iterations", plot_iterations, path, wide=True),
+        Plate("resolution", plot_resolution, "How well each parameter is told from the others."),
+        Plate("importance", plot_importance, "How much each trace decides, along its station's azimuth."),
+    ]
+    facts = []
+    if moments := classic["station_moments"]:
+        plates.append(Plate("station_moments", plot_station_moments, "The moment from each trace's amplitude."))
+        facts.append(f"Moment by station, from least squares: {moments['mean_nm']:.2g} ± {moments['sd_nm']:.2g} N m.")
+    return [Section("Least squares", plates, facts=facts)]
+
+
 def _classic(result: Result) -> dict[str, Any]:
-    if result.least_squares is None:
-        raise InputError(result.title, "this run has no least-squares solution", "Run it with method least-squares.")
+    if result.least_squares is None or "iterations" not in result.least_squares:
+        raise InputError(
+            result.title, "this run has no least-squares solution of waveforms", "Run it with method least-squares."
+        )
     return result.least_squares
 
 
 def _inverted(classic: dict[str, Any]) -> list[dict[str, Any]]:
-    return list({trace["window"]: trace for trace in classic["traces"] if trace["used"]}.values())
+    return list({trace["window"]: trace for trace in classic["traces"] if "importance" in trace}.values())
 
 
 @styled

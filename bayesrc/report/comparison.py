@@ -8,7 +8,17 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from bayesrc.report.corner import plot_corner
-from bayesrc.report.style import BLUE, COLUMN_IN, PAGE_IN, RUN_STYLES, VERMILION, new_figure, shortened, styled
+from bayesrc.report.style import (
+    BLUE,
+    COLUMN_IN,
+    PAGE_IN,
+    RUN_STYLES,
+    VERMILION,
+    log_axis,
+    new_figure,
+    shortened,
+    styled,
+)
 from bayesrc.results.comparison import Comparison
 
 MOST_STATIONS = 24
@@ -24,7 +34,8 @@ def plot_compared_corner(comparison: Comparison) -> Figure:
     runs, weights = list(comparison.results), [model["weight"] for model in comparison.summary["models"]]
     labels = [f"{name} (weight {weight:.2f})" for name, weight in zip(_names(comparison), weights, strict=True)]
     if max(weights) < 0.99:
-        runs.append(replace(runs[0], data=xr.DataTree.from_dict({"posterior": comparison.averaged})))
+        summary = runs[0].summary | {"parameters": comparison.summary["averaged"]["parameters"]}
+        runs.append(replace(runs[0], summary=summary, data=xr.DataTree.from_dict({"posterior": comparison.averaged})))
     return plot_corner(runs, labels=[*labels, "Model average"])
 
 
@@ -51,7 +62,7 @@ def plot_deciding_stations(comparison: Comparison) -> Figure:
 @styled
 def plot_compared_fits(comparison: Comparison) -> Figure:
     """The records of the stations that decide most, under each model's synthetics."""
-    fits = [result.data["waveforms"].to_dataset() for result in comparison.results]
+    fits = [result.group("waveforms") for result in comparison.results]
     ids = fits[0]["trace"].to_numpy()[fits[0]["check"].to_numpy() == 0].tolist()
     chosen = [name for row in comparison.summary["stations"] for name in ids if name.startswith(row["station"] + ".")]
     chosen = chosen[:FITS_SHOWN]
@@ -76,4 +87,24 @@ def plot_compared_fits(comparison: Comparison) -> Figure:
         ax.set_title(shortened(name, 22) + " (no gain)" * (1 - int(trace["calibrated"])), fontsize=7, pad=2)
         ax.set(xlabel="Time (s)" * (index >= len(chosen) - 3), ylabel="µm" * (index % 3 == 0))
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper center", ncols=5)
+    return figure
+
+
+@styled
+def plot_compared_spectra(comparison: Comparison) -> Figure:
+    """The source's spectrum under each model, among the records with that model's path taken out."""
+    figure = new_figure(PAGE_IN, 2.8, *comparison.results)
+    axes = figure.subplots(1, len(comparison.results), sharex=True, sharey=True)
+    figure.subplots_adjust(0.1, 0.15, 0.98, 0.8, 0.08)
+    for ax, result, name in zip(axes, comparison.results, _names(comparison), strict=True):
+        table = result.group("spectra")
+        x, clear = np.log10(table["frequency"].to_numpy()), table["signal_share"].to_numpy() > 0.8
+        seen, model = (np.where(clear, table[key] / table["path"], np.nan) for key in ("amplitude", "predicted"))
+        ax.plot(x, np.log10(seen).T, color="0.7", linewidth=0.5)[0].set_label("Records, less the path")
+        ax.plot(x, np.log10(model).T, color=BLUE, linewidth=1.2)[0].set_label("Source")
+        ax.set(title=name, xlabel="Frequency (Hz)")
+    log_axis(axes[0].xaxis, *10 ** x[[0, -1]])
+    log_axis(axes[0].yaxis, *10 ** np.array(axes[0].get_ylim()))
+    axes[0].set_ylabel("Moment-rate spectrum (N m)")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="upper center", ncols=2)
     return figure

@@ -14,12 +14,13 @@ from matplotlib.ticker import MaxNLocator
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
 from bayesrc.inference.diagnostics import arviz
-from bayesrc.report.style import COLUMN_IN, PAGE_IN, RUN_STYLES, new_figure, references, shortened, styled
-from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+from bayesrc.report.style import COLUMN_IN, PAGE_IN, RUN_STYLES, log_ticks, new_figure, references, shortened, styled
+from bayesrc.results.parameters import ANGLES, PARAMETERS, in_roles
+from bayesrc.results.planes import on_plane, plane_of
 from bayesrc.results.result import Result
-from bayesrc.source.mechanism import continuous_angles, frame_of
 
 BINS = 36
+MOST_SHOWN = 8
 _CLASSIC: dict[str, Any] = {"color": "k", "linewidth": 0.9, "linestyle": (0, (4, 1.2))}
 _MARKERS = [("*", 8), ("D", 4), ("s", 4), ("^", 5)]
 
@@ -38,11 +39,15 @@ def plot_corner(
     """
     runs = [results] if isinstance(results, Result) else list(results)
     names = _chosen(runs, parameters)
-    plane = [runs[0].summary["parameters"][name]["value"] for name in ANGLES]
-    draws = [{name: run.draws(name) for name in (*ANGLES, *names)} for run in runs]
-    draws[1:] = [_on_plane(run, plane) for run in draws[1:]]
-    marks = {k: _on_plane(v, plane) for k, v in (references(runs[0]) if markers is None else markers).items()}
-    gaussians = [_on_plane(_linearised(run), plane) for run in runs if run.least_squares]
+    plane = plane_of(runs[0].summary["parameters"])
+    draws = [
+        _as_drawn(
+            {n: run.draws(n) for n in (*ANGLES, *names) if n in run.summary["parameters"]}, plane * (run is not runs[0])
+        )
+        for run in runs
+    ]
+    marks = {k: _as_drawn(v, plane) for k, v in (references(runs[0]) if markers is None else markers).items()}
+    gaussians = [_as_drawn(_linearised(run), plane) for run in runs if run.least_squares]
     gaussians = [gaussian for gaussian in gaussians if set(names) <= set(gaussian)]
     limits = {
         name: _limits([run[name] for run in draws + gaussians], [m[name] for m in marks.values() if name in m])
@@ -84,32 +89,49 @@ def plot_corner(
             elif x in mark and y in mark:
                 ax.plot(mark[x], mark[y], **look)
         handles.append(Line2D([], [], label=shortened(label, 22), **look))
+    for (x, y), ax in axes.items():
+        ax.set_xticks(*_ticks(x, *limits[x]))
+        ax.set_yticks(*(([], None) if x == y else _ticks(y, *limits[y])))
     title = "Contours: 68%, 95%" if len(names) > 1 and any("posterior" in run.data for run in runs) else None
     figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.99, 0.95), title=title, alignment="left")
     return figure
 
 
 def free_parameters(result: Result) -> list[str]:
+    free = [name for name, entry in result.summary["parameters"].items() if entry["sd"]]
+    return in_roles(free, "source") or in_roles(free, "path")
+
+
+def spectral_parameters(result: Result) -> list[str]:
+    """With the attenuation that trades against the corner, and the stress drop that follows."""
     entries = result.summary["parameters"]
-    free = [name for name, entry in entries.items() if entry["sd"]]
-    return [name for name in free if name in SOURCE] or free
+    attenuation = [name for name in ("t_star", "t_star_p", "t_star_sh") if name in entries][:1]
+    names = ("mw", "corner_frequency", "corner_spread", "corner_ratio", "falloff", *attenuation, "stress_drop")
+    return [name for name in names if name in entries and entries[name]["sd"]]
 
 
 def _chosen(runs: list[Result], parameters: Sequence[str] | None) -> list[str]:
     known = [name for name in PARAMETERS if all(name in run.summary["parameters"] for run in runs)]
-    names = list(dict.fromkeys(parameters or [n for n in known if any(n in free_parameters(run) for run in runs)]))
+    usual = [(spectral_parameters if run.kinds == ["spectra"] else free_parameters)(run) for run in runs]
+    names = list(dict.fromkeys(parameters or [name for own in usual for name in own if name in known]))
+    names = names if parameters else names[:MOST_SHOWN]
+    if not names:
+        raise InputError("plot_corner", "these runs have no free parameter in common", "Plot them apart.")
     if unknown := [name for name in names if name not in known]:
         raise InputError("plot_corner", f"there is no parameter {unknown[0]!r}", f"Choose from {', '.join(known)}.")
     return names
 
 
-def _on_plane(values: Mapping[str, Array] | Mapping[str, float], plane: list[float]) -> dict[str, Array]:
-    moved = {name: np.asarray(value) for name, value in values.items()}
-    if set(ANGLES) <= set(moved):
-        moved |= zip(ANGLES, continuous_angles(frame_of(*(moved[name] for name in ANGLES)), plane), strict=True)
+def _as_drawn(values: Mapping[str, Any], plane: list[float]) -> dict[str, Array]:
+    """On one nodal plane, and with the logarithm of whatever spans decades."""
+    moved = on_plane(values, plane)
     if {"rise_time", "fall_time"} <= set(moved):
-        moved["duration"] = moved["rise_time"] + moved["fall_time"]
-    return moved
+        moved.setdefault("duration", moved["rise_time"] + moved["fall_time"])
+    return {name: np.log10(x) if _logarithmic(name) else x for name, x in moved.items()}
+
+
+def _logarithmic(name: str) -> bool:
+    return name in PARAMETERS and PARAMETERS[name].decimals is None
 
 
 def _limits(draws: list[Array], marks: list[Array]) -> tuple[float, float]:
@@ -122,17 +144,13 @@ def _grid(figure: Figure, names: list[str], limits: dict[str, tuple[float, float
     """The lower triangle, by the names along x and y."""
     margin = 0.62 / figure.get_figwidth()
     step = (1 - margin - 0.15 / figure.get_figwidth()) / len(names)
-    ticks = {name: MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(*limits[name]) for name in names}
-    for name, (low, high) in limits.items():
-        inset = 0.08 * (high - low)
-        ticks[name] = [tick for tick in ticks[name] if low + inset < tick < high - inset]
     axes = {}
     for row, y in enumerate(names):
         for column, x in enumerate(names[: row + 1]):
             ax = figure.add_axes(
                 (margin + column * step, margin + (len(names) - 1 - row) * step, 0.93 * step, 0.93 * step)
             )
-            ax.set(xlim=limits[x], xticks=ticks[x], yticks=[] if x == y else ticks[y])
+            ax.set_xlim(limits[x])
             ax.tick_params(labelbottom=row == len(names) - 1, labelleft=column == 0)
             if x == y:
                 ax.set_ylim(0, 1.08)
@@ -148,6 +166,15 @@ def _grid(figure: Figure, names: list[str], limits: dict[str, tuple[float, float
                 ax.yaxis.set_label_coords(-0.68 * margin / (0.93 * step), 0.5)
             axes[x, y] = ax
     return axes
+
+
+def _ticks(name: str, low: float, high: float) -> tuple[list[float], list[str] | None]:
+    inset = 0.08 * (high - low)
+    if _logarithmic(name):
+        return log_ticks(10 ** (low + inset), 10 ** (high - inset))
+    return [
+        x for x in MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(low, high) if low + inset < x < high - inset
+    ], None
 
 
 def _marginal(ax: Axes, x: Array, colour: str, dashes: Any) -> None:

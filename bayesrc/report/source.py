@@ -27,7 +27,7 @@ def plot_moment_rate(result: Result) -> Figure:
     ax.fill_between(time, bands[0], bands[4], color=BLUE, alpha=0.15, linewidth=0, label="95%")
     ax.fill_between(time, bands[1], bands[3], color=BLUE, alpha=0.35, linewidth=0, label="68%")
     ax.plot(time, bands[2], color=BLUE, label="Median")
-    if truth := references(result).get("Truth"):
+    if "rise_time" in (truth := references(result).get("Truth", {})):
         rate = moment_nm(truth["mw"]) * triangle(time, truth["rise_time"], truth["fall_time"])
         ax.plot(time, rate / unit, "k--", label="Truth")
     ax.set(xlim=(0, time[-1]), ylim=(0, None), xlabel="Time after the onset (s)")

@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from bayesrc.arrays import Array
+from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.report.style import BLUE, PAGE_IN, VERMILION, new_figure, shortened, styled
+from bayesrc.results.caveats import station_of
 from bayesrc.results.result import Result
 
 MOST_LISTED = 16
@@ -20,7 +22,7 @@ MAP_IN = 4.0
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "P used": {"marker": "^", "markersize": 3.5, "color": "k"},
-    "SH used": {"marker": "o", "markersize": 6.5, "mfc": "none", "mec": BLUE, "mew": 0.7},
+    "S used": {"marker": "o", "markersize": 6.5, "mfc": "none", "mec": BLUE, "mew": 0.7},
     "Checked": {"marker": "s", "markersize": 2.5, "mfc": "w", "mec": "0.3", "mew": 0.6},
     "Left out": {"marker": "x", "markersize": 6, "color": VERMILION, "mew": 0.9},
 }
@@ -38,7 +40,7 @@ def left_out(result: Result) -> dict[str, dict[str, Any]]:
 
 @styled
 def plot_stations(result: Result) -> Figure:
-    """Azimuth and distance from the epicentre. Stations beyond 100 degrees are drawn on the rim."""
+    """Azimuth and distance from the epicentre. Stations beyond the map are drawn on its rim."""
     dropped = left_out(result)
     width = PAGE_IN if dropped else MAP_IN + 0.1
     figure = new_figure(width, MAP_IN + 0.45, result)
@@ -46,23 +48,23 @@ def plot_stations(result: Result) -> Figure:
     ax.set(xlim=(-115, 115), ylim=(-115, 115), aspect="equal")
     ax.set_axis_off()
     turn = np.linspace(0, 2 * np.pi, 181)
+    placed = [trace for trace in result.summary["traces"] if trace["distance_deg"] is not None]
+    stretch, rings = _scale(placed)
     for distance in (30, 60, 90):
         ax.plot(distance * np.sin(turn), distance * np.cos(turn), color="0.8", linewidth=0.5)
     ax.plot(0, 0, "k*", markersize=8)
     ax.text(0, 112, "N", ha="center", va="top", weight="bold")
 
-    placed = [trace for trace in result.summary["traces"] if trace["distance_deg"] is not None]
-    groups = [[t for t in placed if t["used"] and t["phase"] == phase] for phase in ("P", "SH")]
-    groups.append([t for t in placed if not t["used"] and t["window"] not in dropped])
+    groups = [[t for t in placed if t["used"] and t["phase"][0] == wave] for wave in "PS"]
+    known = {t["window"] for t in placed if t["used"]} | set(dropped)
+    groups += [[t for t in placed if t["window"] not in known], [t for t in placed if t["window"] in dropped]]
     handles = []
-    for (label, look), traces in zip(
-        _LOOKS.items(), [*groups, [t for t in placed if t["window"] in dropped]], strict=True
-    ):
+    for (label, look), traces in zip(_LOOKS.items(), groups, strict=True):
         if traces:
-            ax.plot(*np.transpose([_place(trace) for trace in traces]), linestyle="none", **look)
+            ax.plot(*np.transpose([_place(trace, stretch) for trace in traces]), linestyle="none", **look)
             handles.append(Line2D([], [], linestyle="none", label=label, **look))
-    handles.append(Line2D([], [], color="0.8", label="30°, 60°, 90°"))
-    _label(ax, {trace["id"].split(".")[1]: _place(trace) for trace in placed})
+    handles.append(Line2D([], [], color="0.8", label=rings))
+    _label(ax, {station_of(trace): _place(trace, stretch) for trace in placed})
     figure.legend(handles=handles, loc="lower left", ncols=5, columnspacing=0.9, handletextpad=0.3, handlelength=1.4)
 
     if dropped:
@@ -73,9 +75,20 @@ def plot_stations(result: Result) -> Figure:
     return figure
 
 
-def _place(trace: dict[str, Any]) -> Array:
+def _scale(placed: list[dict[str, Any]]) -> tuple[float, str]:
+    """The map's units for each degree, and the legend of its three rings."""
+    farthest_km = KM_A_DEGREE * max((trace["distance_deg"] for trace in placed if trace["used"]), default=90)
+    if farthest_km > 2500:
+        return 1.0, "30°, 60°, 90°"
+    ring_km = next(
+        step * 10.0**power for power in range(-2, 4) for step in (1, 2, 3, 5) if 3.3 * step * 10.0**power > farthest_km
+    )
+    return 30 * KM_A_DEGREE / ring_km, f"{ring_km:g}, {2 * ring_km:g}, {3 * ring_km:g} km"
+
+
+def _place(trace: dict[str, Any], stretch: float) -> Array:
     azimuth = np.radians(trace["azimuth_deg"])
-    return min(trace["distance_deg"], RIM_DEG) * np.array([np.sin(azimuth), np.cos(azimuth)])
+    return min(stretch * trace["distance_deg"], RIM_DEG) * np.array([np.sin(azimuth), np.cos(azimuth)])
 
 
 def _listing(dropped: dict[str, dict[str, Any]]) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,9 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from bayesrc.results.result import Result
 
@@ -17,6 +19,7 @@ COLUMN_IN, PAGE_IN = 3.5, 7.2
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 RUN_STYLES: list[tuple[str, Any]] = [(BLUE, "solid"), (VERMILION, "dashed"), (GREEN, "dotted"), (PURPLE, "dashdot")]
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS: Any = {
     "font.size": 7,
     "axes.titlesize": 8,
@@ -72,4 +75,28 @@ def shortened(text: str, length: int) -> str:
 def power_of_ten(value: float) -> tuple[float, str]:
     """The power of ten just below a value, and how it is written."""
     power = math.floor(math.log10(max(value, 1)))
-    return 10.0**power, "10" + str(power).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return 10.0**power, "10" + str(power).translate(_RAISED)
+
+
+def log_ticks(low: float, high: float) -> tuple[list[float], list[str]]:
+    """Two to five round values in a range: their logarithms to base ten, and how they are written."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
+        if len(ticks := [x for power in powers for step in steps if low <= (x := step * 10.0**power) <= high]) >= 3:
+            break
+    else:
+        ticks = [x for x in MaxNLocator(3).tick_values(low, high) if low <= x <= high]
+    ticks = ticks[:: -(-len(ticks) // 5) or 1]
+    plain = low > 5e-4 and high < 5e4
+    return [math.log10(x) for x in ticks], [f"{x:.6g}" if plain else _scientific(x) for x in ticks]
+
+
+def _scientific(value: float) -> str:
+    mantissa, power = f"{value:.3e}".split("e")
+    return f"{float(mantissa):g}×".removeprefix("1×") + "10" + str(int(power)).translate(_RAISED)
+
+
+def log_axis(axis: Axis, low: float, high: float) -> None:
+    """Label an axis on which logarithms to base ten are drawn. Matplotlib's own take several times as long."""
+    axis.set_ticks(*log_ticks(low, high))
+    getattr(axis.axes, "set_xlim" if isinstance(axis, XAxis) else "set_ylim")(math.log10(low), math.log10(high))

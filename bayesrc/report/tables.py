@@ -4,9 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesrc.report.sections import sections
+from bayesrc.report.style import references
 from bayesrc.results.comparison import Comparison
-from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE, Parameter
+from bayesrc.results.parameters import ANGLES, HEADLINE, PARAMETERS, Parameter, entry_text, in_roles
+from bayesrc.results.planes import plane_of
 from bayesrc.results.result import Result
+from bayesrc.source.mechanism import frame_of, kagan_angle
 
 WIDTH_HEADINGS = ("Bayes", "95% width", "Least squares", "95% width", "Ratio")
 
@@ -23,59 +27,70 @@ class Line(NamedTuple):
     ess: str
 
 
-def _line(name: str, entry: dict[str, Any], prefix: str = "") -> Line:
+def _line(name: str, entry: dict[str, Any]) -> Line:
     parameter = PARAMETERS[name]
-    value, low, high = (f"{entry[key]:z.{parameter.decimals}f}" for key in ("value", "low", "high"))
+    low, high = (parameter.text(entry[key]) for key in ("low", "high"))
     checked = (f"{entry['r_hat']:.3f}", f"{entry['ess_bulk']:.0f}") if "r_hat" in entry else ("", "")
-    return Line(prefix + parameter.axis_label, value, f"{low} to {high}" if entry["sd"] else "fixed", *checked)
+    span = f"{entry['bound']} bound" if "bound" in entry else f"{low} to {high}" if entry["sd"] else "fixed"
+    return Line(parameter.axis_label, entry_text(name, entry), span, *checked)
+
+
+def _lines(entries: dict[str, Any], *roles: str) -> list[Line]:
+    return [_line(name, entries[name]) for name in in_roles(entries, *roles)]
 
 
 def source_lines(result: Result) -> list[Line]:
-    return [_line(name, result.summary["parameters"][name]) for name in (*SOURCE, "duration")]
+    return _lines(result.summary["parameters"], "source", "derived")
 
 
 def auxiliary_lines(result: Result) -> list[Line]:
-    return [_line(name, result.summary["auxiliary_plane"][name]) for name in ANGLES]
+    return _lines(result.summary.get("auxiliary_plane", {}), "source")
 
 
 def path_lines(result: Result) -> list[Line]:
-    entries = result.summary["parameters"].items()
-    return [_line(name, entry) for name, entry in entries if name not in (*SOURCE, "duration")]
+    return _lines(result.summary["parameters"], "path")
 
 
 def width_lines(result: Result) -> list[tuple[str, ...]]:
     """The two methods side by side: value and width of the 95% interval for each, and the ratio of the widths."""
+    ours, classic = result.summary["parameters"], result.summary.get("least_squares", {}).get("parameters", {})
     lines = []
-    for name in SOURCE if "least_squares" in result.summary else ():
-        entries = result.summary["parameters"][name], result.summary["least_squares"]["parameters"][name]
-        widths, decimals = [entry["high"] - entry["low"] for entry in entries], PARAMETERS[name].decimals
-        cells = [f"{x:z.{decimals}f}" for e, width in zip(entries, widths, strict=True) for x in (e["value"], width)]
+    for name in in_roles(set(ours) & set(classic), "source"):
+        entries = ours[name], classic[name]
+        widths = [entry["high"] - entry["low"] for entry in entries]
+        cells = [
+            PARAMETERS[name].text(x) for e, width in zip(entries, widths, strict=True) for x in (e["value"], width)
+        ]
         lines.append((PARAMETERS[name].axis_label, *cells, f"{widths[0] / widths[1]:.1f}" if widths[1] else ""))
     return lines
 
 
 def facts(result: Result) -> list[str]:
     """The rest of the answer, a sentence each."""
-    summary, fit = result.summary, result.summary["fit"]
-    planes = " and ".join("/".join(f"{angle:z.0f}" for angle in plane) for plane in summary["nodal_planes"])
-    cone, classic = summary["kagan_cone_deg"], summary["method"] == "least-squares"
-    counted = "were inverted" if classic else f"count as {fit['independent_windows']:.0f} independent ones"
-    sentences = [
-        f"Nodal planes (strike/dip/rake): {planes}.",
-        f"Kagan-angle spread: 68% within {cone['68']:.1f}°, and 95% within {cone['95']:.1f}°.",
-        f"{fit['windows']} traces from {fit['stations']} stations {counted}. "
-        f"Their median correlation is {fit['median_correlation']:.2f}.",
-    ]
-    if fit["checked_windows"]:
-        count, correlation = fit["checked_windows"], fit["checked_correlation"]
-        sentences.append(f"{count} more were predicted as a check, with a median correlation of {correlation:.2f}.")
+    summary, classic, sentences = result.summary, result.summary["method"] == "least-squares", []
+    if cone := summary.get("kagan_cone_deg"):
+        sentences.append(f"Kagan-angle spread: 68% within {cone['68']:.1f}°, and 95% within {cone['95']:.1f}°.")
+    sentences += [fact for section in sections(result) for fact in section.facts]
     if classic:
         sentences.append("These are linearised errors, which are not calibrated. A Bayesian run gives ones that are.")
-    if result.least_squares and (moments := result.least_squares["station_moments"]):
-        sentences.append(
-            f"Moment by station, from least squares: {moments['mean_nm']:.2g} ± {moments['sd_nm']:.2g} N m."
-        )
-    return [*sentences, _crust_sentence(summary["crust"], classic)]
+    return sentences + [_crust_sentence(summary["crust"], classic)] * ("waveforms" in result.kinds)
+
+
+def reference_facts(result: Result) -> list[str]:
+    sentences, entries = [], result.summary["parameters"]
+    for label, known in references(result).items():
+        plane = [known[name] for name in ANGLES if name in known and name in entries]
+        words = ["/".join(f"{angle:.0f}" for angle in plane)] * bool(plane)
+        words += [
+            form.format(PARAMETERS[n].text(known[n])) for n, form in HEADLINE.items() if n in known and n in entries
+        ]
+        sentence = f"{label}, for comparison: {', '.join(words)}."
+        if plane:
+            sentence += (
+                f" That mechanism is {kagan_angle(frame_of(*plane), frame_of(*plane_of(entries))):.1f}° from this one."
+            )
+        sentences += [sentence] * bool(words)
+    return sentences
 
 
 def _crust_sentence(crust: dict[str, Any], classic: bool) -> str:
@@ -91,8 +106,8 @@ def _crust_sentence(crust: dict[str, Any], classic: bool) -> str:
 def crust_lines(result: Result) -> list[tuple[str, ...]]:
     lines = []
     for name, entry in result.summary["parameters"].items():
-        if name in (*SOURCE, "duration") and (exact := entry.get("exact_crust")) and entry["sd"]:
-            widths = (f"{e['high'] - e['low']:.{PARAMETERS[name].decimals}f}" for e in (entry, exact))
+        if PARAMETERS[name].role in ("source", "derived") and (exact := entry.get("exact_crust")) and entry["sd"]:
+            widths = (PARAMETERS[name].text(e["high"] - e["low"]) for e in (entry, exact))
             lines.append((PARAMETERS[name].axis_label, *widths, f"{entry['crust_share']:.0%}"))
     return lines
 
@@ -111,12 +126,10 @@ def model_lines(summary: dict[str, Any]) -> list[tuple[str, ...]]:
 
 
 def move_lines(summary: dict[str, Any]) -> list[tuple[str, ...]]:
-    shown = {name: PARAMETERS[name] for name in (*SOURCE, "duration")} | {
-        "kagan_angle": Parameter("Kagan angle", "degrees", 1)
-    }
+    known = PARAMETERS | {"kagan_angle": Parameter("Kagan angle", "degrees", 1)}
     return [
-        (p.axis_label, *(f"{m['moves'][name]:+z.{p.decimals}f}" for m in summary["models"]))
-        for name, p in shown.items()
+        (known[name].axis_label, *(known[name].text(model["moves"][name], "+") for model in summary["models"]))
+        for name in summary["models"][0]["moves"]
     ]
 
 

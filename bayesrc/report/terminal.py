@@ -50,17 +50,16 @@ def print_rays(table: RayTable, count: int, console: Console) -> None:
 def print_result(result: Result, console: Console) -> None:
     console.print(_text(result.title + " (simulated records)" * result.summary["simulated"], "bold"))
     columns = 5 if "posterior" in result.data else 3
-    rows = [
-        *source_lines(result),
-        ("Other plane:",),
-        *(("  " + line[0], *line[1:]) for line in auxiliary_lines(result)),
-    ]
+    rows: list[Sequence[str]] = [*source_lines(result)]
+    if other := auxiliary_lines(result):
+        rows += [("Other plane:",), *(("  " + line[0], *line[1:]) for line in other)]
     console.print(as_table(("Value", "95% interval", "R-hat", "ESS")[: columns - 1], [row[:columns] for row in rows]))
     if widths := width_lines(result):
         console.print(as_table(WIDTH_HEADINGS, widths))
     if shares := crust_lines(result):
         console.print(as_table(CRUST_HEADINGS, shares))
-    lines = [_text(fact) for fact in facts(result)]
+    planes = " and ".join("/".join(f"{angle:z.0f}" for angle in plane) for plane in result.summary["nodal_planes"])
+    lines = [_text(fact) for fact in [f"Nodal planes (strike/dip/rake): {planes}."] * bool(planes) + facts(result)]
     dropped = list(left_out(result).items())
     lines += [_text(f"Left out {name}: {trace['reason']}") for name, trace in dropped[:MOST_LISTED]]
     if len(dropped) > MOST_LISTED:

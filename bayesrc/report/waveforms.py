@@ -1,5 +1,6 @@
 """Records against the posterior's synthetics."""
 
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -12,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bayesrc.errors import InputError
+from bayesrc.report.plates import Plate, Section
 from bayesrc.report.style import COLUMN_IN, PAGE_IN, SKY, VERMILION, new_figure, shortened, styled
 from bayesrc.results.result import Result
 
@@ -21,6 +23,27 @@ _SYMBOLS = {"P": "v", "S": "v", "pP": "o", "sP": "s", "sS": "s"}
 _BAND: dict[str, Any] = {"facecolor": SKY, "alpha": 0.4, "linewidth": 0}
 _SYNTHETIC: dict[str, Any] = {"color": VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 1))}
 _ARRIVAL: dict[str, Any] = {"markersize": 2.6, "mfc": "w", "mec": "k", "mew": 0.5, "linestyle": "none"}
+
+
+def waveform_section(result: Result) -> Section:
+    caption = (
+        "Band-passed displacement in azimuth order, each trace scaled to its own peak. Synthetics carry the trace's "
+        "shift and gain; (!) marks a suspected fault."
+    )
+    plates = [
+        Plate("waveforms" + f"-{page}" * (page > 1), partial(plot_waveforms, page=page), caption, wide=True)
+        for page in range(1, waveform_pages(result) + 1)
+    ]
+    fit, classic = result.summary["fit"], result.summary["method"] == "least-squares"
+    counted = "were inverted" if classic else f"count as {fit['independent_windows']:.0f} independent ones"
+    facts = [
+        f"{fit['windows']} traces from {fit['stations']} stations {counted}. "
+        f"Their median correlation is {fit['median_correlation']:.2f}."
+    ]
+    if fit["checked_windows"]:
+        count, correlation = fit["checked_windows"], fit["checked_correlation"]
+        facts.append(f"{count} more were predicted as a check, with a median correlation of {correlation:.2f}.")
+    return Section("Waveform fits", plates, facts=facts)
 
 
 def waveform_pages(result: Result) -> int:
@@ -54,7 +77,7 @@ def plot_waveforms(result: Result, page: int = 1) -> Figure:
 
 
 def _columns(result: Result) -> list[xr.Dataset]:
-    fits = result.data["waveforms"].to_dataset().sortby("azimuth")
+    fits = result.group("waveforms").sortby("azimuth")
     columns = []
     for check, phase in product((0, 1), ("P", "SH")):
         if len(rows := np.flatnonzero((fits["phase"] == phase) & (fits["check"] == check))):

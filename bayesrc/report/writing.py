@@ -9,17 +9,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bayesrc.errors import InputError
 from bayesrc.report import calibration, tables
-from bayesrc.report.comparison import plot_compared_corner, plot_compared_fits, plot_deciding_stations
-from bayesrc.report.figures import Plate, plates, save_figures
-from bayesrc.report.style import references
-from bayesrc.report.waveforms import waveform_pages
+from bayesrc.report.comparison import (
+    plot_compared_corner,
+    plot_compared_fits,
+    plot_compared_spectra,
+    plot_deciding_stations,
+)
+from bayesrc.report.figures import save_figures
+from bayesrc.report.plates import Plate
+from bayesrc.report.sections import plates, sections
 from bayesrc.results.comparison import Comparison
 from bayesrc.results.exports import write_exports
 from bayesrc.results.folder import staged
-from bayesrc.results.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.results.store import load_result
-from bayesrc.source.mechanism import frame_of, kagan_angle
 
 PAGE = "report.html"
 
@@ -32,28 +35,22 @@ def write_report(
     folder = Path(out) if out is not None else result.folder
     if folder is None:
         raise InputError("write_report", "this result was never saved", "Name a folder with `out`.")
-    ours = frame_of(*result.summary["nodal_planes"][0])
-    known = {
-        label: values | {"kagan": float(kagan_angle(ours, frame_of(*(values[name] for name in ANGLES))))}
-        for label, values in references(result).items()
-    }
     with staged(folder) as scratch:
         save_figures(result, plates(result), scratch / "figures", pdf)
         write_exports(result, scratch)
-        names = {"result": result, "summary": result.summary, "known": known, "pages": waveform_pages(result)}
-        _write_page("page.html", scratch, tables=tables, **names)
+        _write_page(
+            "page.html", scratch, tables=tables, result=result, summary=result.summary, sections=sections(result)
+        )
     return folder / PAGE
 
 
 def write_comparison(comparison: Comparison, folder: Path, pdf: bool) -> None:
     for result in comparison.results:
         write_report(result, pdf=pdf)
-    wanted = [
-        Plate("corner", plot_compared_corner),
-        Plate("waveforms", plot_compared_fits),
-        Plate("stations", plot_deciding_stations),
-    ]
     first = comparison.results[0]
+    wanted = [Plate("corner", plot_compared_corner), Plate("stations", plot_deciding_stations)]
+    wanted += [Plate("waveforms", plot_compared_fits)] * ("waveforms" in first.kinds)
+    wanted += [Plate("spectra", plot_compared_spectra)] * ("spectra" in first.kinds)
     with staged(folder) as scratch:
         save_figures(comparison, wanted, scratch / "figures", pdf)
         names = {"title": first.title, "simulated": first.summary["simulated"], "summary": comparison.summary}

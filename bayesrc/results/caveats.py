@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrc.arrays import Values
-from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+from bayesrc.results.parameters import ANGLES, PARAMETERS
 
 LARGE_GAP_DEG = 135.0
 POOR_CORRELATION = 0.7
@@ -18,8 +18,27 @@ Caveat = tuple[str, str]
 def caveats(summary: dict[str, Any], prior: Values) -> list[dict[str, str]]:
     """Each has a `kind` for programs and a `text` for people. The gravest come first."""
     method = _least_squares if summary["method"] == "least-squares" else _sampling
-    found = [*method(summary), *_fit(summary), *_priors(summary, prior), *_stations(summary)]
+    found = [*method(summary), *_magnitude(summary), *_fit(summary), *_priors(summary, prior), *_stations(summary)]
+    for kind in summary.get("kinds", ()):
+        found += [(warning["kind"], warning["text"]) for warning in summary.get(kind, {}).get("warnings", ())]
+    if unplaced := [station_of(t) for t in summary["traces"] if t["reason"].startswith(("no coord", "no resp"))]:
+        found.append(("no_metadata", f"No metadata for {listed(unplaced)}, so they were left out."))
     return [{"kind": kind, "text": text} for kind, text in found + [("input", note) for note in summary["notes"]]]
+
+
+def station_of(trace: dict[str, Any]) -> str:
+    """The station's code, from the id of a channel or of a row in a table."""
+    return trace["id"].split(".")["." in trace["id"]]
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    unique = list(dict.fromkeys(names))
+    return ", ".join(unique[:most]) + (f" and {len(unique) - most} more" if len(unique) > most else "")
+
+
+def _mode(mode: dict[str, float]) -> str:
+    place = [f"{mode['strike']:.0f}/{mode['dip']:.0f}/{mode['rake']:.0f}"] if "strike" in mode else []
+    return f"{mode['weight']:.0%} at " + ", ".join(place + ([f"{mode['depth']:.1f} km"] if "depth" in mode else []))
 
 
 def _sampling(summary: dict[str, Any]) -> Iterator[Caveat]:
@@ -32,10 +51,8 @@ def _sampling(summary: dict[str, Any]) -> Iterator[Caveat]:
             "intervals. Raise [sampler] max_steps.",
         )
     if len(modes := summary["modes"]) > 1:
-        listed = "; ".join(
-            f"{m['weight']:.0%} at {m['strike']:.0f}/{m['dip']:.0f}/{m['rake']:.0f}, {m['depth']:.1f} km" for m in modes
-        )
-        yield "modes", f"The posterior has several modes: {listed}. Values are of the first; intervals span them all."
+        each = "; ".join(map(_mode, modes))
+        yield "modes", f"The posterior has several modes: {each}. Values are of the first; intervals span them all."
 
 
 def _least_squares(summary: dict[str, Any]) -> Iterator[Caveat]:
@@ -44,7 +61,7 @@ def _least_squares(summary: dict[str, Any]) -> Iterator[Caveat]:
             "least_squares_not_converged",
             "Least squares did not converge. Raise [least_squares] max_iterations, or start elsewhere.",
         )
-    if summary["kept"] < (count := len(summary["solved_for"])):
+    if summary.get("kept", 0) < (count := len(summary.get("solved_for", ()))):
         yield (
             "least_squares_singular",
             f"Least squares is singular: it resolves {summary['kept']} combinations of {count} parameters. Its errors "
@@ -59,22 +76,27 @@ def _least_squares(summary: dict[str, Any]) -> Iterator[Caveat]:
         )
 
 
-def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
-    fit = summary["fit"]
-    mw, given = summary["parameters"]["mw"]["value"], summary["event"]["magnitude"]
-    if abs(mw - given) > 0.8:
+def _magnitude(summary: dict[str, Any]) -> Iterator[Caveat]:
+    fit, given = summary.get("fit"), summary["event"]["magnitude"]
+    if given is None or "mw" not in summary["parameters"]:
+        return
+    # Below about 3, local magnitudes fall short of Mw by more and more.
+    if abs((mw := summary["parameters"]["mw"]["value"]) - given) > 0.8 + max(3 - given, 0) / 3:
         yield (
             "magnitude",
             f"Mw {mw:.1f} is far from the event's magnitude, {given:g}. The records may be in other units than [data] "
             "units says, or have wrong responses. If they are right, correct the magnitude, which sets the band.",
         )
-    elif not 0.2 < fit["median_gain"] < 5:
+    elif fit and not 0.2 < fit["median_gain"] < 5:
         yield (
             "magnitude",
             f"The records are {fit['median_gain']:.1g} times as large as any magnitude in the prior explains. "
             "Check [data] units, the responses and the event's magnitude.",
         )
-    if fit["median_correlation"] < POOR_CORRELATION:
+
+
+def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
+    if (fit := summary.get("fit")) and fit["median_correlation"] < POOR_CORRELATION:
         yield (
             "poor_fit",
             f"The model explains the records poorly (median correlation {fit['median_correlation']:.2f}). Noise, a "
@@ -83,18 +105,20 @@ def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
 
 
 def _priors(summary: dict[str, Any], prior: Values) -> Iterator[Caveat]:
-    if summary["kagan_cone_deg"]["68"] > 60:
-        yield "prior_only", "The records hardly constrain the mechanism: its posterior is little more than the prior."
-    for name in SOURCE:
-        entry, label = summary["parameters"][name], PARAMETERS[name].label
-        if "prior_range" not in entry or not entry["sd"]:
+    if summary["nodal_planes"] and summary["kagan_cone_deg"]["68"] > 60:
+        yield "prior_only", "The data hardly constrain the mechanism: its posterior is little more than the prior."
+    for name, entry in summary["parameters"].items():
+        if "prior_range" not in entry or not entry["sd"] or "bound" in entry:
             continue
-        if entry["sd"] > 0.8 * np.std(prior[name]):
+        label, logarithmic = PARAMETERS[name].label, PARAMETERS[name].decimals is None
+        scale = (lambda x: np.log(np.maximum(x, 1e-300))) if logarithmic else np.asarray
+        sd = np.log(entry["high"] / entry["low"]) / 3.6 if logarithmic else entry["sd"]
+        if sd > 0.8 * np.std(scale(prior[name])):
             yield "prior_only", f"{label} is only its prior: the records say almost nothing about it."
             continue
         for edge, end, side in zip(entry["prior_range"], ("low", "high"), ("lower", "upper"), strict=True):
             # The 95% interval ends this near the edge when the density there is about half of its peak.
-            if abs(entry[end] - edge) < 0.15 * entry["sd"]:
+            if abs(scale(entry[end]) - scale(edge)) < 0.15 * sd:
                 natural = edge == 0 and name not in ANGLES
                 advice = (
                     "Read it as an upper bound." if natural else f"Widen [priors] {name}, unless that edge is known."
@@ -104,7 +128,8 @@ def _priors(summary: dict[str, Any], prior: Values) -> Iterator[Caveat]:
 
 
 def _stations(summary: dict[str, Any]) -> Iterator[Caveat]:
-    fit = summary["fit"]
+    if not (fit := summary.get("fit")):
+        return
     if not fit["calibrated_windows"]:
         yield "no_gain", "No record has a known gain, so Mw is only its prior. Give the stations' magnifications."
     if fit["windows"] < FEW_TRACES:
@@ -121,7 +146,5 @@ def _stations(summary: dict[str, Any]) -> Iterator[Caveat]:
         ("misfit", "A clear signal fits badly (misoriented or mistimed?)"),
         ("response", "Faulty response"),
     ):
-        names = list(dict.fromkeys(trace["window"] for trace in summary["traces"] if trace.get("fault") == kind))
-        if names:
-            more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-            yield kind, f"{words} at {', '.join(names[:8])}{more}. Such traces are left out, or fitted as outliers."
+        if names := [trace["window"] for trace in summary["traces"] if trace.get("fault") == kind]:
+            yield kind, f"{words} at {listed(names)}. Such traces are left out, or fitted as outliers."

@@ -10,13 +10,14 @@ import numpy as np
 import xarray as xr
 from scipy.special import softmax
 
-from bayesrc.arrays import Array
+from bayesrc.arrays import Array, count_of
 from bayesrc.results.folder import staged
-from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+from bayesrc.results.parameters import PARAMETERS, in_roles
+from bayesrc.results.planes import on_plane, plane_of
 from bayesrc.results.result import FORMAT_VERSION, Result
 from bayesrc.results.store import save_result
 from bayesrc.results.summary import summarise
-from bayesrc.source.mechanism import continuous_angles, frame_of, kagan_angle
+from bayesrc.source.mechanism import frame_of, kagan_angle
 
 DECISIVE = 0.95
 BAD_PARETO_K = 0.7
@@ -53,13 +54,15 @@ def weigh(
     """All models are equally probable beforehand. Differences are from the one with the greatest evidence."""
     weights = softmax([score.log_evidence for score in scores])
     best, second = np.argsort(-np.array([score.log_evidence for score in scores]))[:2]
-    plane = [results[best].summary["parameters"][name]["value"] for name in ANGLES]
-    draws = [_on_plane(result, plane) for result in results]
+    plane = plane_of(results[best].summary["parameters"])
+    common = in_roles(set.intersection(*(set(result.summary["parameters"]) for result in results)), "source", "derived")
+    draws = [on_plane({name: result.draws(name) for name in common}, plane) for result in results]
     models = []
     for score, result, own, weight in zip(scores, results, draws, weights.tolist(), strict=True):
         difference = score.loo - scores[best].loo
         moves = {name: float(np.median(own[name]) - np.median(draws[best][name])) for name in own}
-        moves["kagan_angle"] = float(kagan_angle(frame_of(*plane), frame_of(*result.summary["nodal_planes"][0])))
+        if plane:
+            moves["kagan_angle"] = float(kagan_angle(frame_of(*plane), frame_of(*result.summary["nodal_planes"][0])))
         models.append(
             {
                 "name": score.name,
@@ -78,7 +81,7 @@ def weigh(
         )
     lead = scores[best].loo - scores[second].loo
     picks = [
-        rng.integers(len(own["mw"]), size=n)
+        rng.integers(count_of(own), size=n)
         for own, n in zip(draws, rng.multinomial(AVERAGED_DRAWS, weights), strict=True)
     ]
     order = rng.permutation(AVERAGED_DRAWS)
@@ -99,11 +102,6 @@ def weigh(
     return Comparison(summary, tuple(results), xr.Dataset(variables, {"chain": [0], "draw": np.arange(AVERAGED_DRAWS)}))
 
 
-def _on_plane(result: Result, plane: list[float]) -> dict[str, Array]:
-    draws = {name: result.draws(name) for name in (*SOURCE, "duration")}
-    return draws | dict(zip(ANGLES, continuous_angles(frame_of(*(draws[name] for name in ANGLES)), plane), strict=True))
-
-
 def _verdict(best: dict[str, Any], second: dict[str, Any], lead: Array, stations: list[str]) -> dict[str, Any]:
     """Decisive only if the weight is, beyond its own error, and the stations' prediction does not say otherwise."""
     factor = best["log_evidence"] - second["log_evidence"]
@@ -118,11 +116,10 @@ def _verdict(best: dict[str, Any], second: dict[str, Any], lead: Array, stations
         words = [f"These records cannot tell. {best['name']} leads, but not decisively ({numbers})."]
         if lead.sum() <= 0:
             words.append(f"Predicting each station from the others leans to {second['name']} instead.")
-    moves = second["moves"]
-    words.append(
-        f"Between the two, the mechanism moves by {moves['kagan_angle']:.1f}°, "
-        f"the depth by {abs(moves['depth']):.1f} km and Mw by {abs(moves['mw']):.2f}."
-    )
+    forms = {"kagan_angle": "the mechanism by {:.1f}°", "depth": "the depth by {:.1f} km", "mw": "Mw by {:.2f}"}
+    forms["corner_frequency"] = "the corner by {:.2g} Hz"
+    moves = [form.format(abs(second["moves"][name])) for name, form in forms.items() if name in second["moves"]]
+    words.append(f"Choosing the other moves {' and '.join([', '.join(moves[:-1])] * (len(moves) > 1) + moves[-1:])}.")
     if not (best["converged"] and second["converged"]):
         words.insert(0, "A run did not converge, so do not trust what follows.")
     return {"decisive": decisive, "verdict": " ".join(words)}

@@ -10,6 +10,8 @@ import numpy as np
 from obspy import UTCDateTime
 from obspy.core import event as quakeml
 
+from bayesrc.earth.geodesy import azimuthal_gap
+from bayesrc.results.caveats import station_of
 from bayesrc.results.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.source.mechanism import azimuth_plunge, frame_of, tensor_of, to_up_south_east
@@ -21,8 +23,11 @@ _COLUMNS = ("value", "sd", "low", "high", "unit", "r_hat", "ess_bulk")
 
 def write_exports(result: Result, folder: Path) -> None:
     to_catalog(result).write(str(folder / "event.xml"), format="QUAKEML")
-    (folder / "CMTSOLUTION").write_text(cmtsolution(result), encoding="ascii")
-    (folder / "meca.txt").write_text(meca_line(result), encoding="ascii")
+    value = _values(result)
+    if {"strike", "mw", "depth", "latitude", "longitude"} <= set(value):
+        (folder / "meca.txt").write_text(meca_line(result), encoding="ascii")
+        if "mw" in result.summary["parameters"] and result.summary["event"]["time"]:
+            (folder / "CMTSOLUTION").write_text(cmtsolution(result), encoding="ascii")
     with (folder / "summary.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(["parameter", *_COLUMNS])
@@ -32,9 +37,9 @@ def write_exports(result: Result, folder: Path) -> None:
 
 def meca_line(result: Result) -> str:
     """For `gmt meca -Sa`."""
-    event, value = result.summary["event"], _values(result)
+    value = _values(result)
     angles = " ".join(f"{angle:.1f}" for angle in result.summary["nodal_planes"][0])
-    place = f"{event['longitude']:.4f} {event['latitude']:.4f} {value['depth']:.2f}"
+    place = f"{value['longitude']:.4f} {value['latitude']:.4f} {value['depth']:.2f}"
     return f"{place} {angles} {value['mw']:.2f} 0 0 {_plain(result.title)}\n"
 
 
@@ -42,15 +47,16 @@ def cmtsolution(result: Result) -> str:
     """In Global CMT's columns, with the tensor in dyn cm."""
     event, value = result.summary["event"], _values(result)
     time = UTCDateTime(round(UTCDateTime(event["time"]).timestamp, 2))
+    rough = value["mw"] if event["magnitude"] is None else event["magnitude"]
     lines = [
         f" PDE {time.year:4d} {time.month:02d} {time.day:02d} {time.hour:02d} {time.minute:02d} "
         f"{time.second + time.microsecond / 1e6:05.2f} {event['latitude']:9.4f} {event['longitude']:9.4f} "
-        f"{event['depth_km']:5.1f} {event['magnitude']:3.1f} {event['magnitude']:3.1f} {_plain(result.title)}",
+        f"{event['depth_km']:5.1f} {rough:3.1f} {rough:3.1f} {_plain(result.title)}",
         f"event name:     {time.strftime('%Y%m%d%H%M')}A",
         f"time shift:    {_centroid_s(value):9.4f}",
-        f"half duration: {value['duration'] / 2:9.4f}",
-        f"latitude:      {event['latitude']:9.4f}",
-        f"longitude:     {event['longitude']:9.4f}",
+        f"half duration: {value.get('duration', 0) / 2:9.4f}",
+        f"latitude:      {value['latitude']:9.4f}",
+        f"longitude:     {value['longitude']:9.4f}",
         f"depth:         {value['depth']:9.4f}",
         *(f"M{name[2:]}:      {1e7 * m:13.6e}" for name, m in zip(_COMPONENTS, _tensor(value), strict=True)),
     ]
@@ -60,93 +66,123 @@ def cmtsolution(result: Result) -> str:
 def to_catalog(result: Result) -> quakeml.Catalog:
     """One event. Each `uncertainty` is a standard deviation; the lower and upper ones reach the 95% interval."""
     summary, value = result.summary, _values(result)
-    event, parameters = summary["event"], summary["parameters"]
-    stem = "smi:local/bayesrc/" + hashlib.sha256(json.dumps([event, value], sort_keys=True).encode()).hexdigest()[:16]
-    epicentre = {"latitude": event["latitude"], "longitude": event["longitude"]}
-    time = UTCDateTime(event["time"])
-    given = quakeml.Origin(
-        resource_id=f"{stem}/hypocentre",
-        time=time,
-        depth=1000 * event["depth_km"],
-        origin_type="hypocenter",
-        **epicentre,
+    stem = (
+        "smi:local/bayesrc/"
+        + hashlib.sha256(json.dumps([summary["event"], value], sort_keys=True).encode()).hexdigest()[:16]
     )
-    centroid = quakeml.Origin(
-        resource_id=f"{stem}/centroid",
-        time=time + _centroid_s(value),
-        depth=1000 * value["depth"],
-        depth_errors=_errors(parameters["depth"], 1000),
-        depth_type="from modeling of broad-band P waveforms",
-        origin_type="centroid",
-        epicenter_fixed=True,
-        **epicentre,
-    )
-    magnitude = quakeml.Magnitude(
-        resource_id=f"{stem}/magnitude",
-        mag=value["mw"],
-        mag_errors=_errors(parameters["mw"]),
-        magnitude_type="Mw",
-        origin_id=centroid.resource_id,
-        station_count=summary["fit"]["stations"],
-        azimuthal_gap=summary["fit"]["azimuthal_gap_deg"],
-    )
-    mechanism = _focal_mechanism(result, stem)
     texts = ["Inverted from simulated records."] * summary["simulated"] + [w["text"] for w in summary["warnings"]]
+    texts += [result.headline] * ("spectra" in result.kinds)
     found = quakeml.Event(
         resource_id=f"{stem}/event",
         event_type="earthquake",
         event_descriptions=[quakeml.EventDescription(_printable(result.title), "earthquake name")],
         comments=[quakeml.Comment(text=_printable(text), force_resource_id=False) for text in texts],
-        origins=[given, centroid],
-        magnitudes=[magnitude],
-        focal_mechanisms=[mechanism],
-        preferred_origin_id=centroid.resource_id,
-        preferred_magnitude_id=magnitude.resource_id,
-        preferred_focal_mechanism_id=mechanism.resource_id,
+        origins=_origins(result, stem),
         creation_info=quakeml.CreationInfo(author="bayesrc", version=summary["versions"]["bayesrc"]),
     )
+    found.preferred_origin_id = found.origins[-1].resource_id if found.origins else None
+    if "mw" in summary["parameters"]:
+        magnitude = quakeml.Magnitude(
+            resource_id=f"{stem}/magnitude",
+            mag=value["mw"],
+            mag_errors=_errors(summary["parameters"]["mw"]),
+            magnitude_type="Mw",
+            origin_id=found.preferred_origin_id,
+            station_count=len({station_of(trace) for trace in summary["traces"] if trace["used"]}),
+            azimuthal_gap=_gap_deg(result),
+        )
+        found.magnitudes, found.preferred_magnitude_id = [magnitude], magnitude.resource_id
+    if summary["nodal_planes"]:
+        found.focal_mechanisms = [_focal_mechanism(result, stem, found)]
+        found.preferred_focal_mechanism_id = found.focal_mechanisms[0].resource_id
     return quakeml.Catalog([found], resource_id=stem)
 
 
-def _focal_mechanism(result: Result, stem: str) -> quakeml.FocalMechanism:
-    summary, value = result.summary, _values(result)
-    planes = []
+def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
+    """The one that was given and, if the run solved for any of it, its own."""
+    event, entries, value = result.summary["event"], result.summary["parameters"], _values(result)
+    if None in (event["time"], event["latitude"], event["longitude"]):
+        return []
+    time, depth = UTCDateTime(event["time"]), event["depth_km"] and 1000 * event["depth_km"]
+    epicentre = {"latitude": event["latitude"], "longitude": event["longitude"]}
+    given = quakeml.Origin(
+        resource_id=f"{stem}/hypocentre", time=time, depth=depth, origin_type="hypocenter", **epicentre
+    )
+    if "depth" not in entries:
+        return [given]
+    modelled = "waveforms" in result.kinds
+    own = quakeml.Origin(
+        resource_id=f"{stem}/centroid",
+        time=time + _centroid_s(value),
+        latitude=value["latitude"],
+        longitude=value["longitude"],
+        depth=1000 * value["depth"],
+        depth_errors=_errors(entries["depth"], 1000),
+        depth_type="from modeling of broad-band P waveforms" if modelled else "other",
+        origin_type="centroid",
+        epicenter_fixed=True,
+    )
+    return [given, own]
+
+
+def _gap_deg(result: Result) -> float | None:
+    azimuths = [t["azimuth_deg"] for t in result.summary["traces"] if t["used"] and t["azimuth_deg"] is not None]
+    return azimuthal_gap(azimuths) if azimuths else None
+
+
+def _focal_mechanism(result: Result, stem: str, event: quakeml.Event) -> quakeml.FocalMechanism:
+    summary, planes = result.summary, []
     for angles, entries in zip(
         summary["nodal_planes"], (summary["parameters"], summary["auxiliary_plane"]), strict=True
     ):
         errors = {f"{name}_errors": _errors(entries[name]) for name in ANGLES}
         planes.append(quakeml.NodalPlane(**dict(zip(ANGLES, angles, strict=True)), **errors))
-    frame, moment = frame_of(*summary["nodal_planes"][0]), summary["moment"]["value"]
+    frame, moment = frame_of(*summary["nodal_planes"][0]), summary.get("moment", {}).get("value", 1.0)
     axes = [quakeml.Axis(*map(float, azimuth_plunge(frame[:, k])), length=moment * (1 - k)) for k in range(3)]
+    return quakeml.FocalMechanism(
+        resource_id=f"{stem}/mechanism",
+        triggering_origin_id=event.origins[0].resource_id if event.origins else None,
+        nodal_planes=quakeml.NodalPlanes(nodal_plane_1=planes[0], nodal_plane_2=planes[1]),
+        principal_axes=quakeml.PrincipalAxes(t_axis=axes[0], n_axis=axes[1], p_axis=axes[2]),
+        azimuthal_gap=_gap_deg(result),
+        moment_tensor=_moment_tensor(result, stem, event) if event.magnitudes and event.origins else None,
+    )
+
+
+def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.MomentTensor:
+    value, moment = _values(result), result.summary["moment"]
     drawn = _tensor({name: result.draws(name) for name in (*ANGLES, "mw")})
     tensor = dict(zip(_COMPONENTS, _tensor(value).tolist(), strict=True))
     tensor |= {
         f"{name}_errors": {"uncertainty": sd} for name, sd in zip(_COMPONENTS, drawn.std(0).tolist(), strict=True)
     }
-    return quakeml.FocalMechanism(
-        resource_id=f"{stem}/mechanism",
-        triggering_origin_id=f"{stem}/hypocentre",
-        nodal_planes=quakeml.NodalPlanes(nodal_plane_1=planes[0], nodal_plane_2=planes[1]),
-        principal_axes=quakeml.PrincipalAxes(t_axis=axes[0], n_axis=axes[1], p_axis=axes[2]),
-        azimuthal_gap=summary["fit"]["azimuthal_gap_deg"],
-        moment_tensor=quakeml.MomentTensor(
-            resource_id=f"{stem}/tensor",
-            derived_origin_id=f"{stem}/centroid",
-            moment_magnitude_id=f"{stem}/magnitude",
-            scalar_moment=moment,
-            scalar_moment_errors=_errors(summary["moment"]),
-            tensor=quakeml.Tensor(**tensor),
-            inversion_type="double couple",
-            category="teleseismic",
-            source_time_function=quakeml.SourceTimeFunction(
-                type="triangle", duration=value["duration"], rise_time=value["rise_time"], decay_time=value["fall_time"]
-            ),
-        ),
+    pulse = "rise_time" in value and quakeml.SourceTimeFunction(
+        type="triangle", duration=value["duration"], rise_time=value["rise_time"], decay_time=value["fall_time"]
+    )
+    return quakeml.MomentTensor(
+        resource_id=f"{stem}/tensor",
+        derived_origin_id=event.preferred_origin_id,
+        moment_magnitude_id=event.preferred_magnitude_id,
+        scalar_moment=moment["value"],
+        scalar_moment_errors=_errors(moment),
+        tensor=quakeml.Tensor(**tensor),
+        inversion_type="double couple",
+        category="teleseismic" if "waveforms" in result.kinds else "regional",
+        source_time_function=pulse or None,
     )
 
 
 def _values(result: Result) -> dict[str, float]:
-    return {name: entry["value"] for name, entry in result.summary["parameters"].items()}
+    """What the run did not solve for is the event's own, where that is known."""
+    event = result.summary["event"]
+    given = {
+        "latitude": event["latitude"],
+        "longitude": event["longitude"],
+        "depth": event["depth_km"],
+        "mw": event["magnitude"],
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+    return given | {name: entry["value"] for name, entry in result.summary["parameters"].items()}
 
 
 def _tensor(value: dict[str, Any]) -> Any:
@@ -154,7 +190,7 @@ def _tensor(value: dict[str, Any]) -> Any:
 
 
 def _centroid_s(value: dict[str, float]) -> float:
-    return (2 * value["rise_time"] + value["fall_time"]) / 3
+    return (2 * value.get("rise_time", 0) + value.get("fall_time", 0)) / 3
 
 
 def _errors(entry: dict[str, Any], scale: float = 1.0) -> quakeml.QuantityError:

@@ -11,10 +11,10 @@ DEPTH_OF_VALLEY = 4.0
 """A peak is a mode if the density falls by this factor on every way to a higher one."""
 
 
-def find_modes(frames: Array, depth_km: Array) -> list[Array]:
+def find_modes(frames: Array | None, depth_km: Array) -> list[Array]:
     """For each mode in orientation or depth, heaviest first, the indices of those of an even subset that lie in it."""
-    index = np.unique(np.linspace(0, len(frames) - 1, DRAWS).astype(int))
-    turns = _clusters(pairwise_kagan_angles(frames[index]), dimensions=3, neighbours=20)
+    index = np.unique(np.linspace(0, len(depth_km) - 1, DRAWS).astype(int))
+    turns = 0 if frames is None else _clusters(pairwise_kagan_angles(frames[index]), dimensions=3, neighbours=20)
     depths = _clusters(np.abs(depth_km[index, None] - depth_km[index]), dimensions=1, neighbours=40)
     labels = turns * len(index) + depths
     groups = sorted((index[labels == label] for label in np.unique(labels)), key=len, reverse=True)

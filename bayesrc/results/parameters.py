@@ -1,17 +1,42 @@
 """The public parameters: their units, and how they are shown."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 
 class Parameter(NamedTuple):
     label: str
     unit: str
-    decimals: int
+    decimals: int | None
+    """None for a quantity that spans decades: it is written to three figures, and drawn on a log scale."""
+    role: str = "source"
+    """A "source" parameter must converge, a "derived" one stands beside it, and the rest are "path" or "detail"."""
 
     @property
     def axis_label(self) -> str:
-        return f"{self.label} ({'°' if self.unit == 'degrees' else self.unit})" if self.unit else self.label
+        unit = {"degrees": "°", "km2": "km²"}.get(self.unit, self.unit)
+        return f"{self.label} ({unit})" if unit else self.label
 
+    def text(self, value: float, sign: str = "") -> str:
+        if self.decimals is not None:
+            return f"{value:{sign}z.{self.decimals}f}"
+        return f"{float(f'{value:.3g}'):{sign}g}" if abs(value) < 1e5 else f"{value:{sign}.2e}".replace("e+", "e")
+
+
+FAULT_MODELS = {
+    "brune": "Brune",
+    "partial": "Brune, partial drop",
+    "madariaga": "Madariaga",
+    "haskell": "Haskell",
+    "berckhemer": "Berckhemer and Jacob",
+}
+FAULT_MEASURES = {
+    "length": Parameter("Length", "km", None, "detail"),
+    "width": Parameter("Width", "km", None, "detail"),
+    "area": Parameter("Area", "km2", None, "detail"),
+    "slip": Parameter("Slip", "m", None, "detail"),
+    "stress_drop": Parameter("Stress drop", "MPa", None, "detail"),
+}
 
 PARAMETERS = {
     "strike": Parameter("Strike", "degrees", 1),
@@ -21,14 +46,53 @@ PARAMETERS = {
     "rise_time": Parameter("Rise time", "s", 2),
     "fall_time": Parameter("Fall time", "s", 2),
     "mw": Parameter("Mw", "", 2),
-    "duration": Parameter("Duration", "s", 2),
-    "t_star_p": Parameter("P t*", "s", 2),
-    "t_star_sh": Parameter("SH t*", "s", 2),
-    "shift_p": Parameter("P shift", "s", 1),
-    "shift_sh": Parameter("SH shift", "s", 1),
-    "log_gain_p": Parameter("P log gain", "", 2),
-    "log_gain_sh": Parameter("SH log gain", "", 2),
+    "duration": Parameter("Duration", "s", 2, "derived"),
+    "corner_frequency": Parameter("Corner", "Hz", None),
+    "corner_spread": Parameter("f2 / f1", "", None),
+    "corner_ratio": Parameter("P / S corner", "", None),
+    "falloff": Parameter("Fall-off", "", 2),
+    "corner_low": Parameter("Lower corner, f1", "Hz", None, "derived"),
+    "corner_high": Parameter("Upper corner, f2", "Hz", None, "derived"),
+    "corner_frequency_p": Parameter("P corner", "Hz", None, "derived"),
+    "stress_drop": Parameter("Stress drop", "MPa", None, "derived"),
+    "radius": Parameter("Radius", "km", None, "derived"),
+    "slip": Parameter("Slip", "m", None, "derived"),
+    "radiated_energy": Parameter("Radiated energy", "J", None, "derived"),
+    "apparent_stress": Parameter("Apparent stress", "MPa", None, "derived"),
+    "onset_exponent": Parameter("Onset, as a power of time", "", 2, "derived"),
+    "fractional_stress_drop": Parameter("Fractional stress drop", "", None, "derived"),
+    "t_star": Parameter("t*", "s", 3, "path"),
+    "kappa": Parameter("Kappa", "s", 3, "path"),
+    "q0": Parameter("Q at 1 Hz", "", None, "path"),
+    "q_exponent": Parameter("Q's exponent", "", 2, "path"),
+    "attenuation_ratio": Parameter("P / S t*", "", None, "path"),
+    "t_star_p": Parameter("P t*", "s", 2, "path"),
+    "t_star_sh": Parameter("SH t*", "s", 2, "path"),
+    "shift_p": Parameter("P shift", "s", 1, "path"),
+    "shift_sh": Parameter("SH shift", "s", 1, "path"),
+    "log_gain_p": Parameter("P log gain", "", 2, "path"),
+    "log_gain_sh": Parameter("SH log gain", "", 2, "path"),
+    **{
+        f"{model}_{name}": measure._replace(label=f"{measure.label}, {title}")
+        for model, title in FAULT_MODELS.items()
+        for name, measure in FAULT_MEASURES.items()
+    },
 }
 
+HEADLINE = {"depth": "{} km", "mw": "Mw {}", "corner_frequency": "corner {} Hz", "stress_drop": "stress drop {} MPa"}
+
 ANGLES = ("strike", "dip", "rake")
-SOURCE = (*ANGLES, "depth", "rise_time", "fall_time", "mw")
+PLAIN = (*ANGLES, "depth", "rise_time", "fall_time", "mw")
+"""One double couple with a triangular time function."""
+
+
+def in_roles(names: Iterable[str], *roles: str) -> list[str]:
+    """Those of the names that have one of the roles, in the order in which they are shown."""
+    given = set(names)
+    return [name for name, parameter in PARAMETERS.items() if name in given and parameter.role in roles]
+
+
+def entry_text(name: str, entry: dict[str, Any]) -> str:
+    """A summary's value or, where the data set only a bound, that end of its interval."""
+    sign, key = {"lower": ("> ", "low"), "upper": ("< ", "high")}.get(entry.get("bound", ""), ("", "value"))
+    return sign + PARAMETERS[name].text(entry[key])

@@ -9,6 +9,7 @@ import xarray as xr
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
 from bayesrc.inference.diagnostics import for_arviz
+from bayesrc.results.parameters import HEADLINE, entry_text
 
 FORMAT_VERSION = 1
 
@@ -43,21 +44,40 @@ class Result:
     def title(self) -> str:
         return str(self.summary["event"].get("name") or self.summary["name"])
 
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of observation that were inverted."""
+        return list(self.summary.get("kinds", ["waveforms"]))
+
+    @property
+    def headline(self) -> str:
+        planes = " or ".join("/".join(f"{angle:z.0f}" for angle in plane) for plane in self.summary["nodal_planes"])
+        entries = self.summary["parameters"]
+        parts = [form.format(entry_text(name, entries[name])) for name, form in HEADLINE.items() if name in entries]
+        return ", ".join([planes] * bool(planes) + parts)
+
     def draws(self, name: str) -> Array:
         """Every draw of one parameter, over all chains. With least squares alone, they are of its Gaussian."""
-        if "posterior" in self.data:
-            return self.posterior[name].to_numpy().ravel()
-        linearised = self.data["linearised"]
-        return (
-            linearised["rise_time"] + linearised["fall_time"] if name == "duration" else linearised[name]
-        ).to_numpy()[0]
+        group = self.data["posterior" if "posterior" in self.data else "linearised"]
+        if name == "duration" and name not in group and "rise_time" in group:
+            return self.draws("rise_time") + self.draws("fall_time")
+        if name not in group.data_vars:
+            raise InputError(self.title, f"this run has no {name}", f"It has {', '.join(self.summary['parameters'])}.")
+        return group[name].to_numpy().ravel()
+
+    def group(self, kind: str) -> xr.Dataset:
+        """The data of one kind of observation, with their fit."""
+        if kind not in self.data:
+            raise InputError(self.title, f"this run has no {kind}", f"Add [{kind}] to its config.")
+        return self.data[kind].to_dataset()
+
+    def traces(self, kind: str) -> list[dict[str, Any]]:
+        """The account of each input to one kind of observation."""
+        return [trace for trace in self.summary["traces"] if trace.get("kind", "waveforms") == kind]
 
     def to_arviz(self) -> Any:
         """What the installed ArviZ takes: InferenceData before version 1, a DataTree since."""
         return for_arviz(self.data)
 
     def __repr__(self) -> str:
-        planes = " or ".join("/".join(f"{angle:.0f}" for angle in plane) for plane in self.summary["nodal_planes"])
-        depth, mw = (self.summary["parameters"][name]["value"] for name in ("depth", "mw"))
-        state = "" if self.converged else ", not converged"
-        return f"<Result {self.title!r}: {planes}, {depth:.1f} km, Mw {mw:.2f}{state}>"
+        return f"<Result {self.title!r}: {self.headline}{'' if self.converged else ', not converged'}>"

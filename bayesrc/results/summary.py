@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array, Values, count_of
 from bayesrc.results.modes import DRAWS, find_modes
-from bayesrc.results.parameters import ANGLES, PARAMETERS, SOURCE
+from bayesrc.results.parameters import ANGLES, PARAMETERS, in_roles
+from bayesrc.results.planes import frames_of, has_mechanism, plane_of
 from bayesrc.source.mechanism import continuous_angles, frame_of, kagan_angle, nodal_planes
 from bayesrc.source.scaling import moment_nm
 
@@ -19,13 +20,14 @@ def interval(draws: Array, value: float, unit: str) -> dict[str, Any]:
 
 def summarise(draws: Values) -> dict[str, Any]:
     """Values are medians of the heaviest mode, so that modes are never averaged; intervals span all the draws."""
-    frames = frame_of(*(draws[name] for name in ANGLES))
-    modes = find_modes(frames, draws["depth"])
+    count = count_of(draws)
+    modes = find_modes(frames_of(draws) if has_mechanism(draws) else None, draws.get("depth", np.zeros(count)))
     main = modes[0] if len(modes) > 1 else slice(None)
     parameters = {name: interval(x, np.median(x[main]), PARAMETERS[name].unit) for name, x in draws.items()}
+    source = in_roles(draws, "source")
     return describe(draws, parameters) | {
         "modes": [
-            {"weight": len(mode) / min(DRAWS, len(frames))} | {n: float(np.median(draws[n][mode])) for n in SOURCE}
+            {"weight": len(mode) / min(DRAWS, count)} | {name: float(np.median(draws[name][mode])) for name in source}
             for mode in modes
         ]
     }
@@ -33,14 +35,16 @@ def summarise(draws: Values) -> dict[str, Any]:
 
 def describe(draws: Values, parameters: dict[str, Any]) -> dict[str, Any]:
     """The parameters' entries, and what follows from them and the draws."""
-    frames = frame_of(*(draws[name] for name in ANGLES))
-    planes = nodal_planes(*(parameters[name]["value"] for name in ANGLES))
-    spread = kagan_angle(frames, frame_of(*planes[0]))
-    other = zip(ANGLES, continuous_angles(frames, planes[1]), planes[1], strict=True)
-    return {
-        "parameters": parameters,
-        "nodal_planes": planes,
-        "auxiliary_plane": {name: interval(x, value, "degrees") for name, x, value in other},
-        "kagan_cone_deg": {str(level): float(np.percentile(spread, level)) for level in (50, 68, 90, 95)},
-        "moment": interval(moment_nm(draws["mw"]), float(moment_nm(parameters["mw"]["value"])), "N m"),
-    }
+    found: dict[str, Any] = {"parameters": parameters, "nodal_planes": []}
+    if has_mechanism(draws):
+        frames, planes = frames_of(draws), nodal_planes(*plane_of(parameters))
+        spread = kagan_angle(frames, frame_of(*planes[0]))
+        other = zip(ANGLES, continuous_angles(frames, planes[1]), planes[1], strict=True)
+        found |= {
+            "nodal_planes": planes,
+            "auxiliary_plane": {name: interval(x, value, "degrees") for name, x, value in other},
+            "kagan_cone_deg": {str(level): float(np.percentile(spread, level)) for level in (50, 68, 90, 95)},
+        }
+    if "mw" in draws:
+        found["moment"] = interval(moment_nm(draws["mw"]), float(moment_nm(parameters["mw"]["value"])), "N m")
+    return found

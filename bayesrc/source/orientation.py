@@ -70,6 +70,10 @@ class UniformDip:
         return self
 
 
+def is_oriented(values: Values) -> bool:
+    return "frame" in values or "strike" in values
+
+
 def frames(values: Values) -> Array:
     """The frames of a batch of models, whichever chart they come from."""
     return values["frame"] if "frame" in values else frame_of(values["strike"], values["dip"], values["rake"])

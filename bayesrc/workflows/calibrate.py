@@ -20,7 +20,6 @@ from bayesrc.report.writing import write_calibration
 from bayesrc.results.folder import check_writable, staged
 from bayesrc.results.result import FORMAT_VERSION
 from bayesrc.workflows.consistency import disjoint_sets, jackknife
-from bayesrc.workflows.model import waveform_likelihood
 from bayesrc.workflows.records import context
 from bayesrc.workflows.run import ConfigLike, as_config, invert
 from bayesrc.workflows.trials import Trials
@@ -59,7 +58,7 @@ def calibrate(
         tell("Checking the stations against each other", 0.02)
         summary["jackknife"] = jackknife(sample, np.random.default_rng(config.sampler.seed)) if checks else None
         summary["disjoint_sets"] = disjoint_sets(observations, sample) if checks else None
-        trials, done = Trials(_for_trials(observations, sample), waveform_likelihood(sample.problem), physical), []
+        trials, done = Trials(_for_trials(observations, sample), sample.problem.likelihoods, physical), []
         for trial in in_processes(trials.run, range(simulations)):
             done.append(trial)
             tell(f"Simulation {len(done)} of {simulations}", 0.05 + 0.93 * len(done) / simulations)
@@ -75,10 +74,9 @@ def calibrate(
 def _for_trials(observations: Observations, sample: Sample) -> Observations:
     """Mw is kept near the event's, so that the simulations have about its ratio of signal to noise."""
     config = observations.config.changed("sampler", **TRIAL_SAMPLER)
-    assert config.priors.mw is not None
-    mw = float(np.median(sample.problem.space.values(sample.x[0, -1])["mw"]))
-    low, high = config.priors.mw.support
-    if high - low > 2 * MAGNITUDE_REACH:
+    last = sample.problem.space.values(sample.x[0, -1])
+    if "mw" in last and config.priors.mw and np.ptp(config.priors.mw.support) > 2 * MAGNITUDE_REACH:
+        mw = float(np.median(last["mw"]))
         config = config.changed("priors", mw=PriorSpec(low=mw - MAGNITUDE_REACH, high=mw + MAGNITUDE_REACH))
     return replace(observations, config=config)
 
@@ -93,5 +91,5 @@ def _tally(trials: list[dict[str, Any]]) -> dict[str, Any]:
         names = dict.fromkeys(name for one in ranks for name in one)
         tally[title] = {n: coverage([one[n] for one in ranks if n in one], n == "orientation") for n in names}
     for key in ("kagan_cone_90_deg", "depth_sd_km"):
-        tally[f"median_{key}"] = float(np.median([trial[key] for trial in ran])) if ran else None
+        tally[f"median_{key}"] = float(np.median([trial[key] for trial in ran])) if ran and key in ran[0] else None
     return tally | {"trials": trials}

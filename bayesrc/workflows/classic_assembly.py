@@ -1,6 +1,5 @@
-"""A least-squares solution, put together as a Result, or into a Bayesian one."""
+"""Langston's least-squares solution, put together as a Result."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,13 @@ from bayesrc.config import config_text
 from bayesrc.likelihoods.waveforms.correlation import NAMES, Match
 from bayesrc.likelihoods.waveforms.fits import TraceFit
 from bayesrc.observations.load import Observations
-from bayesrc.results.caveats import caveats
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.result import FORMAT_VERSION, Result
 from bayesrc.results.summary import describe
-from bayesrc.source.scaling import moment_magnitude, usual_duration_s
+from bayesrc.source.scaling import moment_magnitude, moment_nm, usual_duration_s
 from bayesrc.workflows.classic import ClassicFit, Traces
-from bayesrc.workflows.records import as_tree, context, draws_dataset, fit_summary, fits_dataset
+from bayesrc.workflows.records import as_tree, context, draws_dataset
+from bayesrc.workflows.waveform_fits import fit_summary, fits_dataset
 
 DRAWS = 4000
 NORMAL_95 = 1.959964
@@ -45,7 +44,7 @@ def assemble_classic(observations: Observations, fit: ClassicFit) -> Result:
     for name, value, (low, high), free in zip(NAMES, fit.model, fit.bounds, fit.free, strict=True):
         parameters[name] |= ({"at_bound": True} if value in (low, high) else {}) if free else {"fixed": True}
 
-    moment = float(10 ** (1.5 * mw + 9.1))
+    moment = float(moment_nm(mw))
     fits = _fits(fit.traces, match, moment, fit.traces.weights)
     aside = observations.checks + [window for window in observations.windows if window.id in fit.reversed_ids]
     if aside:
@@ -62,19 +61,8 @@ def assemble_classic(observations: Observations, fit: ClassicFit) -> Result:
             trace |= {"used": False, "fault": "reversed", "reason": "its sign looks reversed"}
         elif trace["used"]:
             trace |= {"importance": importance[trace["window"]], "moment_nm": moments.get(trace["window"])}
-    summary["warnings"] = caveats(summary, {})
     groups = {"linearised": draws_dataset(draws, 1), "waveforms": fits_dataset(fits, observations, fit.model[3])}
     return Result(as_tree(groups), summary, config_text(observations.config))
-
-
-def with_classic(bayesian: Result, classic: Result) -> Result:
-    data = bayesian.data.copy()
-    data["linearised"], data["least_squares_waveforms"] = (
-        classic.data[name].copy() for name in ("linearised", "waveforms")
-    )
-    own = [warning for warning in classic.summary["warnings"] if warning["kind"].startswith("least_squares")]
-    added = {"method": "both", "least_squares": classic.summary, "warnings": bayesian.summary["warnings"] + own}
-    return replace(bayesian, data=data, summary=bayesian.summary | added)
 
 
 def _entry(name: str, value: float, sd: float) -> dict[str, Any]:
@@ -97,11 +85,11 @@ def _magnitude(moments: dict[str, float], observations: Observations) -> tuple[f
     return float(magnitudes.mean()), float(magnitudes.std(ddof=1) / np.sqrt(len(magnitudes)))
 
 
-def _fits(traces: Traces, match: Match, moment_nm: float, weights: Array) -> list[TraceFit]:
+def _fits(traces: Traces, match: Match, moment: float, weights: Array) -> list[TraceFit]:
     fits = []
     for k, window in enumerate(traces.windows):
         synthetic, correlation = match.synthetic_m[k][: len(window.fine_m)], float(match.correlation[k])
-        gain = float(match.moment_nm[k] / moment_nm)
+        gain = float(match.moment_nm[k] / moment)
         gain_sd = abs(gain) * np.sqrt(max(1 - correlation**2, 0)) / max(correlation, 0.05) / 2
         lag = float(match.lag_s[k])
         fits.append(TraceFit(window, synthetic, 0 * synthetic, correlation, lag, gain, gain_sd, 0.0, float(weights[k])))

@@ -1,4 +1,4 @@
-"""Which crust, or which of several finished runs, explains the records."""
+"""Which crust, which spectral shape, or which of several finished runs, explains the records."""
 
 import os
 import re
@@ -11,14 +11,11 @@ import obspy
 from threadpoolctl import threadpool_limits
 
 from bayesrc.arrays import Array
-from bayesrc.config.defaults import with_defaults
-from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.inference.diagnostics import leave_one_out
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.sampling import Progress, Sample, Settings, explore, sample_from
-from bayesrc.likelihoods.waveforms.likelihood import with_common_errors
-from bayesrc.observations.crusts import crust_option, written_out
+from bayesrc.observations.crusts import read_crust, written_out
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_comparison
 from bayesrc.results.comparison import Comparison, Score, save_comparison, weigh
@@ -26,9 +23,11 @@ from bayesrc.results.folder import check_writable
 from bayesrc.results.result import Result
 from bayesrc.results.store import load_result
 from bayesrc.workflows.assembly import assemble
-from bayesrc.workflows.model import build_problem, watcher, waveform_likelihood
+from bayesrc.workflows.candidates import candidates
+from bayesrc.workflows.model import build_problem, by_station
 from bayesrc.workflows.restore import on_the_same_data, restored
 from bayesrc.workflows.run import ConfigLike, as_config
+from bayesrc.workflows.space import watcher
 
 LOO_DRAWS = 1000
 _RESERVED = {"figures", "earlier", "report.html", "comparison.json", "averaged.nc"}
@@ -36,8 +35,9 @@ _RESERVED = {"figures", "earlier", "report.html", "comparison.json", "averaged.n
 
 def compare(
     config: ConfigLike | None,
-    crusts: Sequence[str | os.PathLike[str]],
+    crusts: Sequence[str | os.PathLike[str]] = (),
     *,
+    shapes: Sequence[str] = (),
     stream: obspy.Stream | None = None,
     inventory: obspy.Inventory | None = None,
     event: obspy.core.event.Event | None = None,
@@ -45,21 +45,20 @@ def compare(
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Invert the same traces under each source crust, given by name or file, and weigh them. Each crust is exact."""
+    """Invert the same data under each model, and weigh them.
+
+    The models are source crusts, by name or file, and spectral `shapes`; with both, every pair. Each crust is exact.
+    """
     config = as_config(config, seed)
-    if isinstance(crusts, str) or len(crusts) < 2:
-        raise InputError(config.origin, "a comparison needs two crusts or more", "Give --crust for each.")
-    candidates = [crust_option(os.fspath(crust)) for crust in crusts]
+    models = candidates(config, crusts, shapes)
     if out is not None:
         check_writable(Path(out))
+    wettest = max((model.crust or read_crust(config.crust) for model in models), key=lambda crust: crust.water_km)
     observations = load_observations(
-        config.model_copy(update={"crust": written_out(max(candidates, key=lambda c: c.water_km))}),
-        stream,
-        inventory,
-        event,
+        config.model_copy(update={"crust": written_out(wettest)}), stream, inventory, event
     )
-    runs = [_in_crust(observations, crust) for crust in candidates]
-    return _compared(runs, [crust.name for crust in candidates], out, progress)
+    runs = [model.applied(observations, config) for model in models]
+    return _compared(runs, [model.name for model in models], out, progress)
 
 
 def compare_runs(
@@ -83,16 +82,11 @@ def compare_runs(
     return _compared(same, names, out, progress)
 
 
-def _in_crust(observations: Observations, crust: Crust) -> Observations:
-    config = with_defaults(observations.config, observations.origin.depth_km, observations.origin.magnitude, crust)
-    return replace(observations, crust=crust, config=config.model_copy(update={"crust": written_out(crust)}))
-
-
 def _compared(
     runs: list[Observations], names: list[str], out: str | os.PathLike[str] | None, progress: Progress | None
 ) -> Comparison:
     names, tell = _folder_names(names), progress or (lambda *_: None)
-    stations = sorted({window.site for window in runs[0].windows})
+    stations = sorted(runs[0].sites)
     rng = np.random.default_rng([runs[0].config.sampler.seed, 2])
     with threadpool_limits(1):
         samples = sample_together(runs, tell)
@@ -116,21 +110,26 @@ def sample_together(runs: list[Observations], progress: Progress = lambda *_: No
     for index, run in enumerate(runs):
         progress(f"Searching, model {index + 1}", 0.3 * index / len(runs))
         explored.append(explore(build_problem(run), settings[index]))
-    likelihoods = with_common_errors([waveform_likelihood(found.problem) for found in explored])
-    for index, (run, found, likelihood) in enumerate(zip(runs, explored, likelihoods, strict=True)):
+    rivals = list(zip(*(by_station(found.problem) for found in explored), strict=True))
+    for index, (run, found) in enumerate(zip(runs, explored, strict=True)):
         progress(f"Sampling, model {index + 1}", 0.3 + 0.5 * index / len(runs))
-        found = replace(found, problem=replace(found.problem, likelihoods=(likelihood,)))
+        found = replace(
+            found, problem=replace(found.problem, likelihoods=tuple(kind[index].sharing(kind) for kind in rivals))
+        )
         samples.append(sample_from(found, settings[index], watcher(run.config, found.problem.space)))
     return samples
 
 
 def _by_station(sample: Sample, stations: list[str], rng: np.random.Generator) -> Array:
-    """(chain, draw, station): the log likelihood of each station's traces together."""
-    likelihood, chains = waveform_likelihood(sample.problem), sample.x.reshape(len(sample.x), -1, sample.x.shape[-1])
+    """(chain, draw, station): the log likelihood of each station's data together."""
+    chains = sample.x.reshape(len(sample.x), -1, sample.x.shape[-1])
     x = chains[:, rng.permutation(chains.shape[1])[:LOO_DRAWS]]
-    member = np.array([[window.site == station for station in stations] for window in likelihood.windows])
-    pointwise = likelihood.pointwise(sample.problem.space.values(np.concatenate(x)))
-    return (pointwise * likelihood.weights @ member).reshape(*x.shape[:2], -1)
+    values = sample.problem.space.values(np.concatenate(x))
+    parts = [
+        likelihood.pointwise(values) * likelihood.weights @ (np.array(likelihood.sites)[:, None] == np.array(stations))
+        for likelihood in by_station(sample.problem)
+    ]
+    return np.sum(parts, axis=0).reshape(*x.shape[:2], -1)
 
 
 def _folder_names(names: list[str]) -> list[str]:

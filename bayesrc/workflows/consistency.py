@@ -10,56 +10,62 @@ from bayesrc.arrays import Array, Values
 from bayesrc.inference.calibration import scatter_ratio
 from bayesrc.inference.parallel import in_parallel, in_processes
 from bayesrc.inference.sampling import Sample
-from bayesrc.likelihoods.waveforms import WaveformLikelihood
 from bayesrc.observations.load import Observations
 from bayesrc.source.mechanism import central_frame, nearest_frame
-from bayesrc.source.orientation import frames
+from bayesrc.source.orientation import frames, is_oriented
 from bayesrc.workflows.crust_spread import main_cloud
-from bayesrc.workflows.model import waveform_likelihood
+from bayesrc.workflows.kinds.base import StationLikelihood
+from bayesrc.workflows.model import by_station
 from bayesrc.workflows.run import invert
+from bayesrc.workflows.space import named_draws
 
 LEAST_STATIONS_A_SET = 6
 MOST_SETS = 6
 
 
 @dataclass(frozen=True)
-class _Reweighted:
-    likelihood: WaveformLikelihood
-    weights: Array
+class _Without:
+    likelihood: StationLikelihood
+    station: str
 
     def log_likelihood(self, values: Values) -> Array:
-        return self.likelihood.pointwise(values) @ self.weights
+        own = self.likelihood.weights * (np.array(self.likelihood.sites) == self.station)
+        return self.likelihood.log_likelihood(values) - self.likelihood.pointwise(values) @ own
 
-    def adapted(self, pilot: Values) -> "_Reweighted":
+    def adapted(self, pilot: Values) -> "_Without":
         return replace(self, likelihood=self.likelihood.adapted(pilot))
 
 
-def _quantities(values: Values, centre: Array) -> dict[str, Array]:
-    """Each as (draw, dimension). Orientation is the rotation from `centre`, in degrees."""
-    turn = Rotation.from_matrix(centre.T @ nearest_frame(frames(values), centre)).as_rotvec(degrees=True)
-    scalars = {"depth": values["depth"], "duration": values["rise_time"] + values["fall_time"], "mw": values["mw"]}
-    return {"orientation": turn} | {name: x[:, None] for name, x in scalars.items()}
+def _centre(values: Values) -> Array | None:
+    return central_frame(frames(values)) if is_oriented(values) else None
 
 
-def _values(sample: Sample) -> Values:
-    return sample.problem.space.values(sample.x.reshape(-1, sample.x.shape[-1]))
+def _quantities(values: Values, centre: Array | None) -> dict[str, Array]:
+    """Each as (draw, dimension). Orientation is the rotation from `centre`, in degrees; the corner is its log."""
+    found = {}
+    if centre is not None and is_oriented(values):
+        turns = Rotation.from_matrix(centre.T @ nearest_frame(frames(values), centre))
+        found["orientation"] = turns.as_rotvec(degrees=True)
+    named = named_draws(values)
+    found |= {name: named[name][:, None] for name in ("depth", "duration", "mw") if name in named}
+    return found | {name: np.log(named[name])[:, None] for name in ("corner_frequency",) if name in named}
 
 
 def jackknife(sample: Sample, rng: np.random.Generator) -> dict[str, Any] | None:
     """The spread that leaving out each station in turn implies, beside the posterior's own."""
-    problem, likelihood = sample.problem, waveform_likelihood(sample.problem)
-    sites = np.array([window.site for window in likelihood.windows])
-    if len(stations := sorted(set(sites.tolist()))) < 3:
+    problem, values = sample.problem, sample.values
+    if len(stations := sorted({site for likelihood in by_station(problem) for site in likelihood.sites})) < 3:
         return None
-    cloud, centre = main_cloud(sample, rng), central_frame(frames(_values(sample)))
+    cloud, centre = main_cloud(sample, rng), _centre(values)
 
     def shift(station: str) -> Array:
-        fewer = _Reweighted(likelihood, likelihood.weights * (sites != station))
-        return cloud.displacement(replace(problem, likelihoods=(fewer,)))
+        return cloud.displacement(
+            replace(problem, likelihoods=tuple(_Without(one, station) for one in by_station(problem)))
+        )
 
     moved = _quantities(problem.space.values(cloud.x.mean(0) + np.array(in_parallel(shift, stations))), centre)
     found = {}
-    for name, draws in _quantities(_values(sample), centre).items():
+    for name, draws in _quantities(values, centre).items():
         if (own := float(np.sqrt(draws.var(0).sum()))) > 1e-6:
             moves = np.linalg.norm(moved[name] - moved[name].mean(0), axis=1)
             spread = float(np.sqrt((len(stations) - 1) * np.mean(moves**2)))
@@ -73,19 +79,19 @@ def disjoint_sets(observations: Observations, sample: Sample) -> dict[str, Any] 
 
     All sets share the source's crust, so it is held exact here.
     """
-    stations = list(dict.fromkeys(w.site for w in sorted(observations.windows, key=lambda w: w.azimuth_deg)))
+    stations = observations.sites
     if (count := min(MOST_SETS, len(stations) // LEAST_STATIONS_A_SET)) < 2:
         return None
-    sets, centre = [stations[k::count] for k in range(count)], central_frame(frames(_values(sample)))
+    sets, centre = [stations[k::count] for k in range(count)], _centre(sample.values)
 
     def invert_set(sites: list[str]) -> tuple[dict[str, Array], bool]:
-        apart = invert(replace(observations, windows=[w for w in observations.windows if w.site in sites]))
-        return _quantities(_values(apart), centre), apart.converged
+        apart = invert(observations.at_sites(sites))
+        return _quantities(apart.values, centre), apart.converged
 
     found, ratios = list(in_processes(invert_set, sets)), {}
     for name in found[0][0]:
-        draws = [quantities[name] for quantities, _ in found]
-        if min(x.std(0).min() for x in draws) > 1e-6:
+        draws = [quantities[name] for quantities, _ in found if name in quantities]
+        if len(draws) > 1 and min(x.std(0).min() for x in draws) > 1e-6:
             ratios[name] = scatter_ratio([x.mean(0) for x in draws], [np.atleast_2d(np.cov(x.T)) for x in draws])
     described = [
         {"stations": sites, "converged": converged}

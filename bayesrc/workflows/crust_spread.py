@@ -16,19 +16,15 @@ from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.sampling import Sample
 from bayesrc.observations.load import Observations
 from bayesrc.results.modes import find_modes
-from bayesrc.source.orientation import frames
-from bayesrc.workflows.model import waveform_likelihood
+from bayesrc.source.orientation import frames, is_oriented
+from bayesrc.workflows.waveform_fits import waveform_likelihood
 
 
 def main_cloud(sample: Sample, rng: np.random.Generator) -> Cloud:
     """The heaviest mode's draws."""
-    x = sample.x.reshape(-1, sample.x.shape[-1])
-    values = sample.problem.space.values(x)
-    cloud = Cloud.of(sample.problem, x[find_modes(frames(values), values["depth"])[0]], rng)
-    return replace(
-        cloud,
-        bounds=np.column_stack([np.minimum(cloud.bounds[:, 0], x.min(0)), np.maximum(cloud.bounds[:, 1], x.max(0))]),
-    )
+    x, values = sample.x.reshape(-1, sample.x.shape[-1]), sample.values
+    mode = find_modes(frames(values) if is_oriented(values) else None, values.get("depth", np.zeros(len(x))))[0]
+    return Cloud.of(sample.problem, x, mode, rng)
 
 
 def widened(observations: Observations, sample: Sample) -> Array:
@@ -41,7 +37,9 @@ def widened(observations: Observations, sample: Sample) -> Array:
     depth = float(problem.space.values(cloud.x)["depth"].mean())
 
     def shift_for(crust: Crust) -> Array:
-        changed = replace(problem, likelihoods=(likelihood.in_crust(crust, observations.receiver_crust),))
+        changed = replace(
+            problem, likelihoods=(likelihood.in_crust(crust, observations.receiver_crust), *problem.likelihoods[1:])
+        )
         return cloud.displacement(changed, is_depth * (matching_depth_km(depth, prior.crust, crust) - depth))
 
     shifts = np.array(in_parallel(shift_for, prior.nodes(rng)))

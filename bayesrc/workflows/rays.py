@@ -16,6 +16,7 @@ from bayesrc.results.result import Result
 from bayesrc.results.store import load_result
 from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.scaling import moment_nm
+from bayesrc.source.time_function import triangle_spectrum
 
 STEP_S = 0.1
 
@@ -26,7 +27,8 @@ def rays(result: Result | str | os.PathLike[str], station: str, phase: str = "P"
     config, where = parse_config(tomllib.loads(result.config)), result.folder or "rays"
     if phase not in ("P", "SH"):
         raise InputError(where, f"there is no phase {phase!r}", "Choose P or SH.")
-    placed = [trace for trace in result.summary["traces"] if 25 <= (trace["distance_deg"] or 0) <= 97]
+    result.group("waveforms")
+    placed = [trace for trace in result.traces("waveforms") if 25 <= (trace["distance_deg"] or 0) <= 97]
     trace = next((t for t in placed if station in (t["id"].split(".")[1], ".".join(t["id"].split(".")[:2]))), None)
     if trace is None:
         known = ", ".join(sorted({trace["id"].split(".")[1] for trace in placed})[:40])
@@ -42,8 +44,7 @@ def rays(result: Result | str | os.PathLike[str], station: str, phase: str = "P"
         *place,
         tensor_nm=tensor,
         depth_km=depth,
-        rise_time_s=value["rise_time"],
-        fall_time_s=value["fall_time"],
+        pulse=lambda omega: triangle_spectrum(omega, value["rise_time"], value["fall_time"]),
         crust=source,
         receiver_crust=receiver,
         t_star_s=value.get(f"t_star_{phase.lower()}"),

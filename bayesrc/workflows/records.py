@@ -1,4 +1,4 @@
-"""The parts of a result that both methods share: its context, and the account and fit of every trace."""
+"""The parts of a result that both methods and every kind share: its context, and its draws as ArviZ has them."""
 
 import platform
 from dataclasses import asdict
@@ -8,14 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesrc.arrays import Array, Values
-from bayesrc.earth.geodesy import azimuthal_gap
-from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, takeoff_deg, trace_ray
-from bayesrc.earth.stack import Stack
-from bayesrc.likelihoods.waveforms.fits import TraceFit, suspected_fault
+from bayesrc.arrays import Values
 from bayesrc.observations.load import Observations
-from bayesrc.observations.teleseismic import PREDICTED
-from bayesrc.results.parameters import PARAMETERS, SOURCE
+from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.result import FORMAT_VERSION
 from bayesrc.version import __version__
 
@@ -38,10 +33,12 @@ def draws_dataset(draws: Values, chains: int) -> xr.Dataset:
 
 def context(observations: Observations) -> dict[str, Any]:
     config, origin = observations.config, observations.origin
-    truth = config.synth.model_dump(include=set(SOURCE)) if config.synth and observations.simulated else None
+    known = {key: None if key != "time" and np.isnan(x) else x for key, x in asdict(origin).items()}
+    truth = config.synth.truth if config.synth and observations.simulated else None
     return {
         "name": config.name or "run",
-        "event": {**asdict(origin), "time": str(origin.time), "name": config.event.name},
+        "kinds": list(config.kinds),
+        "event": known | {"time": config.event.time and str(origin.time), "name": config.event.name},
         "simulated": observations.simulated,
         "catalogue": observations.catalogue,
         "truth": truth,
@@ -50,79 +47,8 @@ def context(observations: Observations) -> dict[str, Any]:
             "layers": [list(layer) for layer in observations.crust.layers],
             "uncertainty": spread.model_dump(mode="json") if (spread := config.crust and config.crust.spread) else None,
         },
+        "traces": [asdict(account) for account in observations.accounts],
         "notes": observations.ledger.notes,
         "inputs": observations.ledger.checksums,
         "versions": {"bayesrc": __version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES},
     }
-
-
-def fit_summary(observations: Observations, fits: list[TraceFit]) -> dict[str, Any]:
-    by_id = {fit.window.id: fit for fit in fits}
-    traces = []
-    for account in observations.accounts:
-        entry = asdict(account)
-        if account.used or (account.reason == PREDICTED and account.window in by_id):
-            fit = by_id[account.window]
-            entry |= {name: round(getattr(fit, name), 3) for name in ("correlation", "shift_s", "gain", "weight")}
-            entry |= {} if fit.window.calibrated else {"gain": None}
-            if account.used and (fault := suspected_fault(fit)):
-                entry |= {"fault": fault[0], "reason": f"fitted as an outlier: {fault[1]}"}
-        elif "wrong gain" in account.reason or "faulty response" in account.reason:
-            entry["fault"] = "gain" if "wrong gain" in account.reason else "response"
-        traces.append(entry)
-    checks, fits = [fit for fit in fits if fit.window.check], [fit for fit in fits if not fit.window.check]
-    gains = [abs(fit.gain) for fit in fits if fit.window.calibrated]
-    totals = {
-        "windows": len(fits),
-        "stations": len({fit.window.site for fit in fits}),
-        "independent_windows": sum(fit.weight for fit in fits),
-        "median_correlation": float(np.median([fit.correlation for fit in fits])),
-        "median_gain": float(np.median(gains or 1)),
-        "calibrated_windows": len(gains),
-        "checked_windows": len(checks),
-        "checked_correlation": float(np.median([fit.correlation for fit in checks])) if checks else None,
-        "azimuthal_gap_deg": azimuthal_gap([fit.window.azimuth_deg for fit in fits]),
-    }
-    return {"fit": totals, "traces": traces}
-
-
-def fits_dataset(fits: list[TraceFit], observations: Observations, depth_km: float) -> xr.Dataset:
-    windows, stack = [fit.window for fit in fits], Stack.of(observations.crust)
-
-    def series(rows: list[Array], unit: str) -> tuple[Any, ...]:
-        return ("trace", "sample"), _padded(rows), {"units": unit}
-
-    names = ["P", "pP", "sP", "S", "sS"]
-    delays, takeoff = np.full((len(fits), len(names)), np.nan), np.zeros(len(fits))
-    phases, distance = np.array([w.phase for w in windows]), np.array([w.distance_deg for w in windows])
-    for phase, direct in DIRECT.items():
-        rows = phases == phase
-        takeoff[rows] = takeoff_deg(phase, distance[rows], depth_km, stack)
-        times = {
-            name: trace_ray(name, distance[rows], depth_km, stack).time_s for name in (direct, *DEPTH_PHASES[phase])
-        }
-        for name, time in times.items():
-            delays[rows, names.index(name)] = time - times[direct]
-    shifts = np.array([fit.shift_s for fit in fits])
-    variables = {
-        "time": series([window.fine_times_s for window in windows], "s"),
-        "observed": series([window.fine_m for window in windows], "m"),
-        "synthetic": series([fit.synthetic_m for fit in fits], "m"),
-        "predictive_sd": series([fit.predictive_sd_m for fit in fits], "m"),
-        "arrival_time": (("trace", "arrival"), delays + shifts[:, None], {"units": "s"}),
-        "phase": ("trace", phases.astype(object)),
-        "distance": ("trace", distance, {"units": "degrees"}),
-        "azimuth": ("trace", [window.azimuth_deg for window in windows], {"units": "degrees"}),
-        "takeoff": ("trace", takeoff, {"units": "degrees"}),
-        "shift": ("trace", shifts, {"units": "s"}),
-        **{name: ("trace", [getattr(fit, name) for fit in fits]) for name in ("correlation", "gain", "weight")},
-        **{name: ("trace", np.array([getattr(w, name) for w in windows], np.int8)) for name in ("calibrated", "check")},
-        "noise": (("trace", "noise_sample"), _padded([window.noise_m for window in windows]), {"units": "m"}),
-    }
-    ids = np.array([window.id for window in windows], object)
-    return xr.Dataset(variables, {"trace": ids, "arrival": np.array(names, object)})
-
-
-def _padded(rows: list[Array]) -> Array:
-    longest = max(1, *map(len, rows))
-    return np.array([np.pad(row, (0, longest - len(row)), constant_values=np.nan) for row in rows], np.float32)

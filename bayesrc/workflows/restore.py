@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from bayesrc.config import parse_config
+from bayesrc.config import Config, parse_config
 from bayesrc.errors import InputError
 from bayesrc.forward.band import Band
 from bayesrc.observations.crusts import read_crust
@@ -15,6 +15,7 @@ from bayesrc.observations.files import Ledger
 from bayesrc.observations.load import Observations
 from bayesrc.observations.windows import TraceAccount, Window
 from bayesrc.results.result import Result
+from bayesrc.workflows.kinds.base import data_columns
 
 SAME_WITHIN = 0.03
 """Of a trace's peak. Windows of different lengths are tapered a little differently."""
@@ -22,15 +23,7 @@ SAME_WITHIN = 0.03
 
 def restored(result: Result) -> Observations:
     config, summary = parse_config(tomllib.loads(result.config), origin=str(result.folder)), result.summary
-    settings, saved, windows = dict(config.waveforms or ()), result.data["waveforms"].to_dataset(), []
-    for index, name in enumerate(saved["trace"].to_numpy().tolist()):
-        row = {key: variable.to_numpy() for key, variable in saved.isel(trace=index).data_vars.items()}
-        phase, place = str(row["phase"]), (float(row["distance"]), float(row["azimuth"]))
-        band, start = Band(*settings[f"{phase.lower()}_band_hz"]), settings[f"{phase.lower()}_window_s"][0]
-        signal, noise = (row[key][np.isfinite(row[key])].astype(float) for key in ("observed", "noise"))
-        window = Window(name, ".".join(name.split(".")[:2]), phase, place[0], place[1], band, start, signal, noise)
-        calibrated, check = bool(row["calibrated"]), bool(row["check"])
-        windows.append(replace(window, instrument=config.data.instrument, calibrated=calibrated, check=check))
+    windows = _windows(result, config) if config.waveforms else []
     return Observations(
         config,
         hypocentre(config),
@@ -38,11 +31,29 @@ def restored(result: Result) -> Observations:
         read_crust(config.receiver_crust),
         [window for window in windows if not window.check],
         [window for window in windows if window.check],
-        [TraceAccount(*(trace[field.name] for field in fields(TraceAccount))) for trace in summary["traces"]],
+        [
+            TraceAccount(**{f.name: trace[f.name] for f in fields(TraceAccount) if f.name in trace})
+            for trace in summary["traces"]
+        ],
         summary["catalogue"],
         summary["simulated"],
         Ledger(dict(summary["inputs"]), list(summary["notes"])),
+        {kind: data_columns(result.group(kind)) for kind in result.kinds if kind != "waveforms"},
     )
+
+
+def _windows(result: Result, config: Config) -> list[Window]:
+    assert config.waveforms is not None
+    saved, windows = result.group("waveforms"), []
+    for index, name in enumerate(saved["trace"].to_numpy().tolist()):
+        row = {key: variable.to_numpy() for key, variable in saved.isel(trace=index).data_vars.items()}
+        phase, place = str(row["phase"]), (float(row["distance"]), float(row["azimuth"]))
+        band, start = Band(*config.waveforms.band_hz(phase)), config.waveforms.window_s(phase)[0]
+        signal, noise = (row[key][np.isfinite(row[key])].astype(float) for key in ("observed", "noise"))
+        window = Window(name, ".".join(name.split(".")[:2]), phase, place[0], place[1], band, start, signal, noise)
+        calibrated, check = bool(row["calibrated"]), bool(row["check"])
+        windows.append(replace(window, instrument=config.data.instrument, calibrated=calibrated, check=check))
+    return windows
 
 
 def on_the_same_data(runs: Sequence[Observations]) -> list[Observations]:
@@ -52,6 +63,10 @@ def on_the_same_data(runs: Sequence[Observations]) -> list[Observations]:
         other, cause = {window.id: window for window in run.windows}, None
         if odd := sorted(set(first) ^ set(other)):
             cause = f"only one of them inverted {', '.join(odd[:4])}"
+        if run.tables.keys() != runs[0].tables.keys():
+            cause = "they have other kinds of observation"
+        elif unlike := [kind for kind, table in run.tables.items() if not table.equals(runs[0].tables[kind])]:
+            cause = f"their {unlike[0]} differ"
         for name in () if cause else first:
             one, two = first[name], other[name]
             count = min(len(one.fine_m), len(two.fine_m))

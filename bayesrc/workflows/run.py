@@ -15,13 +15,13 @@ from bayesrc.inference.sampling import Progress, Sample, Settings, sample
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_report
 from bayesrc.results.folder import check_writable
-from bayesrc.results.parameters import ANGLES
+from bayesrc.results.planes import plane_of
 from bayesrc.results.result import Result
 from bayesrc.results.store import save_result
 from bayesrc.workflows.assembly import assemble
-from bayesrc.workflows.classic import fit_classic
-from bayesrc.workflows.classic_assembly import assemble_classic, with_classic
-from bayesrc.workflows.model import build_problem, watcher
+from bayesrc.workflows.estimates import classic_result, with_classic
+from bayesrc.workflows.model import build_problem
+from bayesrc.workflows.space import watcher
 
 METHODS = ("bayes", "least-squares", "both")
 
@@ -76,7 +76,7 @@ def run(
 def solve(observations: Observations, method: str, progress: Progress) -> Result:
     if method == "least-squares":
         progress("Least squares", 0.1)
-        return assemble_classic(observations, fit_classic(observations))
+        return classic_result(observations)
     sampled = invert(observations, progress)
     progress("Varying the crust" if observations.crust_prior else "Summing up", 0.9)
     result = assemble(observations, sampled)
@@ -84,14 +84,14 @@ def solve(observations: Observations, method: str, progress: Progress) -> Result
         return result
     progress("Least squares", 0.9)
     try:
-        fit = fit_classic(observations, [result.summary["parameters"][name]["value"] for name in ANGLES])
+        classic = classic_result(observations, plane_of(result.summary["parameters"]))
     except InputError as error:  # the posterior stands without it
         warning = {
             "kind": "least_squares_failed",
             "text": f"There is no classic solution: {error.cause}. {error.remedy}",
         }
         return replace(result, summary=result.summary | {"warnings": [*result.summary["warnings"], warning]})
-    return with_classic(result, assemble_classic(observations, fit))
+    return with_classic(result, classic)
 
 
 def invert(observations: Observations, progress: Progress = lambda *_: None) -> Sample:

@@ -11,6 +11,7 @@ from bayesrc.forward.body_waves import green_functions, seismograms
 from bayesrc.forward.layers import plane_waves
 from bayesrc.source.mechanism import as_matrix, frame_of, tensor_of
 from bayesrc.source.scaling import moment_nm
+from bayesrc.source.time_function import triangle_spectrum
 from tests.helpers import DATA, EVENT, truth_of
 
 VP, VS, DENSITY = 6.0, 3.5, 2.7
@@ -37,8 +38,7 @@ def test_against_full_wave_synthetics(number, phase, letter, band):
             trace.stats.sac.az,
             tensor_nm=moment_nm(truth["mw"]) * tensor_of(frame_of(truth["strike"], truth["dip"], truth["rake"])),
             depth_km=truth["depth"],
-            rise_time_s=truth["rise_time"],
-            fall_time_s=truth["fall_time"],
+            pulse=lambda omega: triangle_spectrum(omega, truth["rise_time"], truth["fall_time"]),
             crust=crust,
             receiver_crust=crust,
             start_s=start,

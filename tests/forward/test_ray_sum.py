@@ -8,6 +8,7 @@ from bayesrc.forward.body_waves import green_functions, seismograms
 from bayesrc.forward.ray_sum import ray_arrivals
 from bayesrc.observations.station_table import read_station_table
 from bayesrc.source.mechanism import frame_of, tensor_of
+from bayesrc.source.time_function import triangle_spectrum
 from tests.helpers import STATION_TABLE
 
 HALF_SPACE = Crust.from_rows([[6.0, 3.5, 2.7, 0]])
@@ -76,7 +77,12 @@ def test_crust_3_reverses_the_visible_first_motion(code):
     """Direct P keeps its sign but all but vanishes, so that the first swing that shows is pP's."""
     station, dips = STATIONS[code], []
     for crust, tensor in (("koyna-1", SOLUTION_1), ("koyna-3", SOLUTION_3)):
-        source = {"tensor_nm": tensor, "depth_km": 4.5, "rise_time_s": 2.5, "fall_time_s": 4, "crust": BUILT_IN[crust]}
+        source = {
+            "tensor_nm": tensor,
+            "depth_km": 4.5,
+            "pulse": lambda w: triangle_spectrum(w, 2.5, 4),
+            "crust": BUILT_IN[crust],
+        }
         place = station.distance_deg, station.azimuth_deg
         trace = seismograms("P", *place, **source, receiver_crust=HALF_SPACE, instrument="wwssn-lp", start_s=0)[0]
         dips.append(-trace[:16].min() / trace.max())

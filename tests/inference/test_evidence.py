@@ -59,7 +59,9 @@ def test_leave_one_out_of_a_linear_gaussian_model(sampled):
 
 def test_displacement_finds_a_posterior_that_moved_many_widths(sampled):
     shift = np.array([0.5, -0.3, 0, 0.2])
-    cloud = Cloud.of(sampled.problem, sampled.x.reshape(-1, 4), np.random.default_rng(0))
+    cloud = Cloud.of(
+        sampled.problem, sampled.x.reshape(-1, 4), np.arange(sampled.log_posterior.size), np.random.default_rng(0)
+    )
     moved = replace(sampled.problem, likelihoods=(Linear(DATA + DESIGN @ shift),))
     assert cloud.displacement(moved) == pytest.approx(shift, abs=0.01)
 

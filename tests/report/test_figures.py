@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 import bayesrc
-from bayesrc.report.figures import plates
+from bayesrc.report.sections import plates
 from bayesrc.source.mechanism import continuous_angles, frame_of
 
 

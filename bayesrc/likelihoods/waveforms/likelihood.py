@@ -27,6 +27,10 @@ class WaveformLikelihood:
         return [window for phase in self.phases for window in phase.gather.windows]
 
     @property
+    def sites(self) -> list[str]:
+        return [window.site for window in self.windows]
+
+    @property
     def weights(self) -> Array:
         return np.concatenate([phase.errors.weights for phase in self.phases])
 
@@ -52,13 +56,7 @@ class WaveformLikelihood:
         traces = [trace for phase in self.phases for trace in simulate_elsewhere(phase, source, rng)]
         return [window.with_samples(trace) for window, trace in zip(self.windows, traces, strict=True)]
 
-
-def with_common_errors(likelihoods: Sequence[WaveformLikelihood]) -> list[WaveformLikelihood]:
-    """Likelihoods of the same windows, each with the mean of the errors that they have learnt."""
-    common = [
-        mean_errors([phase.errors for phase in each]) for each in zip(*(one.phases for one in likelihoods), strict=True)
-    ]
-    return [
-        WaveformLikelihood(tuple(PhaseDensity(p.gather, errors) for p, errors in zip(one.phases, common, strict=True)))
-        for one in likelihoods
-    ]
+    def sharing(self, rivals: Sequence["WaveformLikelihood"]) -> "WaveformLikelihood":
+        """With the mean of the errors that rival models of the same windows have learnt."""
+        errors = [mean_errors([rival.phases[k].errors for rival in rivals]) for k in range(len(self.phases))]
+        return WaveformLikelihood(tuple(PhaseDensity(p.gather, e) for p, e in zip(self.phases, errors, strict=True)))

@@ -1,0 +1,103 @@
+"""Where each sensor lies from the event, and when a wave reaches it: as picked, or as predicted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
+from bayesrc.earth.local_rays import first_arrival
+from bayesrc.earth.rays import DIRECT, SURFACE_MULTIPLE, trace_ray
+from bayesrc.observations.event import Hypocentre
+from bayesrc.observations.files import Ledger
+from bayesrc.observations.picks import Picks, pick_for
+from bayesrc.observations.records import Sensor
+
+FARTHEST_PICK_S = 30.0
+
+
+@dataclass(frozen=True)
+class Path:
+    distance_deg: float
+    azimuth_deg: float
+    back_azimuth_deg: float
+    arrival_s: float
+    """After the origin."""
+    clear_s: float
+    """From the arrival to the next wave: PP or SS, or at regional distance S."""
+    doubt_s: float = 0.0
+    """How far off a regional arrival that was not picked may be."""
+
+    @property
+    def distance_km(self) -> float:
+        return self.distance_deg * KM_A_DEGREE
+
+
+def teleseismic_paths(
+    phase: str, sensors: list[Sensor], origin: Hypocentre, picks: Picks, ledger: Ledger
+) -> dict[str, Path]:
+    placed = [sensor for sensor in sensors if sensor.position]
+    if not placed:
+        return {}
+    distance, azimuth, back_azimuth = _geometry(placed, origin)
+    arrival, multiple = (
+        trace_ray(name, np.clip(distance, 25, 97), origin.depth_km).time_s
+        for name in (DIRECT[phase], SURFACE_MULTIPLE[phase])
+    )
+    rows = np.column_stack([distance, azimuth, back_azimuth, arrival, multiple - arrival]).tolist()
+    paths = {sensor.stem: Path(*row) for sensor, row in zip(placed, rows, strict=True)}
+
+    late: dict[str, float] = {}
+    for sensor in placed:
+        path, pick = paths[sensor.stem], pick_for(picks, sensor.network, sensor.station, DIRECT[phase])
+        untimed = any(channel.header.stats.get("untimed") for channel in sensor.channels)
+        if untimed:
+            continue
+        if pick is not None and 25 <= path.distance_deg <= 97:
+            residual = pick - origin.time - path.arrival_s
+            if abs(residual) <= FARTHEST_PICK_S:
+                late[sensor.stem] = residual
+            else:
+                _doubt(DIRECT[phase], sensor, residual, ledger)
+    # Stations without a pick take the picks' common delay, so that one shared shift still serves them all.
+    common = float(np.median(list(late.values()))) if late else 0.0
+    return {stem: replace(path, arrival_s=path.arrival_s + late.get(stem, common)) for stem, path in paths.items()}
+
+
+def regional_paths(
+    sensors: list[Sensor], origin: Hypocentre, picks: Picks, crust: Crust, ledger: Ledger
+) -> dict[str, dict[str, Path]]:
+    """By wave, "P" or "S", and sensor. A station with one pick has its other time scaled from that."""
+    paths: dict[str, dict[str, Path]] = {"P": {}, "S": {}}
+    if not (placed := [sensor for sensor in sensors if sensor.position]):
+        return paths
+    geometry = _geometry(placed, origin)
+    predicted = np.array([first_arrival(w, geometry[0] * KM_A_DEGREE, origin.depth_km, crust).time_s for w in paths])
+    times = [[pick_for(picks, sensor.network, sensor.station, wave) for sensor in placed] for wave in paths]
+    late = np.array([[np.nan if time is None else time - origin.time for time in row] for row in times]) - predicted
+    common = float(np.nanmedian(late)) if np.isfinite(late).sum() > 2 else 0.0
+    for row, column in np.argwhere(np.abs(late - common) > 3 + 0.4 * predicted):
+        _doubt("PS"[row], placed[column], late[row, column], ledger)
+        late[row, column] = np.nan
+    picked = np.isfinite(late)
+    implied = common + (late[::-1] - common) * predicted / predicted[::-1]
+    arrival = predicted + np.where(picked, late, np.where(picked[::-1], implied, common))
+    doubt = ~picked * np.where(picked[::-1], 0.5, 1.0) * (0.3 + 0.08 * predicted)
+    clear = [np.maximum(arrival[1] - arrival[0], 0), np.full(len(placed), np.inf)]
+    for k, wave in enumerate(paths):
+        rows = np.column_stack([*geometry, arrival[k], clear[k], doubt[k]]).tolist()
+        paths[wave] = {sensor.stem: Path(*row) for sensor, row in zip(placed, rows, strict=True)}
+    return paths
+
+
+def _geometry(placed: list[Sensor], origin: Hypocentre) -> tuple[Array, Array, Array]:
+    latitude, longitude = np.array([sensor.position for sensor in placed]).T
+    distance, azimuth = distance_azimuth(origin.latitude, origin.longitude, latitude, longitude)
+    return distance, azimuth, distance_azimuth(latitude, longitude, origin.latitude, origin.longitude)[1]
+
+
+def _doubt(wave: str, sensor: Sensor, residual_s: float, ledger: Ledger) -> None:
+    note = f"The {wave} pick at {sensor.station} is {residual_s:+.0f} s from its predicted time, and was not used."
+    if note not in ledger.notes:
+        ledger.notes.append(note)

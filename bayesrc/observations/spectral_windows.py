@@ -1,0 +1,135 @@
+"""The spectrum of one phase at one sensor, and of the noise before it, from raw records."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from bayesrc.arrays import Array
+from bayesrc.config import Config
+from bayesrc.earth.rays import depth_phase_delay_s
+from bayesrc.forward.instruments import instrument_response
+from bayesrc.forward.spectral_estimate import FREQUENCIES_HZ, LEAD, TIME_BANDWIDTH, Estimator, pass_band
+from bayesrc.observations.channels import magnification, response_of
+from bayesrc.observations.correction import ground_velocity
+from bayesrc.observations.event import Hypocentre
+from bayesrc.observations.paths import Path
+from bayesrc.observations.records import Channel
+from bayesrc.observations.responses import Response, Unusable
+from bayesrc.observations.rotation import combination
+from bayesrc.source.scaling import usual_corner_hz, usual_duration_s
+
+TELESEISMIC_TOP_HZ = {"P": 1.0, "S": 0.25}
+"""Above these, t* itself falls with frequency, and scattered waves take over."""
+NOISE_WINDOWS = 3
+NYQUIST_SHARE = 0.72
+GUIDED_S_KM, SCATTERED_S_KM = 0.1, 0.03
+"""How long energy trails the first arrival, for each km. Lg comes that late, but only from a source in the crust."""
+DEEPEST_MOHO_KM = 70.0
+
+
+def measure_spectrum(
+    phase: str, channels: list[Channel], path: Path, quiet_until_s: float, origin: Hypocentre, config: Config
+) -> tuple[dict[str, Any], list[Channel]]:
+    """A row of the table of spectra, and the channels in it. `quiet_until_s` counts from the origin."""
+    settings = config.spectra
+    assert settings is not None
+    length_s = _after_s(phase, path, origin, config) / (1 - LEAD)
+    start_s = -LEAD * length_s - path.doubt_s / 2
+    quiet_s = min(quiet_until_s - path.arrival_s, start_s)
+    wave = "P" if phase == "P" else "S"
+    top = (
+        TELESEISMIC_TOP_HZ[wave]
+        if settings.regime == "teleseismic"
+        else max(20, 40 * usual_corner_hz(origin.magnitude))
+    )
+    rates = [piece.stats.sampling_rate for channel in channels for piece in channel.pieces]
+    band = pass_band(
+        length_s, min(settings.band_hz[1] if settings.band_hz else top, NYQUIST_SHARE * min(rates or [1]) / 2)
+    )
+    if rates and band.high_hz < 8 * band.low_hz:
+        raise Unusable(f"its window of {length_s:.2g} s is too short for a spectrum up to {band.high_hz:.2g} Hz")
+    window_s, span_s = (start_s, start_s + length_s), (quiet_s - NOISE_WINDOWS * length_s, start_s + length_s)
+
+    def velocity(channel: Channel) -> tuple[Array, Array]:
+        arrival = origin.time + path.arrival_s
+        return ground_velocity(channel, _ground_response(channel, config), arrival, band, window_s, span_s)
+
+    used, motions = _motions(phase, channels, path, velocity)
+    peak = float(np.clip((usual_duration_s(origin.magnitude) / 2 - start_s) / length_s, LEAD, 0.5))
+    signal, noise = np.zeros((2, len(FREQUENCIES_HZ)))
+    for times, motion in motions:
+        step_s = float(times[1] - times[0])
+        cut = motion[times >= start_s][: round(length_s / step_s)]
+        estimator = Estimator(settings.taper, len(cut), step_s, band, peak)
+        signal += estimator.power(cut)
+        noise += _noise_power(motion[times < quiet_s], estimator, cut)
+    share = 2 / len(motions) if phase == "S" else 1.0
+    measured = estimator.measured & (signal > 0) & ((settings.band_hz or (0,))[0] <= FREQUENCIES_HZ)
+    amplitude, noise = (np.where(measured, np.sqrt(share * power), np.nan) for power in (signal, noise))
+    row = {"amplitude": amplitude, "noise": noise, "length": length_s, "peak": peak, "top": band.high_hz}
+    return row | {"resolution": TIME_BANDWIDTH / length_s, "components": len(motions)}, used
+
+
+def _after_s(phase: str, path: Path, origin: Hypocentre, config: Config) -> float:
+    """Long enough for the plateau and for what the path adds: the depth phases, or scattered waves and Lg."""
+    settings = config.spectra
+    assert settings is not None
+    duration_s, given = usual_duration_s(origin.magnitude), settings.p_window_s if phase == "P" else settings.s_window_s
+    if settings.regime == "teleseismic":
+        echoes_s = depth_phase_delay_s("P" if phase == "P" else "SH", min(origin.depth_km + 25, 700))
+        usual = max(echoes_s + 3 * duration_s, 7 * duration_s) + (20 if phase == "P" else 50)
+    else:
+        path_km = np.hypot(path.distance_km, origin.depth_km)
+        trailing_s = path_km * (GUIDED_S_KM if origin.depth_km < DEEPEST_MOHO_KM else SCATTERED_S_KM)
+        usual = 6 * duration_s + min(2.0, 0.5 * path_km) + trailing_s + 2 * path.doubt_s
+    return float(min(given or usual, 0.95 * path.clear_s))
+
+
+def _motions(
+    phase: str, channels: list[Channel], path: Path, velocity: Callable[[Channel], tuple[Array, Array]]
+) -> tuple[list[Channel], list[tuple[Array, Array]]]:
+    """The motions whose powers add. Two horizontals need no orientation, and one alone stands for both."""
+    if phase == "S":
+        found, faults = {}, []
+        for index, channel in enumerate(channels):
+            try:
+                found[index] = velocity(channel)
+            except Unusable as fault:
+                faults.append(fault)
+        if not found or any(str(fault) == "clipped" for fault in faults):
+            raise next((fault for fault in faults if str(fault) == "clipped"), faults[0])
+        return [channels[index] for index in found][:2], list(found.values())[:2]
+    parts = combination(phase, channels, path.back_azimuth_deg)
+    motions = [velocity(channel) for channel, _ in parts]
+    times = motions[0][0][motions[0][0] >= max(own[0] for own, _ in motions)]
+    turned = sum(weight * _resampled(times, *motion) for (_, weight), motion in zip(parts, motions, strict=True))
+    return [channel for channel, _ in parts], [(times, np.asarray(turned))]
+
+
+def _resampled(times: Array, own_times: Array, motion: Array) -> Array:
+    """Channels of one sensor may be sampled a fraction of a step apart; a straight line between samples would
+    damp the top of the band."""
+    return np.nan_to_num(make_interp_spline(own_times, motion, k=5)(times, extrapolate=False))
+
+
+def _noise_power(before: Array, estimator: Estimator, signal: Array) -> Array:
+    """The noise that a window of the signal's length holds. With none before the event, the coda bounds it."""
+    count = estimator.samples
+    if len(before) < max(count // 8, 16):
+        before = signal[-max(count // 8, 4) :]
+    if len(before) >= count:
+        return estimator.power(before[len(before) % count :].reshape(-1, count)).mean(0)
+    short = Estimator(estimator.taper, len(before), estimator.step_s, estimator.band, estimator.peak)
+    power = short.power(before) * count / len(before)
+    # Below what the shorter window resolves, noise is taken to be flat in acceleration.
+    first = int(np.argmax(short.measured)) if short.measured.any() else int(np.flatnonzero(estimator.measured)[-1])
+    return np.where(np.arange(len(power)) < first, power[first] * (FREQUENCIES_HZ[first] / FREQUENCIES_HZ) ** 4, power)
+
+
+def _ground_response(channel: Channel, config: Config) -> Response:
+    response, instrument = response_of(channel, config), config.data.instrument
+    if instrument and magnification(channel, config) is None:
+        raise Unusable("its magnification is not known")
+    return lambda omega: response(omega) * instrument_response(instrument, omega)

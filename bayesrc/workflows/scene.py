@@ -1,0 +1,93 @@
+"""A source to simulate, with the Earth and the stations around it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import obspy
+
+from bayesrc.arrays import Array, Values
+from bayesrc.config import Config
+from bayesrc.config.schema import DataConfig, SynthConfig
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.geodesy import KM_A_DEGREE, destination
+from bayesrc.errors import InputError
+from bayesrc.observations.event import Hypocentre
+from bayesrc.observations.load import Observations, load_observations
+from bayesrc.observations.station_table import ListedStation
+from bayesrc.results.parameters import PLAIN
+from bayesrc.source.orientation import UniformOrientation, is_oriented
+from bayesrc.source.scaling import usual_duration_s
+from bayesrc.workflows.space import named_draws
+
+
+@dataclass(frozen=True)
+class Scene:
+    config: Config
+    source: SynthConfig
+    origin: Hypocentre
+    stations: list[ListedStation]
+    crust: Crust
+    receiver_crust: Crust
+
+    @classmethod
+    def like(
+        cls, observations: Observations, truth: Values, stations: list[ListedStation], rng: np.random.Generator
+    ) -> "Scene":
+        """Another source under a run's stations. What the run does not solve for is the event's, or is random."""
+        config, origin = observations.config, observations.origin
+        if not is_oriented(truth):
+            truth = {**truth, **UniformOrientation().values(UniformOrientation().draw(1, rng))}
+        named = {name: float(x[0]) for name, x in named_draws(truth).items()}
+        source = {"depth": origin.depth_km} | {name: named.pop(name) for name in PLAIN if name in named}
+        errors = config.synth.model_dump() if config.synth else {"stations": ""}
+        settings = SynthConfig(**errors | source | {"parameters": named, "vary_receivers": True})
+        return cls(config, settings, origin, stations, observations.crust, observations.receiver_crust)
+
+    @property
+    def truth(self) -> dict[str, Array]:
+        """As a batch of one model."""
+        half_s = usual_duration_s(self.source.mw) / 2
+        return {
+            name: np.array([x]) for name, x in ({"rise_time": half_s, "fall_time": half_s} | self.source.truth).items()
+        }
+
+    @property
+    def places(self) -> tuple[Array, Array]:
+        """The stations' distances in km, and their azimuths."""
+        distance, azimuth = np.array([(s.distance_deg, s.azimuth_deg) for s in self.stations]).reshape(-1, 2).T
+        return distance * KM_A_DEGREE, azimuth
+
+    def within(self, low_deg: float, high_deg: float) -> "Scene":
+        return replace(self, stations=[s for s in self.stations if low_deg <= s.distance_deg <= high_deg])
+
+    def reaching(self, kind: str, low_deg: float, high_deg: float) -> "Scene":
+        """`within`, for a kind that cannot do without stations."""
+        if not (scene := self.within(low_deg, high_deg)).stations:
+            cause = f"no station lies from {low_deg:g} to {high_deg:g} degrees, where {kind} are simulated"
+            raise InputError(self.source.stations, cause, f"Add some, or take out [{kind}].")
+        return scene
+
+    def with_usual(self, **usual: float) -> "Scene":
+        """These values, wherever the source has none."""
+        known = usual | self.source.truth
+        plain = {name: known.pop(name) for name in PLAIN if name in known}
+        return replace(self, source=self.source.model_copy(update=plain | {"parameters": known}))
+
+    def trace(self, data: Array, station: ListedStation, channel: str, start_s: float, step_s: float) -> obspy.Trace:
+        origin = self.origin
+        latitude, longitude = destination(origin.latitude, origin.longitude, station.distance_deg, station.azimuth_deg)
+        sac = {
+            "stla": latitude,
+            "stlo": longitude,
+            "evla": origin.latitude,
+            "evlo": origin.longitude,
+            "kevnm": "SIMULATED",
+        }
+        header = {"network": "SY", "station": station.code, "channel": channel, "delta": step_s, "sac": sac}
+        return obspy.Trace(data.astype(np.float32), header | {"starttime": origin.time + start_s})
+
+    def read(self, stream: obspy.Stream) -> Observations:
+        """Simulated records, as a run would read them."""
+        instrument = self.config.data.instrument
+        data = DataConfig(units="m", instrument=instrument, magnification=1.0 if instrument else None)
+        return load_observations(self.config.changed("event", file=None).model_copy(update={"data": data}), stream)

@@ -1,0 +1,73 @@
+"""Simulated teleseismic records: vertical P and transverse SH, with realistic errors."""
+
+from functools import partial
+
+import numpy as np
+import obspy
+
+from bayesrc.arrays import Array
+from bayesrc.earth.attenuation import T_STAR_S
+from bayesrc.earth.rays import DIRECT, trace_ray
+from bayesrc.earth.uncertainty import CrustPrior
+from bayesrc.forward.body_waves import seismograms
+from bayesrc.forward.imperfections import ground_noise, with_coda
+from bayesrc.observations.teleseismic import LETTER
+from bayesrc.source.mechanism import tensor_of
+from bayesrc.source.orientation import frames
+from bayesrc.source.scaling import moment_nm
+from bayesrc.source.spectrum import causal_pulse
+from bayesrc.source.time_function import triangle_spectrum
+from bayesrc.workflows.scene import Scene
+
+STEP_S = 0.25
+
+
+def teleseismic_records(scene: Scene, rng: np.random.Generator) -> obspy.Stream:
+    """Displacement in metres or, with [data] instrument, that seismograph's trace at a magnification of one."""
+    source, truth = scene.source, scene.truth
+    duration = float(truth["rise_time"][0] + truth["fall_time"][0])
+    lead_s, stream = 300 + 4 * duration, obspy.Stream()
+    samples = int((lead_s + 200 + 5 * duration + source.depth / 2) / STEP_S)
+    for phase, letter in LETTER.items():
+        if not (chosen := [station for station in scene.stations if phase in station.phases]):
+            continue
+        clean = partial(
+            seismograms,
+            phase,
+            tensor_nm=moment_nm(source.mw) * tensor_of(frames(truth))[0],
+            depth_km=source.depth,
+            pulse=partial(_pulse, scene, phase),
+            crust=scene.crust,
+            instrument=scene.config.data.instrument,
+            start_s=-lead_s,
+            step_s=STEP_S,
+            samples=samples,
+        )
+        distance, azimuth = np.array([(station.distance_deg, station.azimuth_deg) for station in chosen]).T
+        t_star = source.parameters.get(f"t_star_{phase.lower()}", T_STAR_S[phase])
+        t_stars = t_star * rng.lognormal(0, source.t_star_scatter, len(chosen))
+        if source.vary_receivers:
+            sites = [(slice(k, k + 1), CrustPrior(scene.receiver_crust).draw(rng)) for k in range(len(chosen))]
+        else:
+            sites = [(slice(None), scene.receiver_crust)]
+        traces = np.concatenate(
+            [clean(distance[k], azimuth[k], t_star_s=t_stars[k], receiver_crust=site) for k, site in sites]
+        )
+        noise = source.noise * np.median(np.abs(traces).max(1)) * rng.lognormal(0, 0.4, (len(chosen), 1))
+        traces = with_coda(traces, STEP_S, source.coda, rng) + noise * ground_noise(traces.shape, STEP_S, rng)
+        traces *= rng.lognormal(0, source.gain_scatter, (len(chosen), 1))
+        scatter = source.shift_s * (1 if phase == "P" else 2.5)
+        late = rng.normal(0, scatter) + rng.normal(0, scatter, len(chosen))
+        arrivals = trace_ray(DIRECT[phase], distance, source.depth).time_s + late
+        for station, data, arrival in zip(chosen, traces, arrivals.tolist(), strict=True):
+            stream.append(scene.trace(data, station, f"MX{letter}", arrival - lead_s, STEP_S))
+            stream[-1].stats.arrival = scene.origin.time + arrival
+    return stream
+
+
+def _pulse(scene: Scene, phase: str, omega: Array) -> Array:
+    """The waveforms' time function or, for spectra alone, the pulse that has their shape."""
+    truth, spectra = scene.truth, scene.config.spectra
+    if spectra is None or "waveforms" in scene.config.kinds:
+        return triangle_spectrum(omega, truth["rise_time"], truth["fall_time"])
+    return causal_pulse(spectra.shape, omega / (2 * np.pi), truth, phase == "P" and spectra.both_waves)
