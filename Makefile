@@ -30,11 +30,16 @@ lint: $(VENV)/.ready
 	.venv-peer/bin/python -m pip install --quiet pyrocko
 	touch $@
 
-bench: $(VENV)/.ready .venv-peer/.ready
-	$(BIN)/python benchmarks/speed.py .venv-peer/bin/python
+.venv-sourcespec/.ready:
+	$(PYTHON) -m venv .venv-sourcespec
+	.venv-sourcespec/bin/python -m pip install --quiet sourcespec==1.8 six "matplotlib<3.9" "scipy<1.14" "numpy<2" setuptools
+	touch $@
+
+bench: $(VENV)/.ready .venv-peer/.ready .venv-sourcespec/.ready
+	$(BIN)/python benchmarks/speed.py .venv-peer/bin/python .venv-sourcespec/bin/source_spec
 
 install-check:
 	PYTHON=$(PYTHON) bash scripts/check_install.sh
 
 clean:
-	rm -rf .venv .venv-peer .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf .venv .venv-peer .venv-sourcespec .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

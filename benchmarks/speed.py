@@ -1,4 +1,4 @@
-"""bayesrc beside Pyrocko's forward engine, in one run: `make bench`. It exits with 1 if a target is missed."""
+"""bayesrc beside Pyrocko and SourceSpec, in one run: `make bench`. It exits with 1 if a target is missed."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from sourcespec_peer import sourcespec_seconds
 from timing import Cost, measure
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -98,6 +99,17 @@ def larger_network(chile: Path, folder: Path) -> Path:
     return folder / "run.toml"
 
 
+def spectra_rows(scratch: Path, **environment: str) -> Iterator[Row]:
+    corinth = Path(os.environ.get("BAYESRC_TEST_DATA", scratch), "corinth-2010")
+    if not corinth.is_dir():
+        print("Spectra are not measured: BAYESRC_TEST_DATA does not hold corinth-2010.")
+        return
+    ours, _ = median_run(corinth / "run.toml", scratch / "corinth", **environment)
+    theirs = sourcespec_seconds(Path(sys.argv[2]).absolute(), corinth, scratch / "sourcespec")
+    yield Row("SourceSpec 1.8, Corinth, without plots", theirs, "s")
+    yield Row("Corinth, the whole command, with its report", ours.seconds, "s", at_most=theirs)
+
+
 def rows(peer_python: str, scratch: Path) -> Iterator[Row]:
     # Commands come first: a child's peak memory counts its parent's, so this process must still be small.
     (scratch / "bad.toml").write_text("[event]\nlatitude = 117\n")
@@ -112,6 +124,7 @@ def rows(peer_python: str, scratch: Path) -> Iterator[Row]:
         chile, _ = median_run(chile_folder / "run.toml", scratch / "chile", **cache)
         large = measure("run", larger_network(chile_folder, scratch / "large"), "--out", scratch / "out", **cache)
 
+    yield from spectra_rows(scratch, **cache)
     rate, windows = likelihood_rate()
     peer = peer_rate(peer_python, windows)
     budget_s = 100_000 / peer["models_per_s"] / 40
