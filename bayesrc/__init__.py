@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from bayesrc.config import load_config
     from bayesrc.observations.restitution import remove_instrument
     from bayesrc.observations.tracings import read_tracings
-    from bayesrc.report.beachball import plot_beachball
+    from bayesrc.report.beachball import plot_beachball, plot_first_motions, plot_modes
     from bayesrc.report.calibration import plot_ranks
     from bayesrc.report.chains import plot_chains
     from bayesrc.report.classic import plot_importance, plot_iterations, plot_resolution, plot_station_moments
@@ -22,7 +22,10 @@ if TYPE_CHECKING:
     )
     from bayesrc.report.corner import plot_corner
     from bayesrc.report.fault_size import plot_fault_models, plot_scaling
+    from bayesrc.report.joint import plot_joint
+    from bayesrc.report.location import plot_location
     from bayesrc.report.rays import plot_rays
+    from bayesrc.report.readings import plot_amplitudes, plot_rayleigh
     from bayesrc.report.source import plot_depth, plot_moment_rate
     from bayesrc.report.spectra import plot_spectra, plot_station_spectra
     from bayesrc.report.stations import plot_stations
@@ -47,6 +50,7 @@ __all__ = [
     "compare_runs",
     "load_config",
     "load_result",
+    "plot_amplitudes",
     "plot_beachball",
     "plot_chains",
     "plot_compared_corner",
@@ -56,10 +60,15 @@ __all__ = [
     "plot_deciding_stations",
     "plot_depth",
     "plot_fault_models",
+    "plot_first_motions",
     "plot_importance",
     "plot_iterations",
+    "plot_joint",
+    "plot_location",
+    "plot_modes",
     "plot_moment_rate",
     "plot_ranks",
+    "plot_rayleigh",
     "plot_rays",
     "plot_resolution",
     "plot_scaling",
@@ -85,6 +94,7 @@ _HOMES = {
     "compare_runs": "workflows.compare",
     "load_config": "config",
     "load_result": "results.store",
+    "plot_amplitudes": "report.readings",
     "plot_beachball": "report.beachball",
     "plot_chains": "report.chains",
     "plot_compared_corner": "report.comparison",
@@ -94,10 +104,15 @@ _HOMES = {
     "plot_deciding_stations": "report.comparison",
     "plot_depth": "report.source",
     "plot_fault_models": "report.fault_size",
+    "plot_first_motions": "report.beachball",
     "plot_importance": "report.classic",
     "plot_iterations": "report.classic",
+    "plot_joint": "report.joint",
+    "plot_location": "report.location",
+    "plot_modes": "report.beachball",
     "plot_moment_rate": "report.source",
     "plot_ranks": "report.calibration",
+    "plot_rayleigh": "report.readings",
     "plot_rays": "report.rays",
     "plot_resolution": "report.classic",
     "plot_scaling": "report.fault_size",

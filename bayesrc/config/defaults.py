@@ -103,15 +103,41 @@ def with_shape_priors(config: Config) -> Config:
     )
 
 
+def depth_range(depth_km: float, crust: Crust) -> PriorSpec:
+    centre = min(max(depth_km, crust.water_km), MAX_DEPTH_KM)
+    return PriorSpec(
+        low=max(crust.water_km, centre - DEPTH_MARGIN_KM), high=min(MAX_DEPTH_KM, centre + DEPTH_MARGIN_KM)
+    )
+
+
+def with_depth_prior(config: Config, depth_km: float, crust: Crust) -> Config:
+    """For readings that depend on the depth but can hardly find it: a local network's usual error."""
+    centre = min(max(depth_km, crust.water_km), MAX_DEPTH_KM)
+    return with_priors(
+        config, depth=PriorSpec(mean=centre, sd=round(2 + 0.1 * centre, 1), low=crust.water_km, high=MAX_DEPTH_KM)
+    )
+
+
+def with_location_priors(config: Config, depth_km: float, reach_km: float, late_s: float, crust: Crust) -> Config:
+    """`reach_km` is the farthest station's distance, and `late_s` the median pick's time."""
+    side = float(np.ceil(max(50, 1.5 * reach_km)))
+    wait_s = float(np.ceil(abs(late_s) + (side + depth_km + DEPTH_MARGIN_KM) / 4))
+    square, depth = PriorSpec(low=-side, high=side), depth_range(depth_km, crust)
+    speeds = {"log_speed": PriorSpec(mean=0, sd=0.04), "log_vp_vs": PriorSpec(mean=0, sd=0.025)}
+    return with_priors(
+        config, north=square, east=square, depth=depth, origin_shift=PriorSpec(low=-wait_s, high=wait_s), **speeds
+    )
+
+
 def _t_star_prior(phase: str) -> PriorSpec:
     return PriorSpec(median=T_STAR_S[phase], log_sd=0.25)
 
 
 def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
-    floor, centre = crust.water_km, min(max(depth_km, crust.water_km), MAX_DEPTH_KM)
+    floor = crust.water_km
     time = PriorSpec(low=0, high=round(1.5 * duration_s + 2, 1))
     priors = {
-        "depth": PriorSpec(low=max(floor, centre - DEPTH_MARGIN_KM), high=min(MAX_DEPTH_KM, centre + DEPTH_MARGIN_KM)),
+        "depth": depth_range(depth_km, crust),
         "rise_time": time,
         "fall_time": time,
         "mw": magnitude_prior(magnitude),

@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from bayesrc.config.schema import Config
+from bayesrc.config.schema import KINDS, Config
 from bayesrc.errors import InputError
 from bayesrc.text import read_text
 
@@ -22,7 +22,7 @@ _PATHS = [
     ("crust", "file"),
     ("receiver_crust", "file"),
     ("synth", "stations"),
-    ("spectra", "file"),
+    *((kind, "file") for kind in KINDS[1:]),
 ]
 _PATTERNS = [("data", "waveforms"), ("data", "stations")]
 

@@ -1,12 +1,13 @@
 """The tables that turn on a kind of observation."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from bayesrc.config.base import Range, Table
 
 SHAPES = ("brune", "free", "boatwright", "two-corner")
+PERIOD_LIMITS_S = (2.0, 150.0)
 
 
 class WaveformsConfig(Table):
@@ -92,3 +93,35 @@ class SpectraConfig(Table):
     @property
     def both_waves(self) -> bool:
         return len(self.phases or ()) > 1
+
+
+class ArrivalsConfig(Table):
+    file: str | None = Field(None, description="A table of station, phase and time. Default: the picks of [data].")
+    p_error_s: float = Field(0.05, gt=0, description="Of a P pick. The path adds 2% of the travel time.")
+    s_error_s: float = Field(0.1, gt=0, description="Of an S pick. Both are scaled to fit the residuals.")
+    max_distance_km: float = Field(500, gt=0, le=1500, description="The layers are flat, so far stations mislead.")
+
+
+class AmplitudesConfig(Table):
+    file: str | None = Field(None, description="A table; see readings.md. Default: measured on the records.")
+    phases: tuple[Literal["P", "SV", "SH", "S/P"], ...] | None = Field(
+        None, min_length=1, description="`S/P` is the ratio. Default: all in the table, or P, SV and SH."
+    )
+    scatter: float = Field(0.3, gt=0, le=2, description="Of an amplitude, relative to its prediction.")
+
+
+class RayleighConfig(Table):
+    file: str | None = Field(None, description="A table; see readings.md. Default: measured on the vertical records.")
+    periods_s: tuple[Annotated[float, Field(ge=PERIOD_LIMITS_S[0], le=PERIOD_LIMITS_S[1])], ...] | None = Field(
+        None, min_length=1, max_length=40, description="Default: all in the table, or 50."
+    )
+    scatter: float = Field(0.3, gt=0, le=2, description="Of the logarithm of an amplitude.")
+
+
+class PolaritiesConfig(Table):
+    file: str | None = Field(None, description="A table, or QuakeML; see readings.md. Default: the event file's picks.")
+    misread: float = Field(0.05, gt=0, lt=0.5, description="The chance of a wrong sign; three times that if emergent.")
+    radiation_error: float = Field(
+        0.15, gt=0, description="From the ray's uncertain direction; the pattern's peak is 1."
+    )
+    trace: bool = Field(False, description="Trace take-off angles through the crust, even where they are given.")

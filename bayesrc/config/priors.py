@@ -24,9 +24,10 @@ LIMITS = {
     "q0": (1.0, 1e7),
     "q_exponent": (0.0, 1.0),
     "attenuation_ratio": (0.01, 100.0),
+    "q_rayleigh": (1.0, 1e7),
 }
 
-LOGARITHMIC = {"corner_frequency", "corner_spread", "corner_ratio", "q0", "attenuation_ratio"}
+LOGARITHMIC = {"corner_frequency", "corner_spread", "corner_ratio", "q0", "attenuation_ratio", "q_rayleigh"}
 """A range of one of these is uniform in the logarithm."""
 
 
@@ -117,6 +118,16 @@ class PriorsConfig(Table):
     q0: PriorSpec | None = Field(None, description="Q at 1 Hz. Default: 300, within a factor of 2.7.")
     q_exponent: PriorSpec | None = Field(None, description="Q = q0 f^q_exponent. Default: 0 to 0.8.")
     attenuation_ratio: PriorSpec | None = Field(None, description="Regional P's t* over S's. Default: 0.7, within 50%.")
+    north: PriorSpec | None = Field(None, description="km from the given epicentre. Default: 50, or past the stations.")
+    east: PriorSpec | None = Field(None, description="The same.")
+    origin_shift: PriorSpec | None = Field(None, description="Seconds after the given time. Default: as wide.")
+    log_speed: PriorSpec | None = Field(
+        None, description="Of all the crust's speeds, for arrivals. Default: 0 +- 0.04."
+    )
+    log_vp_vs: PriorSpec | None = Field(None, description="Of their ratio. Default: 0 +- 0.025.")
+    log_gain_direct: PriorSpec | None = Field(None, description="Shared by direct-wave amplitudes. Default: 0 +- 0.2.")
+    log_gain_rayleigh: PriorSpec | None = Field(None, description="Shared by Rayleigh amplitudes. Default: 0 +- 0.2.")
+    q_rayleigh: PriorSpec | None = Field(None, description="Of their paths. Default: 170, within 40%.")
 
     @field_validator("*")
     @classmethod

@@ -7,11 +7,18 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from bayesrc.config.base import Patterns, Table
-from bayesrc.config.kinds import SpectraConfig, WaveformsConfig
+from bayesrc.config.kinds import (
+    AmplitudesConfig,
+    ArrivalsConfig,
+    PolaritiesConfig,
+    RayleighConfig,
+    SpectraConfig,
+    WaveformsConfig,
+)
 from bayesrc.config.priors import PriorsConfig
 from bayesrc.earth.crust import BUILT_IN, Crust
 
-KINDS = ("waveforms", "spectra")
+KINDS = ("waveforms", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
 
 
 class EventConfig(Table):
@@ -43,7 +50,7 @@ class DataConfig(Table):
     picks: str | None = Field(None, description="A table with the columns station, phase and time.")
     exclude: Patterns = Field((), description='Stations or traces to leave out, such as "TEZI" or "AF.*.*.BH[NE]".')
 
-    check: Patterns = Field((), description="Stations or traces to predict as a check, and not invert.")
+    check: Patterns = Field((), description="Stations or traces whose waveforms are predicted, not inverted.")
     station_table: str | None = Field(None, description="Stations by distance and azimuth; see historical.md.")
     tracings: str | None = Field(None, description="A table of digitised paper records; see historical.md.")
     instrument: Literal["wwssn-lp", "wwssn-sp"] | None = Field(
@@ -69,6 +76,7 @@ class CrustConfig(Table):
         None, description="Rows of vp and vs in km/s, density in g/cm3 and thickness in km; the half-space last."
     )
     file: str | None = Field(None, description="The same rows in a table, or in a TOML file with `layers`.")
+    vp_vs: float | None = Field(None, gt=1.2, le=5, description="For a file of `top_km` and `vp_km_s`. Default: 1.73.")
     water_km: float | None = Field(None, ge=0, le=12, description="A sea above the rock. Depths count from its top.")
 
     @model_validator(mode="after")
@@ -197,6 +205,10 @@ class Config(Table):
     receiver_crust: CrustConfig | None = None
     waveforms: WaveformsConfig | None = None
     spectra: SpectraConfig | None = None
+    arrivals: ArrivalsConfig | None = None
+    amplitudes: AmplitudesConfig | None = None
+    rayleigh: RayleighConfig | None = None
+    polarities: PolaritiesConfig | None = None
     priors: PriorsConfig = PriorsConfig()
     sampler: SamplerConfig = SamplerConfig()
     least_squares: LeastSquaresConfig = LeastSquaresConfig()

@@ -26,12 +26,23 @@ def distance_azimuth(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: Ar
 
 def destination(latitude: float, longitude: float, distance: float, azimuth: float) -> tuple[float, float]:
     """The latitude and longitude of the point at a given distance and azimuth."""
-    a, d, z = _geocentric(latitude), np.radians(distance), np.radians(azimuth)
-    x = np.cos(a) * np.cos(d) - np.sin(a) * np.sin(d) * np.cos(z)
-    y = np.sin(d) * np.sin(z)
-    up = np.sin(a) * np.cos(d) + np.cos(a) * np.sin(d) * np.cos(z)
-    east = (longitude + np.degrees(np.arctan2(y, x)) + 180) % 360 - 180
-    return float(np.degrees(np.arctan2(up, _SQUASH * np.hypot(x, y)))), float(east)
+    north, east = _destinations(latitude, longitude, np.radians(distance), np.radians(azimuth))
+    return float(north), float((east + 180) % 360 - 180)
+
+
+def offset_place(latitude: float, longitude: float, north_km: Array, east_km: Array) -> tuple[Array, Array]:
+    """Latitudes and longitudes. So that no cluster is cut, a longitude may pass 180."""
+    return _destinations(
+        latitude, longitude, np.hypot(north_km, east_km) / EARTH_RADIUS_KM, np.arctan2(east_km, north_km)
+    )
+
+
+def _destinations(latitude: float, longitude: float, arc: Array, heading: Array) -> tuple[Array, Array]:
+    a = _geocentric(latitude)
+    x = np.cos(a) * np.cos(arc) - np.sin(a) * np.sin(arc) * np.cos(heading)
+    y = np.sin(arc) * np.sin(heading)
+    up = np.sin(a) * np.cos(arc) + np.cos(a) * np.sin(arc) * np.cos(heading)
+    return np.degrees(np.arctan2(up, _SQUASH * np.hypot(x, y))), longitude + np.degrees(np.arctan2(y, x))
 
 
 def separations(distance: Array, azimuth: Array) -> Array:

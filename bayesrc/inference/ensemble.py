@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from bayesrc.arrays import Array
 from bayesrc.inference.mixture import Mixture
-from bayesrc.inference.moves import MixtureMove
+from bayesrc.inference.moves import MirrorMove, MixtureMove
 from bayesrc.inference.problem import Problem
 
 ANNEALING_WALKERS = 256
@@ -90,6 +90,7 @@ def _run(
 ) -> tuple[Array, Array]:
     local = emcee.moves.DEMove(gamma0=1.2 / np.sqrt(x.shape[1]), sigma=0.5)
     moves = [(local, 0.3), (MixtureMove(proposal), 0.7)] if proposal else [(local, 1.0)]
+    moves += [(MirrorMove(problem.space), 0.2)] * bool(problem.space.mirrors)
     sampler = emcee.EnsembleSampler(*x.shape, problem.log_posterior, moves=moves, args=(beta,), vectorize=True)
     seeded = np.random.RandomState(rng.integers(2**32)).get_state()
     sampler.run_mcmc(emcee.State(x, log_p, random_state=seeded), steps, skip_initial_state_check=True)

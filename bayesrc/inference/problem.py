@@ -50,6 +50,8 @@ class Space:
     """Blocks that are searched afresh once the rest has a good value."""
     twin: Callable[[Values], Values] | None = None
     """Maps models to far ones that fit nearly as well, so that the search tries both."""
+    mirrors: tuple[Callable[[Values], Values], ...] = ()
+    """Maps that undo themselves and keep the prior, and which the data may not see. Walkers jump by them."""
 
     @property
     def size(self) -> int:

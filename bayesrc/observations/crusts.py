@@ -1,5 +1,6 @@
 """The crust that a config names, lists or keeps in a file."""
 
+import re
 from pathlib import Path
 
 from bayesrc.config.files import read_toml
@@ -8,7 +9,9 @@ from bayesrc.earth.crust import BUILT_IN, Crust, Layer
 from bayesrc.earth.stack import Stack
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
-from bayesrc.text import read_table
+from bayesrc.text import read_table, read_text
+
+USUAL_VP_VS = 1.73
 
 
 def read_crust(table: CrustConfig | None) -> Crust:
@@ -16,7 +19,7 @@ def read_crust(table: CrustConfig | None) -> Crust:
     if table.layers is not None:
         crust = Crust.from_rows(table.layers, table.name or "custom")
     elif table.file is not None:
-        crust = _from_file(Path(table.file), table.name)
+        crust = _from_file(Path(table.file), table.name, table.vp_vs)
     else:
         crust = BUILT_IN[table.name or "ak135"]
     return crust.under_water(table.water_km or 0.0)
@@ -56,10 +59,24 @@ def check_uncertainty(config: Config, crust: Crust) -> None:
             )
 
 
-def _from_file(path: Path, name: str | None) -> Crust:
+def _from_tops(path: Path, vp_vs: float) -> list[list[float]]:
+    """A location model. Where it has no density, that is Berteussen's (1977) 0.32 vp + 0.77."""
+    table = read_table(path, ("top_km", "vp_km_s"))
+    tops, rows = [0.0, *(row.number("top_km") for row in table[1:])], []
+    for row, top, bottom in zip(table, tops, [*tops[1:], tops[-1]], strict=True):
+        vp = row.number("vp_km_s")
+        vs = row.number("vs_km_s") if row.text("vs_km_s") else vp / vp_vs
+        density = row.number("density_g_cm3") if row.text("density_g_cm3") else 0.32 * vp + 0.77
+        rows.append([vp, round(vs, 4), round(density, 3), round(bottom - top, 6)])
+    return rows
+
+
+def _from_file(path: Path, name: str | None, vp_vs: float | None = None) -> Crust:
     if path.suffix.lower() == ".toml":
         tables = read_toml(path)
         rows = tables.get("crust", tables).get("layers", [])
+    elif re.search(r"top[ _-]km", read_text(path), re.IGNORECASE):
+        rows = _from_tops(path, vp_vs or USUAL_VP_VS)
     else:
         table = read_table(path, Layer._fields, header_optional=True)
         rows = [[row.number(column) for column in Layer._fields] for row in table]

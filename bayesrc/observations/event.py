@@ -36,10 +36,11 @@ class Hypocentre:
 
 
 def read_event_file(config: Config, ledger: Ledger) -> obspy.core.event.Event | None:
-    """The event in the config's file. Among several, the config's origin time chooses."""
-    if config.event.file is None:
-        return None
-    path = Path(config.event.file)
+    return read_event(Path(config.event.file), config, ledger) if config.event.file else None
+
+
+def read_event(path: Path, config: Config, ledger: Ledger) -> obspy.core.event.Event:
+    """Among several events, the config's origin time chooses."""
     try:
         events = [event for event in read_with(obspy.read_events, path) if event.origins]
     except Exception as error:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import obspy
@@ -16,6 +17,8 @@ from bayesrc.config.schema import CrustConfig, SourceCrustConfig
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
+from bayesrc.observations.amplitudes import read_amplitudes
+from bayesrc.observations.arrivals import first_pick, read_arrivals, rough_origin
 from bayesrc.observations.crusts import check_uncertainty, crust_prior, read_crust, rows_of, written_out
 from bayesrc.observations.event import (
     KEYS,
@@ -31,6 +34,8 @@ from bayesrc.observations.inputs import Inputs, Reading
 from bayesrc.observations.magnitude import amplitude_magnitude
 from bayesrc.observations.metadata import Metadata
 from bayesrc.observations.picks import read_picks, sac_picks
+from bayesrc.observations.polarities import read_polarities
+from bayesrc.observations.rayleigh import read_rayleigh
 from bayesrc.observations.records import gather_sensors, read_traces
 from bayesrc.observations.retiming import retimed
 from bayesrc.observations.spectra import read_spectra
@@ -41,9 +46,18 @@ from bayesrc.observations.windows import TraceAccount, Window
 
 LATEST_S_WAVE_S = 1500.0
 
-READERS: dict[str, Callable[[Inputs], Reading]] = {"spectra": read_spectra}
+READERS: dict[str, Callable[[Inputs], Reading]] = {
+    "spectra": read_spectra,
+    "arrivals": read_arrivals,
+    "amplitudes": read_amplitudes,
+    "rayleigh": read_rayleigh,
+    "polarities": read_polarities,
+}
 
-NEEDS_OF_A_TABLE = {"spectra": ("depth_km", "magnitude")}
+NEEDS_OF_A_TABLE = dict.fromkeys(("spectra", "amplitudes", "rayleigh"), KEYS[3:]) | {
+    "arrivals": KEYS[:4],
+    "polarities": (),
+}
 """What each kind must know of the event when it comes from its own file. From records, it needs everything."""
 
 
@@ -132,19 +146,24 @@ def _read_inputs(
     event = event or read_event_file(config, ledger)
     needs = {key for kind in config.kinds for key in (KEYS if kind in from_records else NEEDS_OF_A_TABLE[kind])}
     required = [key for key in KEYS if key in needs]
-    config = with_event(config, event, lambda: from_sac(_traces(stream, records, Ledger()), crust, ledger), required)
+    picks = read_picks((config.arrivals and config.arrivals.file) or config.data.picks, event, ledger)
+
+    def found_in_the_data() -> dict[str, Any]:
+        rough = (
+            rough_origin(picks, _metadata(first_pick(picks), inventory, stations, Ledger()))
+            if config.arrivals and picks
+            else {}
+        )
+        return rough | from_sac(_traces(stream, records, Ledger()), crust, ledger)
+
+    config = with_event(config, event, found_in_the_data, required)
     origin = hypocentre(config)
     span = _span(with_defaults(config, origin.depth_km, origin.magnitude, crust), origin)
 
-    metadata = Metadata(origin.time)
-    if inventory is not None:
-        metadata.add_inventory(inventory)
-    for path in stations:
-        metadata.add_file(path, ledger)
+    metadata = _metadata(origin.time, inventory, stations, ledger)
     if table := config.data.station_table:
         metadata.add_station_table(read_station_table(Path(table)), origin.latitude, origin.longitude)
         ledger.record(Path(table))
-    picks = read_picks(config.data.picks, event, ledger)
     traced = read_tracings(config.data.tracings, ledger) if config.data.tracings and stream is None else ()
     traces = chain(_traces(stream, records, ledger), traced)
     sensors = gather_sensors(
@@ -163,7 +182,18 @@ def _read_inputs(
 
 
 def _reads_records(kind: str, config: Config) -> bool:
-    return kind == "waveforms" or getattr(config, kind).file is None
+    return kind == "waveforms" or (kind not in ("arrivals", "polarities") and getattr(config, kind).file is None)
+
+
+def _metadata(
+    time: obspy.UTCDateTime, inventory: obspy.Inventory | None, paths: list[Path], ledger: Ledger
+) -> Metadata:
+    metadata = Metadata(time)
+    if inventory is not None:
+        metadata.add_inventory(inventory)
+    for path in paths:
+        metadata.add_file(path, ledger)
+    return metadata
 
 
 def _traces(stream: obspy.Stream | None, paths: list[Path], ledger: Ledger) -> Iterable[obspy.Trace]:

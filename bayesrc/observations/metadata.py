@@ -24,6 +24,7 @@ class ChannelInfo:
     """Down from the horizontal, as in SEED: -90 points up."""
     response: Response | None = None
     listed: ListedStation | None = None
+    elevation_m: float | None = None
 
     def filled_from(self, other: "ChannelInfo") -> "ChannelInfo":
         pairs = {f.name: (getattr(self, f.name), getattr(other, f.name)) for f in fields(self)}
@@ -80,6 +81,15 @@ class Metadata:
             place = destination(latitude, longitude, station.distance_deg, station.azimuth_deg)
             self._listed[station.code] = ChannelInfo(*place, listed=station)
 
+    def station(self, site: str) -> ChannelInfo:
+        """The place of "NET.STA", or of the first station called "STA"."""
+        code = site.split(".")[-1]
+        known = [info for name, info in self._sites.items() if name == site or (name.split(".")[-1] == code == site)]
+        known += [info for name, infos in self._channels.items() for info in infos if name.startswith(f"{site}.")]
+        return next(
+            (info for info in [self._listed.get(code), *known] if info and info.latitude is not None), ChannelInfo()
+        )
+
     def describe(self, trace: obspy.Trace) -> ChannelInfo:
         stats = trace.stats
         seed_id = ".".join(code.replace(".", "_") for code in (stats.network, stats.station))
@@ -96,6 +106,7 @@ class Metadata:
         sources += [
             self._sites.get(f"{stats.network}.{stats.station}", ChannelInfo()),
             ChannelInfo(_number(sac.get("stla")), _number(sac.get("stlo")), _number(sac.get("cmpaz")), dip),
+            ChannelInfo(elevation_m=_number(sac.get("stel"))),
             ChannelInfo(_number(attached.get("latitude")), _number(attached.get("longitude"))),
             ChannelInfo(response=StagedResponse(stats.response) if "response" in stats else None),
             _BY_LETTER.get(stats.channel[-1:].upper(), ChannelInfo(dip_deg=0.0)),
@@ -114,4 +125,4 @@ def _position(node: Any) -> ChannelInfo:
     """RESP files hold no coordinates, for which ObsPy puts zeros."""
     if not node.latitude and not node.longitude:
         return ChannelInfo()
-    return ChannelInfo(float(node.latitude), float(node.longitude))
+    return ChannelInfo(float(node.latitude), float(node.longitude), elevation_m=_number(node.elevation))

@@ -13,7 +13,7 @@ from bayesrc.text import read_table
 Picks = dict[tuple[str, str], UTCDateTime]
 """By station ("STA" or "NET.STA") and wave ("P" or "S")."""
 
-_WAVES = {"P": "P", "PG": "P", "PN": "P", "PB": "P", "S": "S", "SH": "S", "SG": "S", "SN": "S", "SB": "S"}
+WAVES = {"P": "P", "PG": "P", "PN": "P", "PB": "P", "S": "S", "SH": "S", "SG": "S", "SN": "S", "SB": "S"}
 
 
 def read_picks(table: str | None, event: obspy.core.event.Event | None, ledger: Ledger) -> Picks:
@@ -32,7 +32,7 @@ def _from_table(path: Path) -> Picks:
     picks: Picks = {}
     for row in read_table(path, ("station", "phase", "time")):
         station, time = row.name("station"), UTCDateTime(row.time("time"))
-        if wave := _WAVES.get(row.text("phase").upper()):
+        if wave := WAVES.get(row.text("phase").upper()):
             picks.setdefault((station, wave), time)
     return picks
 
@@ -41,7 +41,7 @@ def _from_event(event: obspy.core.event.Event) -> Picks:
     phases = {arrival.pick_id: arrival.phase for origin in event.origins for arrival in origin.arrivals}
     picks: Picks = {}
     for pick in event.picks:
-        wave = _WAVES.get((pick.phase_hint or phases.get(pick.resource_id) or "").upper())
+        wave = WAVES.get((pick.phase_hint or phases.get(pick.resource_id) or "").upper())
         if wave and pick.time and pick.waveform_id and pick.evaluation_status != "rejected":
             network, station = pick.waveform_id.network_code, pick.waveform_id.station_code
             picks.setdefault((f"{network}.{station}" if network else station, wave), pick.time)

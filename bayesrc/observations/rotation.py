@@ -46,6 +46,18 @@ def combination(phase: str, channels: list[Channel], back_azimuth_deg: float) ->
     return [(channel, float(weight)) for channel, weight in zip(known, weights, strict=True)]
 
 
+def component(letter: str, sensor: Sensor, back_azimuth_deg: float) -> list[tuple[Channel, float]]:
+    """Weights that give motion up ("Z"), away from the source ("R"), or clockwise of that ("T")."""
+    if not (channels := channels_for("P" if letter == "Z" else "SH", sensor)):
+        raise Unusable(f"it has no {'vertical' if letter == 'Z' else 'horizontal'} channel")
+    if letter != "R":
+        return combination("P" if letter == "Z" else "SH", channels, back_azimuth_deg)
+    radial = [(channel, 1.0) for channel in channels if channel.letter == "R"]
+    return radial or combination(
+        "SH", [channel for channel in channels if channel.letter != "T"], back_azimuth_deg - 90
+    )
+
+
 def _direction(channel: Channel) -> Array:
     """North, east and up."""
     azimuth, dip = np.radians([channel.info.azimuth_deg or 0.0, channel.info.dip_deg or 0.0])

@@ -54,7 +54,7 @@ def measure_spectrum(
 
     def velocity(channel: Channel) -> tuple[Array, Array]:
         arrival = origin.time + path.arrival_s
-        return ground_velocity(channel, _ground_response(channel, config), arrival, band, window_s, span_s)
+        return ground_velocity(channel, ground_response(channel, config), arrival, band, window_s, span_s)
 
     used, motions = _motions(phase, channels, path, velocity)
     peak = float(np.clip((usual_duration_s(origin.magnitude) / 2 - start_s) / length_s, LEAD, 0.5))
@@ -128,7 +128,7 @@ def _noise_power(before: Array, estimator: Estimator, signal: Array) -> Array:
     return np.where(np.arange(len(power)) < first, power[first] * (FREQUENCIES_HZ[first] / FREQUENCIES_HZ) ** 4, power)
 
 
-def _ground_response(channel: Channel, config: Config) -> Response:
+def ground_response(channel: Channel, config: Config) -> Response:
     response, instrument = response_of(channel, config), config.data.instrument
     if instrument and magnification(channel, config) is None:
         raise Unusable("its magnification is not known")

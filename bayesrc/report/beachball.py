@@ -4,25 +4,32 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from bayesrc.arrays import Array
-from bayesrc.report.style import BLUE, COLUMN_IN, VERMILION, new_figure, references, styled
+from bayesrc.report.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, new_figure, references, styled
 from bayesrc.results.parameters import ANGLES
 from bayesrc.results.result import Result
-from bayesrc.source.mechanism import COLUMNS, ROWS, azimuth_plunge, frame_of, tensor_of
+from bayesrc.source.mechanism import COLUMNS, ROWS, azimuth_plunge, frame_of, nodal_planes, tensor_of, vectors_of
 
 DRAWS = 400
 PIXELS = 241
+MOST_MODES = 6
 _DASHES: tuple[Any, ...] = ("solid", "dashed", "dotted")
 
 
 def _project(azimuth_deg: Array, takeoff_deg: Array) -> tuple[Array, Array]:
-    """East and north on the lower hemisphere, in an equal-area projection of unit radius."""
-    radius = np.sqrt(2) * np.sin(np.radians(takeoff_deg) / 2)
+    """East and north on the lower hemisphere, in an equal-area projection of unit radius.
+
+    A ray that leaves upward is drawn where its other end points.
+    """
+    radius = np.sqrt(2) * np.sin(np.radians(np.minimum(takeoff_deg, 180 - takeoff_deg)) / 2)
+    radius = np.where(takeoff_deg > 90, -radius, radius)
     return radius * np.sin(np.radians(azimuth_deg)), radius * np.cos(np.radians(azimuth_deg))
 
 
@@ -43,16 +50,12 @@ def plot_beachball(result: Result) -> Figure:
     compression = np.array([(row @ tensor_of(frames).T > 0).mean(-1) for row in products])
 
     figure = new_figure(COLUMN_IN, 4.1, result)
-    ax = figure.add_axes((0.06, 0.225, 0.88, 0.75), aspect="equal", xlim=(-1.1, 1.1), ylim=(-1.06, 1.14))
-    ax.set_axis_off()
-    rim = ax.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.9, zorder=3))
+    ax, rim = _sphere(figure, (0.06, 0.225, 0.88, 0.75))
     greys = LinearSegmentedColormap.from_list("compression", ["white", "0.58"])
     image = ax.imshow(
         compression, greys, vmin=0, vmax=1, extent=(-1.02, 1.02, -1.02, 1.02), origin="lower", interpolation="bilinear"
     )
     image.set_clip_path(rim)
-    ax.plot([0, 0], [1, 1.04], "k")
-    ax.text(0, 1.05, "N", ha="center", va="bottom")
 
     handles = []
     solutions = {"Nodal planes": result.summary["nodal_planes"][0]}
@@ -91,3 +94,63 @@ def _stations(result: Result) -> Iterator[tuple[str, Array, Array, dict[str, Any
             rows = fits.isel(trace=(fits["phase"] == phase) & (fits["check"] == 0))
             look = {"marker": symbol, "markersize": 3.5, "mfc": fill}
             yield f"{phase} station", rows["azimuth"].to_numpy(), rows["takeoff"].to_numpy(), look
+    if "polarities" in result.kinds:
+        table = result.group("polarities")
+        for label, sign, symbol, fill in (("Up", 1, "P", "k"), ("Down", -1, "s", "w")):
+            rows = table.isel(row=table["polarity"] == sign)
+            look = {"marker": symbol, "markersize": 3.5, "mfc": fill}
+            yield label, rows["azimuth"].to_numpy(), rows["ray_takeoff"].to_numpy(), look
+
+
+def _sphere(figure: Figure, place: tuple[float, float, float, float]) -> tuple[Axes, Any]:
+    ax = figure.add_axes(place, aspect="equal", xlim=(-1.1, 1.1), ylim=(-1.06, 1.14))
+    ax.set_axis_off()
+    ax.plot([0, 0], [1, 1.04], "k")
+    ax.text(0, 1.05, "N", ha="center", va="bottom")
+    return ax, ax.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.9, zorder=3))
+
+
+def _great_circles(frames: Array) -> list[Array]:
+    """Both nodal planes of each frame, as lines of the projection."""
+    azimuth, plunge = np.radians(azimuth_plunge(np.concatenate(vectors_of(frames))))[..., None]
+    turn = np.linspace(0, np.pi, 60)
+    heading = azimuth + np.pi / 2 + np.arctan2(np.sin(turn) * np.sin(plunge), np.cos(turn))
+    return list(np.stack(_project(np.degrees(heading), np.degrees(np.arccos(np.sin(turn) * np.cos(plunge)))), axis=-1))
+
+
+@styled
+def plot_first_motions(result: Result) -> Figure:
+    """The first motions, over the nodal planes of 60 draws and of the solution."""
+    table, figure = result.group("polarities"), new_figure(COLUMN_IN, 3.8, result)
+    ax, _ = _sphere(figure, (0.05, 0.13, 0.9, 0.83))
+    drawn = np.random.default_rng(0).choice(len(result.draws("strike")), 60)
+    frames = frame_of(*(result.draws(name)[drawn] for name in ANGLES))
+    ax.add_collection(LineCollection(_great_circles(frames), color=BLUE, alpha=0.25, linewidth=0.5, label="Draws"))
+    solution = frame_of(*result.summary["nodal_planes"][0])[None]
+    ax.add_collection(LineCollection(_great_circles(solution), color="k", linewidth=1.1, label="Solution"))
+    for label, sign, fill in (("Up", 1, "k"), ("Down", -1, "w")):
+        rows = table.isel(row=table["polarity"] == sign)
+        east, north = _project(rows["azimuth"].to_numpy(), rows["ray_takeoff"].to_numpy())
+        ax.scatter(
+            east, north, np.where(rows["emergent"], 8, 22), fill, edgecolors="k", linewidths=0.6, zorder=4, label=label
+        )
+    figure.legend(loc="lower center", ncols=4, columnspacing=1)
+    return figure
+
+
+@styled
+def plot_modes(result: Result) -> Figure:
+    """A beach ball for each of the posterior's heaviest modes."""
+    result.draws("strike")
+    modes, figure = result.summary.get("modes", [])[:MOST_MODES], new_figure(PAGE_IN, 2.0, result)
+    grid = np.linspace(-1.02, 1.02, 101)
+    products, width = _ray_products(*np.meshgrid(grid, grid)), min(0.2, 0.98 / max(len(modes), 1))
+    for index, mode in enumerate(modes):
+        ax, rim = _sphere(figure, (0.5 + width * (index - len(modes) / 2), 0.22, width, 0.66))
+        plane = nodal_planes(*(mode[name] for name in ANGLES))[0]
+        ax.contourf(grid, grid, products @ tensor_of(frame_of(*plane)), [0, 9], colors=["0.58"]).set_clip_path(rim)
+        words = "/".join(f"{angle:z.0f}" for angle in plane).replace("-", "−") + (
+            f", {mode['depth']:.0f} km" if "depth" in mode else ""
+        )
+        ax.text(0, -1.15, f"{mode['weight']:.0%}\n{words}", ha="center", va="top")
+    return figure

@@ -53,7 +53,7 @@ def plot_chains(result: Result) -> Figure:
         if "r_hat" in (entry := result.summary["parameters"][name]):
             text = f"R-hat {entry['r_hat']:.3f}\nBulk ESS {entry['ess_bulk']:.0f}\nTail ESS {entry['ess_tail']:.0f}"
             ranks.text(1.06, 0.5, text, transform=ranks.transAxes, va="center")
-    styles = RUN_STYLES[: posterior.sizes["chain"]]
+    styles = RUN_STYLES[: min(4, posterior.sizes["chain"])]
     handles = [Line2D([], [], color=c, linestyle=d, label=f"Ensemble {k + 1}") for k, (c, d) in enumerate(styles)]
     figure.legend(handles=handles, loc="upper center", ncols=4)
     return figure

@@ -50,7 +50,9 @@ def plot_corner(
     gaussians = [_as_drawn(_linearised(run), plane) for run in runs if run.least_squares]
     gaussians = [gaussian for gaussian in gaussians if set(names) <= set(gaussian)]
     limits = {
-        name: _limits([run[name] for run in draws + gaussians], [m[name] for m in marks.values() if name in m])
+        name: _limits(
+            [run[name] for run in draws + gaussians if name in run], [m[name] for m in marks.values() if name in m]
+        )
         for name in names
     }
 
@@ -63,9 +65,9 @@ def plot_corner(
         if "posterior" not in result.data:
             continue
         for (x, y), ax in axes.items():
-            if x == y:
+            if x == y and x in run:
                 _marginal(ax, run[x], colour, dashes)
-            else:
+            elif x in run and y in run:
                 _contours(ax, run[x], run[y], colour, dashes)
         handles.append(
             Line2D([], [], color=colour, linestyle=dashes, label=shortened(label, 40 if len(names) > 3 else 22))
@@ -111,7 +113,8 @@ def spectral_parameters(result: Result) -> list[str]:
 
 
 def _chosen(runs: list[Result], parameters: Sequence[str] | None) -> list[str]:
-    known = [name for name in PARAMETERS if all(name in run.summary["parameters"] for run in runs)]
+    holders = runs[:1] if parameters else runs
+    known = [name for name in PARAMETERS if all(name in run.summary["parameters"] for run in holders)]
     usual = [(spectral_parameters if run.kinds == ["spectra"] else free_parameters)(run) for run in runs]
     names = list(dict.fromkeys(parameters or [name for own in usual for name in own if name in known]))
     names = names if parameters else names[:MOST_SHOWN]

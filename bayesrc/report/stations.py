@@ -48,21 +48,21 @@ def plot_stations(result: Result) -> Figure:
     ax.set(xlim=(-115, 115), ylim=(-115, 115), aspect="equal")
     ax.set_axis_off()
     turn = np.linspace(0, 2 * np.pi, 181)
-    placed = [trace for trace in result.summary["traces"] if trace["distance_deg"] is not None]
+    placed = [trace for trace in result.summary["traces"] if None not in (trace["distance_deg"], trace["azimuth_deg"])]
     stretch, rings = _scale(placed)
     for distance in (30, 60, 90):
         ax.plot(distance * np.sin(turn), distance * np.cos(turn), color="0.8", linewidth=0.5)
     ax.plot(0, 0, "k*", markersize=8)
     ax.text(0, 112, "N", ha="center", va="top", weight="bold")
 
-    groups = [[t for t in placed if t["used"] and t["phase"][0] == wave] for wave in "PS"]
+    groups = [[t for t in placed if t["used"] and (t["phase"] == "P") == is_p] for is_p in (True, False)]
     known = {t["window"] for t in placed if t["used"]} | set(dropped)
     groups += [[t for t in placed if t["window"] not in known], [t for t in placed if t["window"] in dropped]]
     handles = []
     for (label, look), traces in zip(_LOOKS.items(), groups, strict=True):
         if traces:
             ax.plot(*np.transpose([_place(trace, stretch) for trace in traces]), linestyle="none", **look)
-            handles.append(Line2D([], [], linestyle="none", label=label, **look))
+            handles.append(Line2D([], [], linestyle="none", label=_named(label, traces), **look))
     handles.append(Line2D([], [], color="0.8", label=rings))
     _label(ax, {station_of(trace): _place(trace, stretch) for trace in placed})
     figure.legend(handles=handles, loc="lower left", ncols=5, columnspacing=0.9, handletextpad=0.3, handlelength=1.4)
@@ -75,9 +75,16 @@ def plot_stations(result: Result) -> Figure:
     return figure
 
 
+def _named(label: str, traces: list[dict[str, Any]]) -> str:
+    waves = sorted({"Rayleigh" if trace["phase"] == "Rayleigh" else "S" for trace in traces}, reverse=True)
+    return f"{' or '.join(waves)} used" if label == "S used" else label
+
+
 def _scale(placed: list[dict[str, Any]]) -> tuple[float, str]:
     """The map's units for each degree, and the legend of its three rings."""
-    farthest_km = KM_A_DEGREE * max((trace["distance_deg"] for trace in placed if trace["used"]), default=90)
+    farthest_km = KM_A_DEGREE * max(
+        [t["distance_deg"] for t in placed if t["used"]] or [t["distance_deg"] for t in placed] or [90]
+    )
     if farthest_km > 2500:
         return 1.0, "30°, 60°, 90°"
     ring_km = next(

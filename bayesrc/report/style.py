@@ -17,7 +17,15 @@ COLUMN_IN, PAGE_IN = 3.5, 7.2
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
-RUN_STYLES: list[tuple[str, Any]] = [(BLUE, "solid"), (VERMILION, "dashed"), (GREEN, "dotted"), (PURPLE, "dashdot")]
+RUN_STYLES: list[tuple[str, Any]] = [
+    (BLUE, "solid"),
+    (VERMILION, "dashed"),
+    (GREEN, "dotted"),
+    (PURPLE, "dashdot"),
+    (ORANGE, (0, (6, 2))),
+    (SKY, (0, (3, 1, 1, 1, 1, 1))),
+    ("0.3", (0, (1, 3))),
+]
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS: Any = {

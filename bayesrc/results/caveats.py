@@ -105,7 +105,8 @@ def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
 
 
 def _priors(summary: dict[str, Any], prior: Values) -> Iterator[Caveat]:
-    if summary["nodal_planes"] and summary["kagan_cone_deg"]["68"] > 60:
+    broad = summary.get("modes", [{}])[0].get("kagan_68_deg", 90) > 35
+    if summary["nodal_planes"] and summary["kagan_cone_deg"]["68"] > 60 and broad:
         yield "prior_only", "The data hardly constrain the mechanism: its posterior is little more than the prior."
     for name, entry in summary["parameters"].items():
         if "prior_range" not in entry or not entry["sd"] or "bound" in entry:

@@ -110,7 +110,7 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
     )
     if "depth" not in entries:
         return [given]
-    modelled = "waveforms" in result.kinds
+    modelled, located = "waveforms" in result.kinds, "north" in entries
     own = quakeml.Origin(
         resource_id=f"{stem}/centroid",
         time=time + _centroid_s(value),
@@ -118,10 +118,13 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
         longitude=value["longitude"],
         depth=1000 * value["depth"],
         depth_errors=_errors(entries["depth"], 1000),
-        depth_type="from modeling of broad-band P waveforms" if modelled else "other",
-        origin_type="centroid",
-        epicenter_fixed=True,
+        depth_type="from modeling of broad-band P waveforms" if modelled else "from location" if located else "other",
+        origin_type="hypocenter" if located and not modelled else "centroid",
+        epicenter_fixed=not located,
     )
+    if located:
+        own.time_errors = _errors(entries["origin_shift"])
+        own.latitude_errors, own.longitude_errors = _errors(entries["latitude"]), _errors(entries["longitude"])
     return [given, own]
 
 
@@ -190,7 +193,7 @@ def _tensor(value: dict[str, Any]) -> Any:
 
 
 def _centroid_s(value: dict[str, float]) -> float:
-    return (2 * value.get("rise_time", 0) + value.get("fall_time", 0)) / 3
+    return value.get("origin_shift", 0) + (2 * value.get("rise_time", 0) + value.get("fall_time", 0)) / 3
 
 
 def _errors(entry: dict[str, Any], scale: float = 1.0) -> quakeml.QuantityError:

@@ -42,7 +42,12 @@ PARAMETERS = {
     "strike": Parameter("Strike", "degrees", 1),
     "dip": Parameter("Dip", "degrees", 1),
     "rake": Parameter("Rake", "degrees", 1),
+    "latitude": Parameter("Latitude", "degrees", 4, "derived"),
+    "longitude": Parameter("Longitude", "degrees", 4, "derived"),
+    "north": Parameter("North", "km", 2),
+    "east": Parameter("East", "km", 2),
     "depth": Parameter("Depth", "km", 1),
+    "origin_shift": Parameter("Origin shift", "s", 2),
     "rise_time": Parameter("Rise time", "s", 2),
     "fall_time": Parameter("Fall time", "s", 2),
     "mw": Parameter("Mw", "", 2),
@@ -72,6 +77,11 @@ PARAMETERS = {
     "shift_sh": Parameter("SH shift", "s", 1, "path"),
     "log_gain_p": Parameter("P log gain", "", 2, "path"),
     "log_gain_sh": Parameter("SH log gain", "", 2, "path"),
+    "log_gain_direct": Parameter("Direct-wave log gain", "", 2, "path"),
+    "log_gain_rayleigh": Parameter("Rayleigh log gain", "", 2, "path"),
+    "q_rayleigh": Parameter("Rayleigh Q", "", None, "path"),
+    "log_speed": Parameter("Log speed factor", "", 3, "path"),
+    "log_vp_vs": Parameter("Log vp/vs factor", "", 3, "path"),
     **{
         f"{model}_{name}": measure._replace(label=f"{measure.label}, {title}")
         for model, title in FAULT_MODELS.items()
@@ -79,7 +89,14 @@ PARAMETERS = {
     },
 }
 
-HEADLINE = {"depth": "{} km", "mw": "Mw {}", "corner_frequency": "corner {} Hz", "stress_drop": "stress drop {} MPa"}
+HEADLINE = {
+    "latitude": "latitude {}",
+    "longitude": "longitude {}",
+    "depth": "{} km",
+    "mw": "Mw {}",
+    "corner_frequency": "corner {} Hz",
+    "stress_drop": "stress drop {} MPa",
+}
 
 ANGLES = ("strike", "dip", "rake")
 PLAIN = (*ANGLES, "depth", "rise_time", "fall_time", "mw")

@@ -4,11 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, count_of
+from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.results.modes import DRAWS, find_modes
 from bayesrc.results.parameters import ANGLES, PARAMETERS, in_roles
-from bayesrc.results.planes import frames_of, has_mechanism, plane_of
-from bayesrc.source.mechanism import continuous_angles, frame_of, kagan_angle, nodal_planes
+from bayesrc.results.planes import frames_of, has_mechanism, on_plane, plane_of
+from bayesrc.source.mechanism import (
+    central_frame,
+    continuous_angles,
+    fault_angles,
+    frame_of,
+    kagan_angle,
+    nodal_planes,
+    vectors_of,
+)
 from bayesrc.source.scaling import moment_nm
 
 
@@ -24,13 +32,22 @@ def summarise(draws: Values) -> dict[str, Any]:
     modes = find_modes(frames_of(draws) if has_mechanism(draws) else None, draws.get("depth", np.zeros(count)))
     main = modes[0] if len(modes) > 1 else slice(None)
     parameters = {name: interval(x, np.median(x[main]), PARAMETERS[name].unit) for name, x in draws.items()}
-    source = in_roles(draws, "source")
-    return describe(draws, parameters) | {
-        "modes": [
-            {"weight": len(mode) / min(DRAWS, count)} | {name: float(np.median(draws[name][mode])) for name in source}
-            for mode in modes
-        ]
-    }
+    described = [{"weight": len(mode) / min(DRAWS, count)} | _centre(models(draws, mode)) for mode in modes]
+    if len(modes) > 1 and has_mechanism(draws):
+        centre = on_plane(described[0], plane_of(parameters))
+        for name in ANGLES:
+            parameters[name]["value"] = float(centre[name])
+    return describe(draws, parameters) | {"modes": described}
+
+
+def _centre(mode: Values) -> dict[str, float]:
+    """The medians on the mode's own steeper plane: on another mode's, its angles may be cut in two."""
+    spread = {}
+    if has_mechanism(mode):
+        centre = central_frame(frames_of(mode))
+        spread["kagan_68_deg"] = float(np.percentile(kagan_angle(frames_of(mode), centre), 68))
+        mode = on_plane(mode, max(nodal_planes(*map(float, fault_angles(*vectors_of(centre)))), key=lambda p: p[1]))
+    return {name: float(np.median(mode[name])) for name in in_roles(mode, "source")} | spread
 
 
 def describe(draws: Values, parameters: dict[str, Any]) -> dict[str, Any]:

@@ -84,3 +84,11 @@ def with_slip_reversed(values: Values) -> dict[str, Array]:
     if "frame" in values:
         return {**values, "frame": values["frame"][..., ::-1] * np.array([1, -1, 1])}
     return {**values, "rake": values["rake"] + 180}
+
+
+def turned_about_the_vertical(values: Values) -> dict[str, Array]:
+    """By half a turn."""
+    return {**values, "frame": values["frame"] * np.array([[-1], [-1], [1]])}
+
+
+MIRRORS = {"slip": with_slip_reversed, "strike": turned_about_the_vertical}

@@ -21,13 +21,11 @@ from bayesrc.results.folder import check_writable, staged
 from bayesrc.results.result import FORMAT_VERSION
 from bayesrc.workflows.consistency import disjoint_sets, jackknife
 from bayesrc.workflows.records import context
-from bayesrc.workflows.run import ConfigLike, as_config, invert
+from bayesrc.workflows.run import ROUGH_SAMPLER, ConfigLike, as_config, invert
 from bayesrc.workflows.trials import Trials
 
 MOST_SIMULATIONS = 10_000
 MAGNITUDE_REACH = 0.3
-TRIAL_SAMPLER = {"min_ess": 400, "max_r_hat": 1.02, "max_steps": 600}
-"""A rank needs far fewer draws than a published interval."""
 
 
 def calibrate(
@@ -50,6 +48,9 @@ def calibrate(
         raise InputError("simulations", f"{simulations} is out of range", f"Give 0 to {MOST_SIMULATIONS}.")
     if out is not None:
         check_writable(Path(out))
+    if physical and not {"waveforms", "spectra"} & set(config.kinds):
+        cause = "--physical simulates records, and this config has neither waveforms nor spectra"
+        raise InputError(config.origin, cause, "Leave it out.")
     with threadpool_limits(1):
         tell("Inverting the records", 0.0)
         observations = load_observations(config)
@@ -73,11 +74,18 @@ def calibrate(
 
 def _for_trials(observations: Observations, sample: Sample) -> Observations:
     """Mw is kept near the event's, so that the simulations have about its ratio of signal to noise."""
-    config = observations.config.changed("sampler", **TRIAL_SAMPLER)
+    config = observations.config.changed("sampler", **ROUGH_SAMPLER)
     last = sample.problem.space.values(sample.x[0, -1])
     if "mw" in last and config.priors.mw and np.ptp(config.priors.mw.support) > 2 * MAGNITUDE_REACH:
         mw = float(np.median(last["mw"]))
         config = config.changed("priors", mw=PriorSpec(low=mw - MAGNITUDE_REACH, high=mw + MAGNITUDE_REACH))
+    if "north" in last:
+        # Far outside its network an event could not be located at all, which is not what the user asks about.
+        reach = {"north": 10.0, "east": 10.0, "origin_shift": 3.0}
+        middles = {name: float(np.median(last[name])) for name in reach if name not in sample.problem.space.fixed}
+        config = config.changed(
+            "priors", **{n: PriorSpec(low=x - reach[n], high=x + reach[n]) for n, x in middles.items()}
+        )
     return replace(observations, config=config)
 
 

@@ -47,7 +47,7 @@ def _quantities(values: Values, centre: Array | None) -> dict[str, Array]:
         turns = Rotation.from_matrix(centre.T @ nearest_frame(frames(values), centre))
         found["orientation"] = turns.as_rotvec(degrees=True)
     named = named_draws(values)
-    found |= {name: named[name][:, None] for name in ("depth", "duration", "mw") if name in named}
+    found |= {name: named[name][:, None] for name in ("north", "east", "depth", "duration", "mw") if name in named}
     return found | {name: np.log(named[name])[:, None] for name in ("corner_frequency",) if name in named}
 
 

@@ -1,11 +1,13 @@
 """From checked observations to the problem that inference solves, and to everything that is reported of a draw."""
 
+from dataclasses import replace
 from typing import cast
 
 from bayesrc.arrays import Array, Values
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.observations.load import Observations
 from bayesrc.results.parameters import PARAMETERS
+from bayesrc.source.orientation import MIRRORS
 from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.kinds.base import StationLikelihood
 from bayesrc.workflows.space import build_space, named_draws
@@ -14,7 +16,11 @@ from bayesrc.workflows.space import build_space, named_draws
 def space_of(observations: Observations) -> Space:
     """The kinds share every parameter that they name alike."""
     names = [name for kind in kinds_of(observations.config) for name in kind.parameters(observations)]
-    return build_space(observations.config, list(dict.fromkeys(names)))
+    space = build_space(observations.config, list(dict.fromkeys(names)))
+    unseen = {name for kind in kinds_of(observations.config) for name in kind.mirrored(observations)}
+    if "orientation" not in space.blocks or "waveforms" in observations.config.kinds:
+        return space
+    return replace(space, mirrors=tuple(mirror for name, mirror in MIRRORS.items() if name in unseen))
 
 
 def build_problem(observations: Observations) -> Problem:

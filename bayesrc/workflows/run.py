@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesrc.config import Config, load_config, parse_config
 from bayesrc.errors import InputError
-from bayesrc.inference.sampling import Progress, Sample, Settings, sample
+from bayesrc.inference.sampling import Progress, Sample, Settings, explore, sample_from
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_report
 from bayesrc.results.folder import check_writable
@@ -20,10 +20,13 @@ from bayesrc.results.result import Result
 from bayesrc.results.store import save_result
 from bayesrc.workflows.assembly import assemble
 from bayesrc.workflows.estimates import classic_result, with_classic
+from bayesrc.workflows.joint import with_kinds_alone
 from bayesrc.workflows.model import build_problem
 from bayesrc.workflows.space import watcher
 
 METHODS = ("bayes", "least-squares", "both")
+ROUGH_SAMPLER = {"min_ess": 400, "max_r_hat": 1.02, "max_steps": 600}
+"""For a rank or a side view, which needs far fewer draws than a published interval."""
 
 ConfigLike: TypeAlias = Config | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -77,9 +80,11 @@ def solve(observations: Observations, method: str, progress: Progress) -> Result
     if method == "least-squares":
         progress("Least squares", 0.1)
         return classic_result(observations)
-    sampled = invert(observations, progress)
+    sampled, alone = invert_apart_and_together(observations, progress)
     progress("Varying the crust" if observations.crust_prior else "Summing up", 0.9)
     result = assemble(observations, sampled)
+    if alone:
+        result = with_kinds_alone(result, observations, sampled, alone)
     if method == "bayes":
         return result
     progress("Least squares", 0.9)
@@ -95,6 +100,19 @@ def solve(observations: Observations, method: str, progress: Progress) -> Result
 
 
 def invert(observations: Observations, progress: Progress = lambda *_: None) -> Sample:
+    return invert_apart_and_together(observations, progress)[0]
+
+
+def invert_apart_and_together(observations: Observations, progress: Progress) -> tuple[Sample, dict[str, Sample]]:
+    """Of several kinds, each learns its errors alone. Learnt together, they would swell to hide a disagreement."""
     config, problem = observations.config, build_problem(observations)
-    settings = Settings(**dict(config.sampler))
-    return sample(problem, settings, watcher(config, problem.space), progress)
+    settings, alone = Settings(**dict(config.sampler)), {}
+    for kind in config.kinds if len(config.kinds) > 1 else ():
+        progress(f"The {kind} alone", 0.02)
+        one = observations.of_kinds([kind])
+        alone[kind] = invert(replace(one, config=one.config.changed("sampler", **ROUGH_SAMPLER)))
+    found = explore(problem, settings, progress)
+    if alone:
+        likelihoods = tuple(sample.problem.likelihoods[0] for sample in alone.values())
+        found = replace(found, problem=replace(found.problem, likelihoods=likelihoods))
+    return sample_from(found, settings, watcher(config, problem.space), progress), alone

@@ -1,6 +1,7 @@
 """A source to simulate, with the Earth and the stations around it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import obspy
@@ -56,6 +57,14 @@ class Scene:
         """The stations' distances in km, and their azimuths."""
         distance, azimuth = np.array([(s.distance_deg, s.azimuth_deg) for s in self.stations]).reshape(-1, 2).T
         return distance * KM_A_DEGREE, azimuth
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """The start of each station's row in a simulated table."""
+        return [
+            {"station": f"SY.{s.code}", "distance_deg": round(s.distance_deg, 6), "azimuth_deg": s.azimuth_deg}
+            for s in self.stations
+        ]
 
     def within(self, low_deg: float, high_deg: float) -> "Scene":
         return replace(self, stations=[s for s in self.stations if low_deg <= s.distance_deg <= high_deg])

@@ -15,7 +15,18 @@ from bayesrc.source.mechanism import central_frame, continuous_angles, fault_ang
 from bayesrc.source.orientation import UniformDip, UniformOrientation, with_slip_reversed
 
 GAUSSIAN_DRAWS = 4000
-_HELD_IN_THE_SEARCH = ("t_star_p", "t_star_sh", "log_gain_p", "log_gain_sh", "q_exponent")
+_HELD_IN_THE_SEARCH = (
+    "t_star_p",
+    "t_star_sh",
+    "log_gain_p",
+    "log_gain_sh",
+    "q_exponent",
+    "log_speed",
+    "log_vp_vs",
+    "log_gain_direct",
+    "log_gain_rayleigh",
+    "q_rayleigh",
+)
 
 
 def prior_of(config: Config, name: str) -> PriorSpec | None:

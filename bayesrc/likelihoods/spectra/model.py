@@ -9,9 +9,11 @@ from scipy.spatial.transform import Rotation
 from bayesrc.arrays import Array, Values
 from bayesrc.config.kinds import SpectraConfig
 from bayesrc.earth.attenuation import T_STAR_S
+from bayesrc.earth.crust import Crust, Layer
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.earth.local_rays import first_arrival
 from bayesrc.earth.stack import MAX_DEPTH_KM
+from bayesrc.forward.local_waves import surface_response
 from bayesrc.forward.spectral_estimate import FREQUENCIES_HZ, Estimator, pass_band
 from bayesrc.forward.spectral_path import FREE_SURFACE, direct_wave_scale, spread_path_km, teleseismic_powers
 from bayesrc.observations.crusts import site_rock, source_rock
@@ -26,6 +28,8 @@ SCATTERED = 0.3
 SPREADING_DOUBT = 0.15
 """Of the exponent of regional spreading, beyond NEAR_KM."""
 NEAR_KM = 50.0
+AVERAGE_DOUBT = 0.15
+"""A network sees only part of the focal sphere, and the mean of the logarithm lies below the rms."""
 DEPTH_DOUBT_KM = 15.0
 MECHANISM_DOUBT_DEG = 8.0
 DEPTHS, MECHANISMS, PATTERNS = 10, 30, 40
@@ -113,7 +117,26 @@ def _regional(observations: Observations, settings: SpectraConfig, table: xr.Dat
         )
     flat = np.ones(table.sizes["frequency"])
     doubt = SPREADING_DOUBT * np.log(np.maximum(distance_km / NEAR_KM, 1))
-    return np.outer(np.log(levels), flat), np.outer(doubt, flat)[..., None]
+    doubts = [doubt, _slant_doubt(table, distance_km, depth, crust, rocks[1])]
+    doubts += [np.full(len(doubt), AVERAGE_DOUBT)] * (not settings.mechanism)
+    return np.outer(np.log(levels), flat), np.transpose(doubts)[:, None] * flat[:, None]
+
+
+def _slant_doubt(table: xr.Dataset, distance_km: Array, depth_km: float, crust: Crust, site: Layer) -> Array:
+    """A factor of two holds where weathered rock bends the waves upright. On bare rock it is off by this much."""
+    p, sv = (
+        np.abs(
+            surface_response(
+                wave, np.minimum(first_arrival(wave, distance_km, depth_km, crust).slowness_s_km, 0.999 / speed), site
+            )
+        )
+        for wave, speed in (("P", site.vp_km_s), ("SV", site.vs_km_s))
+    )
+    s = np.hypot(FREE_SURFACE * RMS_RADIATION["SH"], sv[:, 1] * RMS_RADIATION["SV"]) / RMS_RADIATION["S"]
+    phase = table["phase"].to_numpy()
+    return np.clip(
+        np.log(np.select([phase == "P", phase == "S"], [p[:, 0], s], FREE_SURFACE) / FREE_SURFACE), -0.7, 0.3
+    )
 
 
 def _teleseismic(observations: Observations, settings: SpectraConfig, table: xr.Dataset) -> tuple[Array, Array]:

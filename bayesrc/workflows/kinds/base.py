@@ -9,11 +9,12 @@ import numpy as np
 import obspy
 import xarray as xr
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.errors import InputError
 from bayesrc.inference.problem import Likelihood
 from bayesrc.observations.load import Observations
 from bayesrc.workflows.scene import Scene
+from bayesrc.workflows.space import GAUSSIAN_DRAWS
 
 
 class StationLikelihood(Likelihood, Protocol):
@@ -73,6 +74,10 @@ class Kind(ABC):
     ) -> Part:
         """The fit of some `draws` and of the `best` model. `summary` already holds the parameters and the traces."""
 
+    def mirrored(self, observations: Observations) -> tuple[str, ...]:
+        """The mirror images of a mechanism that its data cannot tell apart."""
+        return ()
+
     def derived(self, observations: Observations, draws: Values) -> dict[str, Array]:
         return {}
 
@@ -125,3 +130,8 @@ class TableKind(Kind):
 def data_columns(saved: xr.Dataset) -> xr.Dataset:
     """A kind's table as it was before `Kind.part` added the fit."""
     return saved.drop_vars([name for name, column in saved.data_vars.items() if "fitted" in column.attrs])
+
+
+def resampled(accepted: Values) -> dict[str, Array]:
+    """The nodes that a grid search accepts, as a fixed number of draws."""
+    return models(accepted, np.random.default_rng(0).integers(count_of(accepted), size=GAUSSIAN_DRAWS))

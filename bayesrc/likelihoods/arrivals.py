@@ -1,0 +1,104 @@
+"""The density of P and S times: a Student t for a sound pick, and a far wider one for a bad pick."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from bayesrc.arrays import Array, Values
+from bayesrc.config.kinds import ArrivalsConfig
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.geodesy import KM_A_DEGREE
+from bayesrc.earth.local_rays import first_arrival
+from bayesrc.likelihoods.rows import DOF, RowLikelihood, log_student
+from bayesrc.observations.load import Observations
+
+PATH_ERROR = 0.02
+"""Of the travel time: what flat layers miss along one path."""
+BAD_SHARE, BAD_WIDTH = 0.05, 25.0
+SAME_PATH = 0.5
+"""The correlation between the errors of P and S at one station."""
+PRIOR_PICKS = 8
+
+
+def travel_times_s(table: xr.Dataset, values: Values, crust: Crust) -> Array:
+    """(model, row), from the given origin time. The stations lie on a plane that touches the given epicentre."""
+    distance, azimuth, elevation, phase = (
+        table.variables[n].values for n in ("distance", "azimuth", "elevation", "phase")
+    )
+    stations = KM_A_DEGREE * distance * np.exp(1j * np.radians(azimuth))
+    apart = np.abs(stations - (values["north"] + 1j * values["east"])[:, None])
+    times = np.empty(apart.shape)
+    for wave, slower in (("P", -values["log_speed"]), ("S", values["log_vp_vs"] - values["log_speed"])):
+        if (rows := phase == wave).any():
+            ray = first_arrival(wave, apart[:, rows], values["depth"][:, None], crust, elevation[rows])
+            times[:, rows] = ray.time_s * np.exp(slower)[:, None]
+    return times + values["origin_shift"][:, None]
+
+
+@dataclass(frozen=True)
+class ArrivalLikelihood(RowLikelihood):
+    settings: ArrivalsConfig
+    crust: Crust
+    scale_s: Array
+
+    @classmethod
+    def of(cls, observations: Observations) -> "ArrivalLikelihood":
+        """With errors that are wide enough for a first search."""
+        table, settings = observations.tables["arrivals"], observations.config.arrivals
+        assert settings is not None
+        spread_s = float(np.median(np.abs(table["time"] - np.median(table["time"]))))
+        return cls(
+            table, settings, observations.crust, np.full(table.sizes["row"], 2 * settings.p_error_s + 0.2 * spread_s)
+        )
+
+    @cached_property
+    def _same_site(self) -> Array:
+        return self.column("site")[:, None] == self.column("site")
+
+    @cached_property
+    def weights(self) -> Array:
+        return 1 / (1 + SAME_PATH**2 * (self._same_site.sum(1) - 1))
+
+    def residuals_s(self, values: Values) -> Array:
+        return self.column("time") - travel_times_s(self.table, values, self.crust)
+
+    def parts(self, values: Values) -> tuple[Array, Array]:
+        """The log density of each pick if it is sound, and if it is bad."""
+        residuals = self.residuals_s(values)
+        sound = np.log1p(-BAD_SHARE) + log_student(residuals, self.scale_s)
+        return sound, np.log(BAD_SHARE) + log_student(residuals, BAD_WIDTH * self.scale_s)
+
+    def pointwise(self, values: Values) -> Array:
+        return np.logaddexp(*self.parts(values))
+
+    def usual_scale_s(self, pilot: Values) -> Array:
+        travel_s = travel_times_s(self.table, pilot, self.crust)[0] - pilot["origin_shift"][0]
+        return np.hypot(
+            np.where(self.column("phase") == "P", self.settings.p_error_s, self.settings.s_error_s),
+            PATH_ERROR * travel_s,
+        )
+
+    def adapted(self, pilot: Values) -> "ArrivalLikelihood":
+        """The errors' common factor is learnt from all but the six least residuals, which a fit can bring to zero."""
+        usual = self.usual_scale_s(pilot)
+        free = np.sort(np.abs(self.residuals_s(pilot)[0]) / usual)[6:]
+        found = np.median(free) / 0.74 if len(free) else 1.0
+        return replace(self, scale_s=usual * np.sqrt((len(free) * found**2 + PRIOR_PICKS) / (len(free) + PRIOR_PICKS)))
+
+    def sharing(self, rivals: Sequence["ArrivalLikelihood"]) -> "ArrivalLikelihood":
+        return replace(self, scale_s=np.mean([rival.scale_s for rival in rivals], axis=0))
+
+    def simulated(self, source: Values, rng: np.random.Generator) -> xr.Dataset:
+        first = self._same_site.argmax(1)
+        normal = np.sqrt([SAME_PATH, 1 - SAME_PATH]) @ [rng.normal(size=len(first))[first], rng.normal(size=len(first))]
+        errors = (
+            normal
+            * np.sqrt(DOF / rng.chisquare(DOF, len(first)))
+            * np.where(rng.random(len(first)) < BAD_SHARE, BAD_WIDTH, 1)
+        )
+        return self.with_column(
+            "time", travel_times_s(self.table, source, self.crust)[0] + self.usual_scale_s(source) * errors
+        )

@@ -1,0 +1,137 @@
+"""Signed amplitudes of the direct waves, and S/P ratios: from a table, or measured on the records at their picks."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from bayesrc.arrays import Array
+from bayesrc.config.defaults import magnitude_prior, with_depth_prior, with_priors
+from bayesrc.config.priors import PriorSpec
+from bayesrc.earth.geodesy import KM_A_DEGREE
+from bayesrc.earth.local_rays import first_arrival
+from bayesrc.forward.band import Band
+from bayesrc.observations.correction import ground_velocity
+from bayesrc.observations.inputs import Inputs, Reading
+from bayesrc.observations.paths import Path as RayPath
+from bayesrc.observations.paths import regional_paths
+from bayesrc.observations.readings import accounted, code_of, measured, place_in
+from bayesrc.observations.records import Sensor
+from bayesrc.observations.responses import Unusable
+from bayesrc.observations.rotation import component
+from bayesrc.observations.spectral_windows import NYQUIST_SHARE, ground_response
+from bayesrc.source.scaling import usual_duration_s
+from bayesrc.text import Row, read_table
+
+RATIO = "S/P"
+USUAL_COMPONENT = {"P": "Z", "SV": "R", "SH": "T", RATIO: "Z"}
+UNITS = {"distance": "degrees", "azimuth": "degrees", "amplitude": "m s, or none for a ratio"}
+NOISE_WINDOWS = 6
+SHARED_GAIN = 0.2
+
+
+def read_amplitudes(inputs: Inputs) -> Reading:
+    config, origin, settings = inputs.config, inputs.origin, inputs.config.amplitudes
+    assert settings is not None
+    if settings.file:
+        rows = [_from_line(line, inputs) for line in read_table(Path(settings.file), ("station", "phase"))]
+        inputs.ledger.record(Path(settings.file))
+    else:
+        paths = regional_paths(inputs.sensors, origin, inputs.picks, inputs.crust, inputs.ledger)
+        labels = [
+            {"phase": phase, "component": USUAL_COMPONENT[phase]} for phase in settings.phases or ("P", "SV", "SH")
+        ]
+        rows = measured(inputs, labels, partial(_measure, inputs, paths))
+    signed = {row["site"] for row in rows if row["phase"] == "P" and not row["fault"]}
+    signed &= {row["site"] for row in rows if row["phase"] in ("SV", "SH") and not row["fault"]}
+    for row in rows:
+        row["fault"] = row["fault"] or _fault(row, inputs, signed)
+    table, accounts = accounted(rows, "amplitudes", UNITS, inputs)
+    config = with_depth_prior(config, origin.depth_km, inputs.crust)
+    if (table["phase"] != RATIO).any():
+        # Where the spectra already have these records' plateaus, the amplitudes keep only their pattern.
+        spectra = inputs.tables["spectra"]["site"].to_numpy() if "spectra" in inputs.tables else ()
+        twice = set(map(code_of, spectra)) & set(map(code_of, table["site"].to_numpy()))
+        gain = PriorSpec(mean=0, sd=2.0 if twice else SHARED_GAIN)
+        config = with_priors(
+            config, mw=magnitude_prior(origin.magnitude - 0.5, origin.magnitude + 0.5), log_gain_direct=gain
+        )
+    return Reading(config, table, accounts)
+
+
+def _fault(row: dict[str, Any], inputs: Inputs, signed: set[str]) -> str:
+    settings = inputs.config.amplitudes
+    assert settings is not None
+    if settings.phases and row["phase"] not in settings.phases:
+        return "excluded in the config"
+    if np.isnan(row["distance"] + row["azimuth"]):
+        return "no coordinates for the station"
+    if row["phase"] == RATIO and row["site"] in signed and (not settings.phases or "P" in settings.phases):
+        return "it is already counted in the station's amplitudes"
+    if not first_arrival(row["phase"], row["distance"] * KM_A_DEGREE, inputs.origin.depth_km, inputs.crust).direct:
+        return "a head wave comes before the direct one"
+    return ""
+
+
+def _from_line(line: Row, inputs: Inputs) -> dict[str, Any]:
+    phase = line.choice("phase", tuple(USUAL_COMPONENT))
+    allowed = ("T",) if phase == "SH" else ("Z", "R")
+    row = {
+        "phase": phase,
+        "component": line.choice("component", allowed) if line.text("component") else USUAL_COMPONENT[phase],
+    }
+    amplitude = line.number("ratio", 1e-6) if phase == RATIO else line.number("amplitude_m_s")
+    noise = line.number("noise_m_s", 0) if line.text("noise_m_s") and phase != RATIO else 0.0
+    return place_in(line, inputs) | row | {"amplitude": amplitude, "noise": noise, "fault": ""}
+
+
+def _measure(
+    inputs: Inputs, paths: dict[str, dict[str, RayPath]], sensor: Sensor, row: dict[str, Any]
+) -> dict[str, float]:
+    area = partial(_area, inputs, sensor, {wave: paths[wave][sensor.stem] for wave in paths})
+    if row["phase"] != RATIO:
+        amplitude, noise = area(row["phase"][0], row["component"])
+        return {"amplitude": amplitude, "noise": noise}
+    (p, p_noise), (s, _) = (np.linalg.norm([area(wave, letter) for letter in "ZRT"], axis=0) for wave in "PS")
+    if p < 2 * p_noise:
+        raise Unusable("noise: P does not stand above it")
+    return {"amplitude": float(s / p), "noise": float(p_noise / p)}
+
+
+def _area(inputs: Inputs, sensor: Sensor, paths: dict[str, RayPath], wave: str, letter: str) -> tuple[float, float]:
+    """The area of the displacement pulse, and the rms of the same measure of the noise before P."""
+    path, length_s = paths[wave], 1.2 * usual_duration_s(inputs.origin.magnitude) + 0.1
+    if path.doubt_s:
+        raise Unusable(f"it has no {wave} pick")
+    if paths["P"].clear_s < 0.6 * length_s:
+        raise Unusable("P and S overlap")
+    length_s = min(length_s, 0.9 * path.clear_s)
+    lead_s = min(length_s, 0.3 * paths["P"].clear_s) if wave == "S" else length_s
+    starts = np.append(0, paths["P"].arrival_s - path.arrival_s - length_s * np.arange(1.5, NOISE_WINDOWS + 1))
+    areas = np.zeros(len(starts))
+    for channel, weight in component(letter, sensor, path.back_azimuth_deg):
+        rate = min((piece.stats.sampling_rate for piece in channel.pieces), default=1.0)
+        band = Band(0.004 / length_s, min(20 / length_s, NYQUIST_SHARE * rate / 2))
+        arrival, span = inputs.origin.time + path.arrival_s, (starts[-1] - 2 * length_s, length_s)
+        times, velocity = ground_velocity(
+            channel, ground_response(channel, inputs.config), arrival, band, (-2 * lead_s, length_s), span
+        )
+        displacement = cumulative_trapezoid(velocity, times, initial=0)
+        areas += [
+            weight * _pulse_area(times - start + 1 / band.high_hz, displacement, lead_s, length_s) for start in starts
+        ]
+    noise = areas[1:][np.isfinite(areas[1:])]
+    if not np.isfinite(areas[0]) or len(noise) < 2:
+        raise Unusable("the record is too short or too coarsely sampled for this pulse")
+    return float(areas[0]), float(np.sqrt(np.mean(noise**2)))
+
+
+def _pulse_area(times: Array, displacement: Array, lead_s: float, length_s: float) -> float:
+    """Above the straight line that the displacement follows before time zero."""
+    before, during = (times >= -lead_s) & (times < 0), (times >= 0) & (times <= length_s)
+    if times[0] > -lead_s or before.sum() < 3:
+        return np.nan
+    baseline = np.polyval(np.polyfit(times[before], displacement[before], 1), times[during])
+    return float((displacement[during] - baseline).sum() * (times[1] - times[0]))
