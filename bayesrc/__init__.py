@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from bayesrc.report.rays import plot_rays
     from bayesrc.report.readings import plot_amplitudes, plot_rayleigh
     from bayesrc.report.source import plot_depth, plot_moment_rate
+    from bayesrc.report.source_model import plot_lune
     from bayesrc.report.spectra import plot_spectra, plot_station_spectra
     from bayesrc.report.stations import plot_stations
     from bayesrc.report.waveforms import plot_waveforms
@@ -65,6 +66,7 @@ __all__ = [
     "plot_iterations",
     "plot_joint",
     "plot_location",
+    "plot_lune",
     "plot_modes",
     "plot_moment_rate",
     "plot_ranks",
@@ -109,6 +111,7 @@ _HOMES = {
     "plot_iterations": "report.classic",
     "plot_joint": "report.joint",
     "plot_location": "report.location",
+    "plot_lune": "report.source_model",
     "plot_modes": "report.beachball",
     "plot_moment_rate": "report.source",
     "plot_ranks": "report.calibration",

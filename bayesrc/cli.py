@@ -73,22 +73,26 @@ def compare(
     shape: Annotated[
         list[str] | None, typer.Option(help="A spectral shape: brune, free, boatwright or two-corner.")
     ] = None,
+    source: Annotated[
+        list[str] | None,
+        typer.Option(help="A kind of source: plain, two, deviatoric, full, free and others in sources.md."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="The comparison's folder.", show_default="outputs/NAME-compare")
     ] = None,
     seed: Seed = None,
 ) -> None:
-    """Weigh source crusts, spectral shapes, or finished runs of the same data, by their evidence."""
-    models = crust or shape
+    """Weigh source crusts, spectral shapes, kinds of source, or finished runs of the same data, by their evidence."""
+    models = crust or shape or source
     if models and len(sources) > 1:
-        cause = f"--{'crust' if crust else 'shape'} goes with one config"
+        cause = f"--{'crust' if crust else 'shape' if shape else 'source'} goes with one config"
         raise bayesrc.InputError(sources[1], cause, "Give a config and its models, or only runs.")
     with _progress_bar() as progress:
         if models or not sources[0].is_dir():
             settings = bayesrc.load_config(sources[0])
             out = out or Path("outputs", f"{settings.name}-compare")
             comparison = bayesrc.compare(
-                settings, crust or [], shapes=shape or [], out=out, seed=seed, progress=progress
+                settings, crust or [], shapes=shape or [], sources=source or [], out=out, seed=seed, progress=progress
             )
         else:
             out = out or Path("outputs", f"{sources[0].resolve().name}-compare")

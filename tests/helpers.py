@@ -110,3 +110,8 @@ def holds(result, **truth):
 
 def value_of(result, name):
     return result.summary["parameters"][name]["value"]
+
+
+def batch(**source):
+    """As a batch of one model."""
+    return {name: np.array([float(value)]) for name, value in source.items()}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesrc.config.kinds import WaveformsConfig
-from bayesrc.config.priors import PriorSpec
+from bayesrc.config.priors import PriorSpec, prior_name
 from bayesrc.config.schema import Config
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
@@ -12,6 +12,7 @@ from bayesrc.earth.stack import MAX_DEPTH_KM
 from bayesrc.errors import InputError
 from bayesrc.source.scaling import usual_corner_hz, usual_duration_s
 
+COMPOSITE_STEPS = 10_000
 DEPTH_MARGIN_KM = 40.0
 COMMON_SHIFT_S = {"P": 4.0, "SH": 7.0}
 SHORT_PERIOD_HZ = {"P": (0.1, 1.0), "SH": (0.05, 0.4)}
@@ -30,6 +31,8 @@ def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crus
         return config
     duration = usual_duration_s(magnitude)
     config = _with_waveform_priors(config, depth_km, magnitude, duration, crust)
+    if not config.source.is_one_triangle and "max_steps" not in config.sampler.model_fields_set:
+        config = config.changed("sampler", max_steps=COMPOSITE_STEPS)
     given = config.waveforms or WaveformsConfig()
     assert config.priors.depth is not None
     deepest = config.priors.depth.support[1]
@@ -135,13 +138,14 @@ def _t_star_prior(phase: str) -> PriorSpec:
 
 def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
     floor = crust.water_km
-    time = PriorSpec(low=0, high=round(1.5 * duration_s + 2, 1))
-    priors = {
-        "depth": depth_range(depth_km, crust),
-        "rise_time": time,
-        "fall_time": time,
-        "mw": magnitude_prior(magnitude),
+    longest_s = round(1.5 * duration_s + 2, 1)
+    usual = dict.fromkeys(("rise_time", "top_time", "fall_time", "delay"), PriorSpec(low=0, high=longest_s)) | {
+        "duration": PriorSpec(low=0, high=2 * longest_s),
+        "depth_offset": PriorSpec(mean=0, sd=round(2 + duration_s / 2, 1)),
+        "rupture_velocity": PriorSpec(low=0, high=round(0.9 * crust.rock_at(max(depth_km, floor)).vs_km_s, 2)),
     }
+    priors = {name: usual[name] for name in map(prior_name, config.source.history) if name in usual}
+    priors |= {"depth": depth_range(depth_km, crust), "mw": magnitude_prior(magnitude)}
     for phase in T_STAR_S:
         # A long rupture may start slowly, long before most of its moment.
         shift = round(max(COMMON_SHIFT_S[phase], 0.15 * duration_s), 1)

@@ -80,6 +80,6 @@ def _explained(error: ValidationError, origin: str) -> InputError:
     return InputError(origin, f"{place}{first['input']!r} is not allowed", f"{remedy}.")
 
 
-def config_text(config: Config) -> str:
-    """The config as TOML, with every default that it knows written out."""
-    return tomli_w.dumps(config.model_dump(exclude_none=True))
+def config_text(config: Config, defaults: bool = True) -> str:
+    """The config as TOML, with every default that it knows written out, or with none."""
+    return tomli_w.dumps(config.model_dump(exclude_none=True, exclude_defaults=not defaults))

@@ -1,6 +1,7 @@
 """The [priors] table: a number fixes a parameter, a pair bounds it, and a table gives it a shape."""
 
 import math
+import re
 from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_serializer, model_validator
@@ -12,6 +13,12 @@ LIMITS = {
     "depth": (0.0, 700.0),
     "rise_time": (0.0, 500.0),
     "fall_time": (0.0, 500.0),
+    "top_time": (0.0, 500.0),
+    "duration": (0.0, 1000.0),
+    "delay": (0.0, 500.0),
+    "lune_longitude": (-30.0, 30.0),
+    "lune_latitude": (-90.0, 90.0),
+    "rupture_velocity": (0.0, 10.0),
     "mw": (-15.0, 25.0),
     "t_star_p": (0.0, 10.0),
     "t_star_sh": (0.0, 30.0),
@@ -29,6 +36,11 @@ LIMITS = {
 
 LOGARITHMIC = {"corner_frequency", "corner_spread", "corner_ratio", "q0", "attenuation_ratio", "q_rayleigh"}
 """A range of one of these is uniform in the logarithm."""
+
+
+def prior_name(parameter: str) -> str:
+    """The key in [priors] that governs a parameter: `rise_time` for `rise_time_2` too."""
+    return re.sub(r"_\d+$", "", parameter)
 
 
 class PriorSpec(Table):
@@ -100,6 +112,15 @@ class PriorsConfig(Table):
     depth: PriorSpec | None = Field(None, description="Centroid depth in km. Default: the event's, +- 40.")
     rise_time: PriorSpec | None = Field(None, description="Seconds. Default: 0 to 1.5 usual durations + 2.")
     fall_time: PriorSpec | None = Field(None, description="Seconds. The same default.")
+    top_time: PriorSpec | None = Field(None, description="A trapezoid's flat top. The same default.")
+    duration: PriorSpec | None = Field(None, description="Of a free time function. Default: up to twice that.")
+    delay: PriorSpec | None = Field(None, description="From one source's onset to the next. Default: as rise_time.")
+    depth_offset: PriorSpec | None = Field(
+        None, description="Of a later source below the first. Default: 0 +- (2 + half the usual duration) km."
+    )
+    lune_longitude: PriorSpec | None = Field(None, description="Degrees, -30 to 30. Default: all tensors are equal.")
+    lune_latitude: PriorSpec | None = Field(None, description="Degrees, -90 to 90; an explosion is at 90.")
+    rupture_velocity: PriorSpec | None = Field(None, description="km/s. Default: 0 to 0.9 of the S speed.")
     mw: PriorSpec | None = Field(None, description="Default: within 1 of the event's magnitude, or of the amplitudes'.")
     t_star_p: PriorSpec | None = Field(None, description="t* in s that all P paths share. Default: 1, within 25%.")
     t_star_sh: PriorSpec | None = Field(None, description="The same for SH. Default: 4, within 25%.")

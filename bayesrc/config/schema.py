@@ -16,6 +16,7 @@ from bayesrc.config.kinds import (
     WaveformsConfig,
 )
 from bayesrc.config.priors import PriorsConfig
+from bayesrc.config.source import SourceConfig
 from bayesrc.earth.crust import BUILT_IN, Crust
 
 KINDS = ("waveforms", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
@@ -129,7 +130,12 @@ class SamplerConfig(Table):
     seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
     ensembles: int = Field(2, ge=2, le=32, description="Independent ensembles, each from its own search.")
     walkers: int = Field(64, ge=32, le=1024, description="Walkers in each ensemble.")
-    max_steps: int = Field(3000, ge=8, le=200_000, description="The budget: steps of each ensemble after annealing.")
+    max_steps: int = Field(
+        3000,
+        ge=8,
+        le=200_000,
+        description="Of each ensemble after annealing; 10000 if the source is more than a triangle.",
+    )
     max_r_hat: float = Field(
         1.01, gt=1, description="The largest R-hat of a source parameter that counts as converged."
     )
@@ -201,6 +207,7 @@ class Config(Table):
     name: str | None = Field(None, description="Names the run's folder. Default: from the config's file name.")
     event: EventConfig = EventConfig()
     data: DataConfig = DataConfig()
+    source: SourceConfig = SourceConfig()
     crust: SourceCrustConfig | None = None
     receiver_crust: CrustConfig | None = None
     waveforms: WaveformsConfig | None = None
@@ -230,6 +237,14 @@ class Config(Table):
         if missing := set(phases) - set(self.least_squares.stages[-1]):
             cause = f"[least_squares] stages: the last stage leaves out {missing.pop()}"
             raise ValueError(f"{cause}. Add it there, or take it out of [waveforms] phases.")
+        return self
+
+    @model_validator(mode="after")
+    def _data_bear_on_the_source(self) -> Self:
+        if not self.source.is_one_triangle and "waveforms" not in self.kinds:
+            raise ValueError("[source]: only waveforms see several sources or a time function. Add [waveforms].")
+        if self.source.lune and set(self.kinds) <= {"spectra", "arrivals"}:
+            raise ValueError("[source]: these observations do not see a moment tensor. Take out `tensor`.")
         return self
 
     @property

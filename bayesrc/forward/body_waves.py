@@ -11,15 +11,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrc.arrays import Array
+from bayesrc.arrays import Array, Values, models
 from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
-from bayesrc.earth.stack import Stack
+from bayesrc.earth.stack import MAX_DEPTH_KM, Stack
 from bayesrc.forward.instruments import instrument_response
 from bayesrc.forward.layers import plane_waves
 from bayesrc.source.mechanism import COLUMNS, ROWS
+from bayesrc.source.rupture import own_depths_km, velocity_km_s
+from bayesrc.source.scaling import moment_nm
+from bayesrc.source.tensor import own_tensors
+from bayesrc.source.time_function import Pulses
+
+LEAST_STRETCH = 0.02
+"""A rupture that keeps up with a wave shortens its pulse by no more than this."""
 
 
 @dataclass(frozen=True)
@@ -35,13 +42,40 @@ class Green:
     """(station, cell, wave, 6): the weight of each tensor component."""
     delay_s_km: Array
     """(station, cell, wave): each wave's delay for a kilometre more of depth."""
+    slowness_s_km: Array
+    """(station, cell, wave, 3): its delay in absolute time, for a kilometre north, east and down."""
+
+    def cell_at(self, depth_km: ArrayLike) -> Array:
+        return np.maximum(np.searchsorted(self.top_km, depth_km, side="right") - 1, 0)
 
     def elementary(self, depth_km: float, derivative: bool = False) -> Array:
         """(station, 6, frequency): the spectrum of each tensor component, or its derivative with depth."""
-        cell = max(0, int(np.searchsorted(self.top_km, depth_km, side="right")) - 1)
+        cell = self.cell_at(depth_km)
         rate = -1j * self.omega * self.delay_s_km[:, cell, :, None]
         waves = self.spectra[:, cell] * np.exp(rate * (depth_km - self.top_km[cell]))
         return self.radiation[:, cell].transpose(0, 2, 1) @ (waves * rate if derivative else waves)
+
+    def response(self, values: Values, limits_km: tuple[float, float]) -> Array:
+        """(station, frequency), for 1 N m: the first of some models, whatever kind of source it is.
+
+        A source that moves stretches its pulse along each wave: about the onset by its horizontal motion, and about
+        the centroid, whose depth is given, by its vertical one.
+        """
+        values = models(values, slice(1))
+        pulses, velocity, parts = Pulses.of(values), velocity_km_s(values)[0], []
+        for k, depth in enumerate(own_depths_km(values, limits_km)[0]):
+            cell = self.cell_at(depth)
+            slowness = self.slowness_s_km[:, cell]
+            late = self.delay_s_km[:, cell] * (depth - self.top_km[cell])
+            late = late - slowness[..., 2] * velocity[2] * pulses.centroid_s[0]
+            stretched = self.omega * np.maximum(1 + slowness @ velocity, LEAST_STRETCH)[..., None]
+            if velocity.any():
+                pulse = pulses.spectra(stretched.ravel())[0, k].reshape(stretched.shape)
+            else:
+                pulse = pulses.spectra(self.omega)[0, k]
+            waves = self.spectra[:, cell] * np.exp(-1j * self.omega * late[..., None]) * pulse
+            parts.append(((self.radiation[:, cell] @ own_tensors(values, k + 1)[0])[..., None] * waves).sum(1))
+        return np.sum(parts, axis=0)
 
 
 def spreading(phase: str, ray: Ray, source: Stack, cell: int, receiver: Stack) -> Array:
@@ -60,18 +94,18 @@ def spreading(phase: str, ray: Ray, source: Stack, cell: int, receiver: Stack) -
     return g / (4 * np.pi * density * speed**2 * EARTH_RADIUS_KM) * 1e-15
 
 
+def _north_east_down(v: Array, azimuth_deg: Array) -> Array:
+    cos, sin = np.cos(np.radians(azimuth_deg))[:, None], np.sin(np.radians(azimuth_deg))[:, None]
+    return np.stack([sin * v[..., 1] - cos * v[..., 0], -sin * v[..., 0] - cos * v[..., 1], v[..., 2]], axis=-1)
+
+
 def radiation_weights(polarisation: Array, slowness: Array, azimuth_deg: Array) -> Array:
     """e . M . s as weights on the six components, for reciprocal waves (station, wave, xyz) from each station.
 
     Their x and y axes point away from the station's radial and transverse directions, which makes the unit wave
     minus the outgoing polarisation, for P and for SH alike, and cancels the sign in -e . M . s.
     """
-    cos, sin = np.cos(np.radians(azimuth_deg))[:, None], np.sin(np.radians(azimuth_deg))[:, None]
-
-    def north_east_down(v: Array) -> Array:
-        return np.stack([sin * v[..., 1] - cos * v[..., 0], -sin * v[..., 0] - cos * v[..., 1], v[..., 2]], axis=-1)
-
-    e, s = north_east_down(polarisation), north_east_down(slowness)
+    e, s = _north_east_down(polarisation, azimuth_deg), _north_east_down(slowness, azimuth_deg)
     return (e[..., ROWS] * s[..., COLUMNS] + e[..., COLUMNS] * s[..., ROWS]) * np.where(ROWS == COLUMNS, 0.5, 1.0)
 
 
@@ -89,8 +123,7 @@ def green_functions(
     source, receiver = Stack.of(crust), Stack.of(receiver_crust)
     cells = range(source.cell_at(depths_km[0]), source.cell_at(depths_km[1]) + 1)
     parts = [_cell_response(phase, distance, azimuth, omega, source, cell, receiver) for cell in cells]
-    spectra, radiation, delay = (np.stack(part, axis=1) for part in zip(*parts, strict=True))
-    return Green(omega, source.top_km[cells], spectra, radiation, delay)
+    return Green(omega, source.top_km[cells], *(np.stack(part, axis=1) for part in zip(*parts, strict=True)))
 
 
 def departures(phase: str, distance: Array, source: Stack, cell: int) -> Iterator[tuple[Ray, slice, Array]]:
@@ -109,8 +142,8 @@ def departures(phase: str, distance: Array, source: Stack, cell: int) -> Iterato
 
 def _cell_response(
     phase: str, distance: Array, azimuth: Array, omega: Array, source: Stack, cell: int, receiver: Stack
-) -> tuple[Array, Array, Array]:
-    spectra, radiation, delay = [], [], []
+) -> list[Array]:
+    spectra, radiation, delay, slowness = [], [], [], []
     for ray, kept, late_s in departures(phase, distance, source, cell):
         waves = plane_waves(phase, source, cell, ray.parameter_s_rad, omega)
         site = plane_waves(phase, receiver, 0, ray.parameter_s_rad, omega).surface
@@ -118,7 +151,8 @@ def _cell_response(
         spectra.append(waves.amplitude[:, kept] * path[:, None])
         radiation.append(radiation_weights(waves.polarisation[:, kept], waves.slowness_s_km[:, kept], azimuth))
         delay.append(waves.slowness_s_km[:, kept, 2] - waves.slowness_s_km[:, :1, 2])
-    return np.concatenate(spectra, axis=1), np.concatenate(radiation, axis=1), np.concatenate(delay, axis=1)
+        slowness.append(_north_east_down(waves.slowness_s_km[:, kept], azimuth))
+    return [np.concatenate(part, axis=1) for part in (spectra, radiation, delay, slowness)]
 
 
 def seismograms(
@@ -126,9 +160,8 @@ def seismograms(
     distance_deg: ArrayLike,
     azimuth_deg: ArrayLike,
     *,
-    tensor_nm: ArrayLike,
-    depth_km: float,
-    pulse: Callable[[Array], Array],
+    source: Values,
+    shaping: Callable[[Array], Array] | None = None,
     crust: Crust,
     receiver_crust: Crust,
     t_star_s: ArrayLike | None = None,
@@ -139,16 +172,20 @@ def seismograms(
 ) -> Array:
     """Displacement in metres, (station, sample), starting `start_s` after the direct arrival.
 
-    `tensor_nm` has the components nn, ee, dd, ne, nd, ed. `t_star_s` is one value, or one for each station.
-    `pulse` gives the time function's spectrum at angular frequencies.
+    `source` is a batch of one model. `shaping` is a further filter, as a function of angular frequency.
+    `t_star_s` is one value, or one for each station.
     With an `instrument`, it is that one's trace at a magnification of one.
     """
+    depths = own_depths_km(source, (crust.water_km, MAX_DEPTH_KM))
+    limits = float(depths.min()), float(depths.max())
     # The period must outlast sS and the attenuation's tail, or they would come round before the arrival.
-    length = 2 ** int(np.ceil(np.log2(2 * samples + (400 + depth_km / 2) / step_s)))
+    length = 2 ** int(np.ceil(np.log2(2 * samples + (400 + limits[1] / 2) / step_s)))
     omega = 2 * np.pi * np.fft.rfftfreq(length, step_s)
     omega[0] = omega[1] * 1e-3
-    green = green_functions(phase, distance_deg, azimuth_deg, omega, (depth_km, depth_km), crust, receiver_crust)
+    green = green_functions(phase, distance_deg, azimuth_deg, omega, limits, crust, receiver_crust)
     t_star = np.asarray(T_STAR_S[phase] if t_star_s is None else t_star_s, float)[..., None]
-    arriving = pulse(omega) * np.exp(t_star * attenuation_exponent(omega)) * instrument_response(instrument, omega)
-    spectra = np.asarray(tensor_nm, float) @ green.elementary(depth_km) * arriving * np.exp(1j * omega * start_s)
+    arriving = np.exp(t_star * attenuation_exponent(omega) + 1j * omega * start_s) * (shaping(omega) if shaping else 1)
+    spectra = (
+        moment_nm(source["mw"]) * green.response(source, limits) * arriving * instrument_response(instrument, omega)
+    )
     return np.fft.irfft(spectra, length)[:, :samples] / step_s

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from bayesrc.arrays import Array
-from bayesrc.inference.mixture import Mixture
+from bayesrc.inference.mixture import FEW_DIMENSIONS, Mixture
 from bayesrc.inference.moves import MirrorMove, MixtureMove
 from bayesrc.inference.problem import Problem
 
@@ -62,7 +62,12 @@ class Ensemble:
         self.log_posteriors.append(log_ps)
 
     def refitted(self) -> Mixture:
-        return Mixture.fit(np.concatenate(np.concatenate(self.draws)), COMPONENTS + 2, self.rng)
+        """In many dimensions, with as many components as best predict some walkers from the others."""
+        draws, count = np.concatenate(self.draws), COMPONENTS + 2
+        if (size := draws.shape[-1]) > FEW_DIMENSIONS:
+            fitted, aside = (part.reshape(-1, size) for part in np.split(draws, [3 * draws.shape[1] // 4], axis=1))
+            count = max((1, 2, 4, count), key=lambda n: Mixture.fit(fitted, n, self.rng).log_density(aside[::7]).mean())
+        return Mixture.fit(np.concatenate(draws), count, self.rng)
 
     def restart(self, proposal: Mixture) -> None:
         """Take a new proposal. The draws so far were used to fit it, so they become warm-up."""

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logsumexp
+from scipy.stats import gaussian_kde
 
+from bayesrc.arrays import Array
 from bayesrc.inference.diagnostics import diagnose
 from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.sampling import Sample
@@ -34,3 +36,12 @@ def log_evidence(sample: Sample, rng: np.random.Generator) -> Evidence:
         estimate += float(logsumexp(toward) - np.log(PROPOSED) - logsumexp(back) + np.log(near.size) - odds)
     ends = (expit(far + odds - estimate), PROPOSED), (expit(estimate - odds - near), independent)
     return Evidence(estimate, float(np.sqrt(sum(x.var() / (x.mean() ** 2 * count) for x, count in ends))))
+
+
+def savage_dickey(draws: Array, log_prior: float) -> float:
+    """The log Bayes factor of a model over itself with some parameters at zero, from their draws (draw, parameter).
+
+    It is their prior density at zero over their posterior's (Dickey, 1971), which a Gaussian kernel estimates.
+    """
+    density = gaussian_kde(draws[:: max(1, len(draws) // 8000)].T)
+    return log_prior - float(density.logpdf(np.zeros(draws.shape[1]))[0])

@@ -9,6 +9,7 @@ from scipy.special import gammaln
 
 from bayesrc.arrays import Array
 
+FEW_DIMENSIONS = 13
 DOF = 12.0
 """Tails heavier than the posterior's keep a walker from sticking out there."""
 
@@ -23,8 +24,8 @@ class Mixture:
     @classmethod
     def fit(cls, draws: Array, components: int, rng: np.random.Generator) -> "Mixture":
         """Expectation-maximisation, from well-separated starts so that a far, small mode gets its own component."""
-        draws = draws[rng.permutation(len(draws))[:3000]]
         size = draws.shape[1]
+        draws = draws[rng.permutation(len(draws))[: int(3000 * max(1, size / FEW_DIMENSIONS) ** 3)]]
         spread = draws.std(0) + 1e-9
         scaled = draws / spread
         distances = [((scaled - scaled[0]) ** 2).sum(1)]

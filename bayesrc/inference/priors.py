@@ -1,10 +1,10 @@
-"""Priors on single named parameters."""
+"""Priors on named parameters."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import gammaln, ndtr, ndtri
 
 from bayesrc.arrays import Array, Values
 
@@ -112,4 +112,33 @@ class Logarithmic:
         return self.inner.draw(count, rng)
 
     def around(self, values: Values) -> "Logarithmic":
+        return self
+
+
+@dataclass(frozen=True)
+class Simplex:
+    """Shares that add up to one, every division equally likely. One share is left unnamed, and has the rest."""
+
+    names: tuple[str, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    def search_bounds(self) -> Array:
+        return np.tile([0.0, 1.0], (self.size, 1))
+
+    def log_density(self, x: Array) -> Array:
+        return np.where((x >= 0).all(1) & (x.sum(1) <= 1), gammaln(self.size + 1), -np.inf)
+
+    def values(self, x: Array) -> dict[str, Array]:
+        return dict(zip(self.names, x.T, strict=True))
+
+    def coordinates(self, values: Values) -> Array:
+        return np.column_stack([values[name] for name in self.names])
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return rng.dirichlet(np.ones(self.size + 1), count)[:, 1:]
+
+    def around(self, values: Values) -> "Simplex":
         return self

@@ -89,6 +89,39 @@ class Space:
         return replace(self, blocks={name: block.around(values) for name, block in self.blocks.items()})
 
 
+@dataclass(frozen=True, kw_only=True)
+class ShearedSpace(Space):
+    """The same prior, with a function of the other parameters added to the coordinates of some.
+
+    That straightens a curved trade-off, and keeps volumes. Each sheared block's coordinate must be its parameter.
+    """
+
+    sheared: frozenset[str]
+    shear: Callable[[Values], Array]
+    reach: float
+    """How much further, each way, the search then looks."""
+
+    def search_bounds(self) -> Array:
+        return super().search_bounds() + np.outer(self.columns(self.sheared), [-self.reach, self.reach])
+
+    def log_prior(self, x: Array) -> Array:
+        return super().log_prior(x - self._added(super().values(x)))
+
+    def values(self, x: Array) -> dict[str, Array]:
+        added = self.shear(values := super().values(x))
+        return values | {name: values[name] - added for name in self.sheared}
+
+    def coordinates(self, values: Values) -> Array:
+        return super().coordinates(values) + self._added(values)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        x = super().draw(count, rng)
+        return x + self._added(super().values(x))
+
+    def _added(self, values: Values) -> Array:
+        return np.outer(self.shear(values), self.columns(self.sheared))
+
+
 @dataclass(frozen=True)
 class Problem:
     space: Space

@@ -1,6 +1,6 @@
 """From a problem to converged draws: search, learn the errors, anneal, and sample until the diagnostics pass."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -11,8 +11,8 @@ from bayesrc.inference.diagnostics import Diagnostic, diagnose
 from bayesrc.inference.ensemble import Ensemble
 from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.parallel import in_parallel
-from bayesrc.inference.problem import Problem
-from bayesrc.inference.search import best_population, polish, search
+from bayesrc.inference.problem import Likelihood, Problem
+from bayesrc.inference.search import best_population, evolved, polish, search
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
@@ -70,7 +70,25 @@ def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_
     progress("Searching", 0.05)
     searches = in_parallel(lambda rng: search(problem, rng), rngs)
     progress("Learning the errors", 0.3)
-    final = learn_errors(problem, [population for found in searches for population in found], pilot_rng)
+    return _learnt(problem, searches, pilot_rng)
+
+
+def explore_from(
+    problem: Problem, known: Sequence[Likelihood], starts: list[list[Array]], settings: Settings, progress: Progress
+) -> Exploration:
+    """A search from each ensemble's groups of starting models too, under errors `known` from a simpler problem."""
+    pilot_rng, *rngs = np.random.default_rng([settings.seed, 7]).spawn(settings.ensembles + 1)
+    sharp = Problem(problem.space, tuple(known))
+    progress("Searching from the simpler source", 0.3)
+    searches = in_parallel(
+        lambda k: search(problem, rngs[k]) + [evolved(one, x, rngs[k]) for x in starts[k] for one in (problem, sharp)],
+        range(len(rngs)),
+    )
+    return _learnt(sharp, searches, pilot_rng)
+
+
+def _learnt(problem: Problem, searches: list[list[Array]], rng: np.random.Generator) -> Exploration:
+    final = learn_errors(problem, [population for found in searches for population in found], rng)
     return Exploration(final, [[final.space.coordinates(problem.space.values(x)) for x in found] for found in searches])
 
 

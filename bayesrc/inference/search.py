@@ -9,6 +9,8 @@ from bayesrc.inference.problem import Problem
 STRETCHES = 4
 POPULATION = 48
 GENERATIONS = 60
+USUAL_SIZE = 9
+"""A search in more dimensions than this is given more generations."""
 
 
 def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
@@ -32,6 +34,14 @@ def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
         start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
         populations.append(_or_twins(problem, polish(problem, start, rng, "randtobest1bin")))
     return populations
+
+
+def evolved(problem: Problem, start: Array, rng: np.random.Generator) -> Array:
+    """The last population, best first, of a search from the best of many models."""
+    bounds = problem.space.search_bounds()
+    start = np.clip(start[np.argsort(-problem.log_posterior(start))[:POPULATION]], *bounds.T)
+    shaken = start + 0.003 * np.ptp(bounds, axis=1) * rng.normal(size=start.shape)
+    return _evolve(problem, np.clip(shaken, *bounds.T), bounds, "randtobest1bin", GENERATIONS, rng)
 
 
 def best_population(problem: Problem, populations: list[Array]) -> Array:
@@ -77,7 +87,7 @@ def _evolve(
         cost,
         bounds[free],
         strategy=strategy,
-        maxiter=generations,
+        maxiter=int(generations * max(1, free.sum() / USUAL_SIZE) ** 1.5),
         init=start[:, free],
         mutation=(0.4, 0.9),
         recombination=0.9,

@@ -16,7 +16,7 @@ from bayesrc.earth.stack import Stack
 from bayesrc.likelihoods.rows import ByDepth, RowLikelihood
 from bayesrc.observations.load import Observations
 from bayesrc.source.radiation import radiation
-from bayesrc.source.tensor import unit_tensors
+from bayesrc.source.tensor import own_tensors
 
 EMERGENT = 3.0
 """An emergent onset is misread this many times as often."""
@@ -62,8 +62,8 @@ class PolarityLikelihood(RowLikelihood):
     def radiated(self, values: Values) -> Array:
         """(model, row)"""
         if isinstance(self.rays, ByDepth):
-            return np.einsum("mrc,mc->mr", self.rays.at(values["depth"]), unit_tensors(values))
-        return unit_tensors(values) @ self.rays.T
+            return np.einsum("mrc,mc->mr", self.rays.at(values["depth"]), own_tensors(values))
+        return own_tensors(values) @ self.rays.T
 
     def chance_of_up(self, values: Values) -> Array:
         misread = np.minimum(self.settings.misread * np.where(self.column("emergent"), EMERGENT, 1), 0.45)

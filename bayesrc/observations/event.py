@@ -20,6 +20,7 @@ from bayesrc.earth.rays import trace_ray
 from bayesrc.errors import InputError
 from bayesrc.observations.files import Ledger, read_with
 from bayesrc.source.mechanism import best_frame, fault_angles, from_up_south_east, vectors_of
+from bayesrc.source.tensor import lune_of
 
 ORIGIN_IS_REFERENCE = 11
 """SAC's IO, as a value of iztype."""
@@ -103,6 +104,8 @@ def catalogue_solution(event: obspy.core.event.Event | None) -> dict[str, float]
     origin = event.preferred_origin() or next(iter(event.origins), None)
     depth = origin.depth / 1000 if origin and origin.depth is not None else None
     found = dict(zip(("strike", "dip", "rake"), angles, strict=True)) | {"depth": depth, "mw": _magnitude(event)}
+    if tensor and None not in components:
+        found |= lune_of(from_up_south_east(np.array(components)))
     return {name: float(value) for name, value in _present(found).items()}
 
 

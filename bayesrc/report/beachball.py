@@ -16,6 +16,7 @@ from bayesrc.report.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, new_figure
 from bayesrc.results.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.source.mechanism import COLUMNS, ROWS, azimuth_plunge, frame_of, nodal_planes, tensor_of, vectors_of
+from bayesrc.source.tensor import unit_tensors
 
 DRAWS = 400
 PIXELS = 241
@@ -44,10 +45,11 @@ def _ray_products(east: Array, north: Array) -> Array:
 def plot_beachball(result: Result) -> Figure:
     """The lower hemisphere, shaded by the probability of compression, with P and T axes and the stations."""
     every = max(1, len(result.draws("strike")) // DRAWS)
-    frames = frame_of(*(result.draws(name)[::every] for name in ANGLES))
+    draws = {name: result.draws(name)[::every] for name in result.summary["parameters"]}
+    frames, tensors = frame_of(*(draws[name] for name in ANGLES)), unit_tensors(draws)
     grid = np.linspace(-1.02, 1.02, PIXELS)
     products = _ray_products(*np.meshgrid(grid, grid))
-    compression = np.array([(row @ tensor_of(frames).T > 0).mean(-1) for row in products])
+    compression = np.array([(row @ tensors.T > 0).mean(-1) for row in products])
 
     figure = new_figure(COLUMN_IN, 4.1, result)
     ax, rim = _sphere(figure, (0.06, 0.225, 0.88, 0.75))

@@ -9,6 +9,7 @@ from bayesrc.report.location import arrival_section
 from bayesrc.report.plates import Plate, Section
 from bayesrc.report.readings import amplitude_section, polarity_section, rayleigh_section
 from bayesrc.report.source import plot_depth, plot_moment_rate
+from bayesrc.report.source_model import source_model_section
 from bayesrc.report.spectra import spectra_section
 from bayesrc.report.stations import plot_stations
 from bayesrc.report.waveforms import waveform_section
@@ -25,7 +26,12 @@ _SECTIONS = {
 
 
 def sections(result: Result) -> list[Section]:
-    return [*joint_section(result), *(_SECTIONS[kind](result) for kind in result.kinds), *classic_section(result)]
+    return [
+        *source_model_section(result),
+        *joint_section(result),
+        *(_SECTIONS[kind](result) for kind in result.kinds),
+        *classic_section(result),
+    ]
 
 
 def plates(result: Result) -> list[Plate]:

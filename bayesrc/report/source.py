@@ -9,16 +9,18 @@ from matplotlib.figure import Figure
 from bayesrc.report.style import BLUE, COLUMN_IN, VERMILION, new_figure, power_of_ten, references, styled
 from bayesrc.results.result import Result
 from bayesrc.source.scaling import moment_nm
-from bayesrc.source.time_function import triangle
+from bayesrc.source.time_function import Pulses, has_time_function
 
 
 @styled
 def plot_moment_rate(result: Result) -> Figure:
     """The moment rate from the source's onset, with bands that hold 68% and 95% of the draws at each time."""
     every = max(1, len(result.draws("mw")) // 2000)
-    rise, fall, mw = (result.draws(name)[::every, None] for name in ("rise_time", "fall_time", "mw"))
-    time = np.linspace(0, 1.1 * np.quantile(rise + fall, 0.99) + 0.1, 200)
-    bands = np.quantile(moment_nm(mw) * triangle(time, rise, fall), [0.025, 0.16, 0.5, 0.84, 0.975], axis=0)
+    draws = {name: result.draws(name)[::every] for name in result.summary["parameters"]}
+    pulses = Pulses.of(draws)
+    time = np.linspace(0, 1.1 * np.quantile(pulses.duration_s, 0.99) + 0.1, 200)
+    rates = moment_nm(draws["mw"])[:, None] * pulses.rates(time).sum(1)
+    bands = np.quantile(rates, [0.025, 0.16, 0.5, 0.84, 0.975], axis=0)
     unit, words = power_of_ten(bands.max())
     bands /= unit
 
@@ -27,8 +29,8 @@ def plot_moment_rate(result: Result) -> Figure:
     ax.fill_between(time, bands[0], bands[4], color=BLUE, alpha=0.15, linewidth=0, label="95%")
     ax.fill_between(time, bands[1], bands[3], color=BLUE, alpha=0.35, linewidth=0, label="68%")
     ax.plot(time, bands[2], color=BLUE, label="Median")
-    if "rise_time" in (truth := references(result).get("Truth", {})):
-        rate = moment_nm(truth["mw"]) * triangle(time, truth["rise_time"], truth["fall_time"])
+    if has_time_function(truth := references(result).get("Truth", {})):
+        rate = moment_nm(truth["mw"]) * Pulses.of({n: np.array([x]) for n, x in truth.items()}).rates(time)[0].sum(0)
         ax.plot(time, rate / unit, "k--", label="Truth")
     ax.set(xlim=(0, time[-1]), ylim=(0, None), xlabel="Time after the onset (s)")
     ax.set_ylabel(f"Moment rate ({words} N m/s)")

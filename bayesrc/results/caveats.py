@@ -7,10 +7,13 @@ import numpy as np
 
 from bayesrc.arrays import Values
 from bayesrc.results.parameters import ANGLES, PARAMETERS
+from bayesrc.source.scaling import POINT_RADIUS_KM, believable_mw, usual_radius_km
 
 LARGE_GAP_DEG = 135.0
 POOR_CORRELATION = 0.7
 FEW_TRACES = 6
+NOTICEABLE = 0.03
+"""A correlation between all traces below this hardly widens an interval."""
 
 Caveat = tuple[str, str]
 
@@ -18,7 +21,14 @@ Caveat = tuple[str, str]
 def caveats(summary: dict[str, Any], prior: Values) -> list[dict[str, str]]:
     """Each has a `kind` for programs and a `text` for people. The gravest come first."""
     method = _least_squares if summary["method"] == "least-squares" else _sampling
-    found = [*method(summary), *_magnitude(summary), *_fit(summary), *_priors(summary, prior), *_stations(summary)]
+    found = [
+        *method(summary),
+        *_magnitude(summary),
+        *_fit(summary),
+        *_point_source(summary),
+        *_priors(summary, prior),
+        *_stations(summary),
+    ]
     for kind in summary.get("kinds", ()):
         found += [(warning["kind"], warning["text"]) for warning in summary.get(kind, {}).get("warnings", ())]
     if unplaced := [station_of(t) for t in summary["traces"] if t["reason"].startswith(("no coord", "no resp"))]:
@@ -101,6 +111,26 @@ def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
             "poor_fit",
             f"The model explains the records poorly (median correlation {fit['median_correlation']:.2f}). Noise, a "
             "wrong crust or a source too complex for one point may make it wrong beyond its intervals.",
+        )
+
+
+def _point_source(summary: dict[str, Any]) -> Iterator[Caveat]:
+    if "fit" not in summary:
+        return
+    phases = [sizes for sizes in summary.get("errors", {}).values() if sizes.get("everywhere", 0) > NOTICEABLE]
+    if phases:
+        yield (
+            "point_source",
+            f"This source model cannot explain the records: a misfit that all stations share holds "
+            f"{max(sizes['common_misfit'] for sizes in phases):.0%} of their energy. The intervals are widened for it, "
+            "but may still be too narrow. Try `bayesrc compare` with --source plain, two and free.",
+        )
+    mw = believable_mw(summary["parameters"]["mw"]["value"], summary["event"]["magnitude"])
+    if (radius := usual_radius_km(mw)) > POINT_RADIUS_KM:
+        yield (
+            "extended_source",
+            f"A rupture of this size is about {round(2 * radius, -1):.0f} km across, and is no point. The depth is "
+            "unreliable, and body waves may miss some of the moment and the duration.",
         )
 
 

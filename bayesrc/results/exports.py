@@ -14,8 +14,9 @@ from bayesrc.earth.geodesy import azimuthal_gap
 from bayesrc.results.caveats import station_of
 from bayesrc.results.parameters import ANGLES
 from bayesrc.results.result import Result
-from bayesrc.source.mechanism import azimuth_plunge, frame_of, tensor_of, to_up_south_east
+from bayesrc.source.mechanism import azimuth_plunge, frame_of, to_up_south_east
 from bayesrc.source.scaling import moment_nm
+from bayesrc.source.tensor import eigenvalues, unit_tensors
 
 _COMPONENTS = ("m_rr", "m_tt", "m_pp", "m_rt", "m_rp", "m_tp")
 _COLUMNS = ("value", "sd", "low", "high", "unit", "r_hat", "ess_bulk")
@@ -141,7 +142,8 @@ def _focal_mechanism(result: Result, stem: str, event: quakeml.Event) -> quakeml
         errors = {f"{name}_errors": _errors(entries[name]) for name in ANGLES}
         planes.append(quakeml.NodalPlane(**dict(zip(ANGLES, angles, strict=True)), **errors))
     frame, moment = frame_of(*summary["nodal_planes"][0]), summary.get("moment", {}).get("value", 1.0)
-    axes = [quakeml.Axis(*map(float, azimuth_plunge(frame[:, k])), length=moment * (1 - k)) for k in range(3)]
+    lengths = (moment * eigenvalues(_values(result))).tolist()  # type: ignore[arg-type]
+    axes = [quakeml.Axis(*map(float, azimuth_plunge(frame[:, k])), length=lengths[k]) for k in range(3)]
     return quakeml.FocalMechanism(
         resource_id=f"{stem}/mechanism",
         triggering_origin_id=event.origins[0].resource_id if event.origins else None,
@@ -154,13 +156,17 @@ def _focal_mechanism(result: Result, stem: str, event: quakeml.Event) -> quakeml
 
 def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.MomentTensor:
     value, moment = _values(result), result.summary["moment"]
-    drawn = _tensor({name: result.draws(name) for name in (*ANGLES, "mw")})
+    drawn = _tensor({name: result.draws(name) for name in result.summary["parameters"]})
     tensor = dict(zip(_COMPONENTS, _tensor(value).tolist(), strict=True))
     tensor |= {
         f"{name}_errors": {"uncertainty": sd} for name, sd in zip(_COMPONENTS, drawn.std(0).tolist(), strict=True)
     }
-    pulse = "rise_time" in value and quakeml.SourceTimeFunction(
-        type="triangle", duration=value["duration"], rise_time=value["rise_time"], decay_time=value["fall_time"]
+    pulse = "duration" in value and quakeml.SourceTimeFunction(type="unknown", duration=value["duration"])
+    if pulse and "rise_time" in value and "delay_2" not in value:
+        pulse.type = "trapezoid" if "top_time" in value else "triangle"
+        pulse.rise_time, pulse.decay_time = value["rise_time"], value["fall_time"]
+    kind = (
+        "general" if "lune_latitude" in value else "zero trace" if {"lune_longitude", "strike_2"} & set(value) else None
     )
     return quakeml.MomentTensor(
         resource_id=f"{stem}/tensor",
@@ -169,7 +175,7 @@ def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.M
         scalar_moment=moment["value"],
         scalar_moment_errors=_errors(moment),
         tensor=quakeml.Tensor(**tensor),
-        inversion_type="double couple",
+        inversion_type=kind or "double couple",
         category="teleseismic" if "waveforms" in result.kinds else "regional",
         source_time_function=pulse or None,
     )
@@ -189,11 +195,13 @@ def _values(result: Result) -> dict[str, float]:
 
 
 def _tensor(value: dict[str, Any]) -> Any:
-    return to_up_south_east(tensor_of(frame_of(*(value[name] for name in ANGLES)))) * moment_nm(value["mw"])[..., None]
+    batch = {name: np.atleast_1d(x) for name, x in value.items()}
+    return np.squeeze(to_up_south_east(unit_tensors(batch)) * moment_nm(batch["mw"])[:, None])
 
 
 def _centroid_s(value: dict[str, float]) -> float:
-    return value.get("origin_shift", 0) + (2 * value.get("rise_time", 0) + value.get("fall_time", 0)) / 3
+    of_triangle = (2 * value.get("rise_time", 0) + value.get("fall_time", 0)) / 3
+    return value.get("origin_shift", 0) + value.get("centroid_time", of_triangle)
 
 
 def _errors(entry: dict[str, Any], scale: float = 1.0) -> quakeml.QuantityError:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from bayesrc.source.time_function import MOST_PARTS, MOST_SOURCES
+
 
 class Parameter(NamedTuple):
     label: str
@@ -38,6 +40,14 @@ FAULT_MEASURES = {
     "stress_drop": Parameter("Stress drop", "MPa", None, "detail"),
 }
 
+_OF_EACH_SOURCE = {
+    "delay": Parameter("Delay", "s", 2),
+    "share": Parameter("Share", "", 2),
+    "depth": Parameter("Depth", "km", 1),
+    **{f"{side}_time": Parameter(side.capitalize(), "s", 2) for side in ("rise", "top", "fall")},
+    **{angle: Parameter(angle.capitalize(), "degrees", 1) for angle in ("strike", "dip", "rake")},
+}
+
 PARAMETERS = {
     "strike": Parameter("Strike", "degrees", 1),
     "dip": Parameter("Dip", "degrees", 1),
@@ -49,9 +59,26 @@ PARAMETERS = {
     "depth": Parameter("Depth", "km", 1),
     "origin_shift": Parameter("Origin shift", "s", 2),
     "rise_time": Parameter("Rise time", "s", 2),
+    "top_time": Parameter("Top time", "s", 2),
     "fall_time": Parameter("Fall time", "s", 2),
     "mw": Parameter("Mw", "", 2),
     "duration": Parameter("Duration", "s", 2, "derived"),
+    "centroid_time": Parameter("Centroid time", "s", 2, "derived"),
+    "lune_longitude": Parameter("Lune longitude", "degrees", 1),
+    "lune_latitude": Parameter("Lune latitude", "degrees", 1),
+    "clvd_share": Parameter("CLVD share", "", 2, "derived"),
+    "isotropic_share": Parameter("Isotropic share", "", 2, "derived"),
+    "rupture_velocity": Parameter("Rupture speed", "km/s", 2),
+    "rupture_azimuth": Parameter("Rupture azimuth", "degrees", 0),
+    "rupture_plunge": Parameter("Rupture plunge", "degrees", 0),
+    "fault_strike": Parameter("The fault's strike", "degrees", 1, "detail"),
+    "fault_dip": Parameter("The fault's dip", "degrees", 1, "detail"),
+    **{
+        f"{name}_{k}": own._replace(label=f"{own.label} {k}", role="source" if k > 1 else "derived")
+        for k in range(1, MOST_SOURCES + 1)
+        for name, own in _OF_EACH_SOURCE.items()
+    },
+    **{f"part_{k}": Parameter(f"Part {k}", "", 2, "detail") for k in range(1, MOST_PARTS + 1)},
     "corner_frequency": Parameter("Corner", "Hz", None),
     "corner_spread": Parameter("f2 / f1", "", None),
     "corner_ratio": Parameter("P / S corner", "", None),

@@ -21,6 +21,7 @@ class UniformOrientation:
     """
 
     centre: Array = field(default_factory=lambda: np.eye(3))
+    name: str = "frame"
     size: int = 3
 
     def search_bounds(self) -> Array:
@@ -30,17 +31,17 @@ class UniformOrientation:
         return np.where((np.abs(x) <= 1).all(-1), np.log(4 / np.pi**2) - 2 * np.log1p((x**2).sum(-1)), -np.inf)
 
     def values(self, x: Array) -> dict[str, Array]:
-        return {"frame": self.centre @ Rotation.from_quat(np.column_stack([x, np.ones(len(x))])).as_matrix()}
+        return {self.name: self.centre @ Rotation.from_quat(np.column_stack([x, np.ones(len(x))])).as_matrix()}
 
     def coordinates(self, values: Values) -> Array:
-        quaternion = Rotation.from_matrix(self.centre.T @ nearest_frame(values["frame"], self.centre)).as_quat()
+        quaternion = Rotation.from_matrix(self.centre.T @ nearest_frame(values[self.name], self.centre)).as_quat()
         return np.clip(quaternion[:, :3] / quaternion[:, 3:], -1, 1)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self.coordinates({"frame": Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix()})
+        return self.coordinates({self.name: Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix()})
 
     def around(self, values: Values) -> "UniformOrientation":
-        return UniformOrientation(values["frame"][0])
+        return UniformOrientation(values[self.name][0], self.name)
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,18 @@ def frames(values: Values) -> Array:
     return values["frame"] if "frame" in values else frame_of(values["strike"], values["dip"], values["rake"])
 
 
+def own_frames(values: Values, number: int) -> Array:
+    """Those of one of the point sources. One that has no mechanism of its own has the common one."""
+    if f"strike_{number}" in values:
+        return frame_of(*(values[f"{angle}_{number}"] for angle in ("strike", "dip", "rake")))
+    return values[f"frame_{number}"] if f"frame_{number}" in values else frames(values)
+
+
 def with_slip_reversed(values: Values) -> dict[str, Array]:
     """The models that give the same records upside down."""
-    if "frame" in values:
-        return {**values, "frame": values["frame"][..., ::-1] * np.array([1, -1, 1])}
-    return {**values, "rake": values["rake"] + 180}
+    changed = {name: x[..., ::-1] * np.array([1, -1, 1]) for name, x in values.items() if name.startswith("frame")}
+    changed |= {name: -x for name, x in values.items() if name.startswith("lune")}
+    return {**values, **changed, **({} if "frame" in values else {"rake": values["rake"] + 180})}
 
 
 def turned_about_the_vertical(values: Values) -> dict[str, Array]:

@@ -22,3 +22,25 @@ def usual_duration_s(mw: float) -> float:
 def usual_corner_hz(mw: float) -> float:
     """The corner of the Brune pulse that is as wide, in rms, as a triangle of the usual duration."""
     return 1.1 / usual_duration_s(mw)
+
+
+POINT_RADIUS_KM = 20.0
+"""Up to about this size, Mw 7.1, a rupture's depths lie within a wavelength of teleseismic P."""
+
+
+def believable_mw(found: float, catalogue: float) -> float:
+    """An Mw far above the catalogue's is a mistake in the records' units, and no great earthquake."""
+    return found if found < catalogue + 1.5 else catalogue
+
+
+def usual_radius_km(mw: float) -> float:
+    """Of a circular crack with a stress drop of 3 MPa."""
+    return float(np.cbrt(7 / 16 * moment_nm(mw) / 3e6) / 1e3)
+
+
+def depth_doubt_km(mw: float) -> float:
+    """How far a point source's depth may miss a large rupture's centroid.
+
+    A disc that dips 30 degrees spreads over a quarter of its radius, in rms. Only its size beyond a point's counts.
+    """
+    return max(usual_radius_km(mw) - POINT_RADIUS_KM, 0) / 4

@@ -20,6 +20,7 @@ from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.kinds.base import Part
 from bayesrc.workflows.model import public_draws
 from bayesrc.workflows.records import as_tree, context, draws_dataset
+from bayesrc.workflows.source_odds import source_odds
 from bayesrc.workflows.space import prior_of
 
 PREDICTIVE_DRAWS = 60
@@ -29,9 +30,9 @@ PRIOR_DRAWS = 4000
 def assemble(observations: Observations, sample: Sample) -> Result:
     config, space = observations.config, sample.problem.space
     chains, steps, walkers, size = sample.x.shape
-    values = spread = space.values(sample.x.swapaxes(1, 2).reshape(-1, size))
-    if observations.crust_prior:
-        spread = space.values(widened(observations, sample).swapaxes(1, 2).reshape(-1, size))
+    values, spread = (
+        space.values(x.swapaxes(1, 2).reshape(-1, size)) for x in (sample.x, widened(observations, sample))
+    )
     draws = public_draws(observations, spread, config.report.strike_near)
     rng = np.random.default_rng(config.sampler.seed)
     prior = public_draws(observations, space.values(space.draw(PRIOR_DRAWS, rng)))
@@ -43,10 +44,11 @@ def assemble(observations: Observations, sample: Sample) -> Result:
     for name, entry in summary["parameters"].items():
         entry |= asdict(sample.diagnostics[name]) if name in sample.diagnostics else {}
         entry |= {"fixed": True} if name in space.fixed else {}
-    for name in in_roles(space.blocks, "source"):
+    for name in [*in_roles(space.blocks, "source"), *{"duration"} & set(space.blocks)]:
         if given := prior_of(config, name):
             turns = np.round(draws[name][0] - spread[name][0])
             summary["parameters"][name]["prior_range"] = (np.array(given.support) + turns).tolist()
+    summary["source"] |= source_odds(draws, space, summary["nodal_planes"])
     summary["sampler"] = {"seed": config.sampler.seed, "ensembles": chains, "walkers": walkers, "steps": sample.steps}
     groups = {
         "posterior": draws_dataset(draws, chains).assign_attrs(walkers=walkers, steps=steps),
@@ -58,7 +60,8 @@ def assemble(observations: Observations, sample: Sample) -> Result:
     summary["warnings"] = caveats(summary, prior)
 
     if observations.crust_prior:
-        exact = public_draws(observations, values, summary["parameters"]["strike"]["value"])
+        exact = space.values(widened(observations, sample, crust=False).swapaxes(1, 2).reshape(-1, size))
+        exact = public_draws(observations, exact, summary["parameters"]["strike"]["value"])
         groups["exact_crust"] = draws_dataset(exact, chains).assign_attrs(walkers=walkers, steps=steps)
         for name, entry in summary["parameters"].items():
             entry["exact_crust"] = interval(exact[name], np.median(exact[name]), entry["unit"])

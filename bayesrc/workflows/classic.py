@@ -18,7 +18,7 @@ from bayesrc.observations.windows import Window
 from bayesrc.source.mechanism import continuous_angles, fault_angles, frame_of, tensor_of, vectors_of
 from bayesrc.source.orientation import UniformOrientation
 from bayesrc.source.scaling import usual_duration_s
-from bayesrc.workflows.space import reported_plane
+from bayesrc.workflows.naming import reported_plane
 from bayesrc.workflows.waveform_fits import build_gathers
 
 ORIENTATIONS = 600

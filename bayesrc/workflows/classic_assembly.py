@@ -26,7 +26,7 @@ def assemble_classic(observations: Observations, fit: ClassicFit) -> Result:
     assert fit.errors is not None
     match = fit.traces.match(fit.model)
     moments = _moments(fit.traces, match)
-    mw, mw_sd = _magnitude(moments, observations)
+    mw, mw_sd = magnitude_of(list(moments.values()), observations)
     names, centre, covariance = [*NAMES, "mw"], np.append(fit.model, mw), np.zeros((7, 7))
     covariance[np.ix_(np.flatnonzero(fit.free), np.flatnonzero(fit.free))] = fit.errors.covariance
     covariance[6, 6] = mw_sd**2
@@ -75,13 +75,13 @@ def _moments(traces: Traces, match: Match) -> dict[str, float]:
     return {window.id: moment for window, moment in rows if window.calibrated and moment > 0}
 
 
-def _magnitude(moments: dict[str, float], observations: Observations) -> tuple[float, float]:
+def magnitude_of(moments: list[float], observations: Observations) -> tuple[float, float]:
     """From the mean logarithm of the stations' moments, with its standard error; without any, from the prior."""
     prior = observations.config.priors.mw
     assert prior is not None
     if len(moments) < 2 or prior.value is not None:
         return prior.centre, prior.sd or float(np.ptp(prior.support) / np.sqrt(12))
-    magnitudes = moment_magnitude(list(moments.values()))
+    magnitudes = moment_magnitude(moments)
     return float(magnitudes.mean()), float(magnitudes.std(ddof=1) / np.sqrt(len(magnitudes)))
 
 

@@ -1,4 +1,4 @@
-"""Which crust, which spectral shape, or which of several finished runs, explains the records."""
+"""Which crust, spectral shape or kind of source, or which of several finished runs, explains the records."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from bayesrc.arrays import Array
 from bayesrc.errors import InputError
 from bayesrc.inference.diagnostics import leave_one_out
 from bayesrc.inference.evidence import log_evidence
-from bayesrc.inference.sampling import Progress, Sample, Settings, explore, sample_from
+from bayesrc.inference.sampling import Progress, Sample, Settings, sample_from
 from bayesrc.observations.crusts import read_crust, written_out
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_comparison
@@ -24,10 +24,11 @@ from bayesrc.results.result import Result
 from bayesrc.results.store import load_result
 from bayesrc.workflows.assembly import assemble
 from bayesrc.workflows.candidates import candidates
-from bayesrc.workflows.model import build_problem, by_station
+from bayesrc.workflows.exploration import explored
+from bayesrc.workflows.model import by_station
+from bayesrc.workflows.naming import watcher
 from bayesrc.workflows.restore import on_the_same_data, restored
 from bayesrc.workflows.run import ConfigLike, as_config
-from bayesrc.workflows.space import watcher
 
 LOO_DRAWS = 1000
 _RESERVED = {"figures", "earlier", "report.html", "comparison.json", "averaged.nc"}
@@ -38,6 +39,7 @@ def compare(
     crusts: Sequence[str | os.PathLike[str]] = (),
     *,
     shapes: Sequence[str] = (),
+    sources: Sequence[str] = (),
     stream: obspy.Stream | None = None,
     inventory: obspy.Inventory | None = None,
     event: obspy.core.event.Event | None = None,
@@ -47,10 +49,11 @@ def compare(
 ) -> Comparison:
     """Invert the same data under each model, and weigh them.
 
-    The models are source crusts, by name or file, and spectral `shapes`; with both, every pair. Each crust is exact.
+    The models are source crusts, by name or file, spectral `shapes`, and kinds of source such as "plain" and "two".
+    With several lists they are every combination. Each crust is exact.
     """
     config = as_config(config, seed)
-    models = candidates(config, crusts, shapes)
+    models = candidates(config, crusts, shapes, sources)
     if out is not None:
         check_writable(Path(out))
     wettest = max((model.crust or read_crust(config.crust) for model in models), key=lambda crust: crust.water_km)
@@ -106,12 +109,12 @@ def _compared(
 
 def sample_together(runs: list[Observations], progress: Progress = lambda *_: None) -> list[Sample]:
     """All under one model of the errors, the mean of what each would learn. Only then do their evidences compare."""
-    settings, explored, samples = [Settings(**dict(run.config.sampler)) for run in runs], [], []
+    settings, searched, samples = [Settings(**dict(run.config.sampler)) for run in runs], [], []
     for index, run in enumerate(runs):
         progress(f"Searching, model {index + 1}", 0.3 * index / len(runs))
-        explored.append(explore(build_problem(run), settings[index]))
-    rivals = list(zip(*(by_station(found.problem) for found in explored), strict=True))
-    for index, (run, found) in enumerate(zip(runs, explored, strict=True)):
+        searched.append(explored(run))
+    rivals = list(zip(*(by_station(found.problem) for found in searched), strict=True))
+    for index, (run, found) in enumerate(zip(runs, searched, strict=True)):
         progress(f"Sampling, model {index + 1}", 0.3 + 0.5 * index / len(runs))
         found = replace(
             found, problem=replace(found.problem, likelihoods=tuple(kind[index].sharing(kind) for kind in rivals))

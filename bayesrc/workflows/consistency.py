@@ -13,11 +13,11 @@ from bayesrc.inference.sampling import Sample
 from bayesrc.observations.load import Observations
 from bayesrc.source.mechanism import central_frame, nearest_frame
 from bayesrc.source.orientation import frames, is_oriented
+from bayesrc.source.time_function import Pulses, has_time_function
 from bayesrc.workflows.crust_spread import main_cloud
 from bayesrc.workflows.kinds.base import StationLikelihood
 from bayesrc.workflows.model import by_station
 from bayesrc.workflows.run import invert
-from bayesrc.workflows.space import named_draws
 
 LEAST_STATIONS_A_SET = 6
 MOST_SETS = 6
@@ -46,7 +46,7 @@ def _quantities(values: Values, centre: Array | None) -> dict[str, Array]:
     if centre is not None and is_oriented(values):
         turns = Rotation.from_matrix(centre.T @ nearest_frame(frames(values), centre))
         found["orientation"] = turns.as_rotvec(degrees=True)
-    named = named_draws(values)
+    named = {**values, **({"duration": Pulses.of(values).duration_s} if has_time_function(values) else {})}
     found |= {name: named[name][:, None] for name in ("north", "east", "depth", "duration", "mw") if name in named}
     return found | {name: np.log(named[name])[:, None] for name in ("corner_frequency",) if name in named}
 

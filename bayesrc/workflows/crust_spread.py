@@ -1,4 +1,4 @@
-"""A posterior for one crust, widened to the posterior over an uncertain crust.
+"""A posterior for one crust and one point, widened for an uncertain crust and for a great rupture.
 
 The crust is integrated over its prior, and the records do not update it. They could: but real records always differ
 from a flat-layered model, and would pick a wrong crust with false confidence.
@@ -17,6 +17,7 @@ from bayesrc.inference.sampling import Sample
 from bayesrc.observations.load import Observations
 from bayesrc.results.modes import find_modes
 from bayesrc.source.orientation import frames, is_oriented
+from bayesrc.source.scaling import believable_mw, depth_doubt_km
 from bayesrc.workflows.waveform_fits import waveform_likelihood
 
 
@@ -27,7 +28,23 @@ def main_cloud(sample: Sample, rng: np.random.Generator) -> Cloud:
     return Cloud.of(sample.problem, x, mode, rng)
 
 
-def widened(observations: Observations, sample: Sample) -> Array:
+def widened(observations: Observations, sample: Sample, crust: bool = True) -> Array:
+    """The sample's coordinates, with what an uncertain crust and a great rupture's extent add to their spread."""
+    x, space = over_crusts(observations, sample) if crust else sample.x, sample.problem.space
+    if "waveforms" not in observations.config.kinds or "depth" not in space.blocks:
+        return x
+    mw = believable_mw(float(np.median(space.values(x[0, -1])["mw"])), observations.origin.magnitude)
+    if not (doubt_km := depth_doubt_km(mw)):
+        return x
+    assert observations.config.priors.depth is not None
+    x, is_depth, rng = x.copy(), space.columns({"depth"}), np.random.default_rng([observations.config.sampler.seed, 5])
+    x[..., is_depth] = reflected(
+        rng.normal(x[..., is_depth], doubt_km), np.array([observations.config.priors.depth.support])
+    )
+    return x
+
+
+def over_crusts(observations: Observations, sample: Sample) -> Array:
     """The sample's coordinates, each moved as a crust drawn from the prior would move it; unmoved if it is exact."""
     if (prior := observations.crust_prior) is None:
         return sample.x

@@ -20,6 +20,7 @@ from bayesrc.results.summary import describe, interval
 from bayesrc.workflows.assembly import PREDICTIVE_DRAWS, add_part
 from bayesrc.workflows.classic import fit_classic
 from bayesrc.workflows.classic_assembly import assemble_classic
+from bayesrc.workflows.classic_composite import fit_composite
 from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.kinds.base import TableKind
 from bayesrc.workflows.model import public_draws
@@ -33,13 +34,13 @@ def classic_result(observations: Observations, plane: list[float] | None = None)
     summary |= {"parameters": {}} | context(observations)
     groups: dict[str, xr.Dataset] = {}
     draws: dict[str, Array] = {}
-    if "waveforms" in config.kinds:
+    if "waveforms" in config.kinds and config.source.is_plain:
         first = assemble_classic(observations, fit_classic(observations, plane or None))
         summary, groups = first.summary, {"waveforms": first.data["waveforms"].to_dataset()}
         draws = {name: first.draws(name) for name in summary["parameters"]}
-    for kind in (kind for kind in kinds_of(config) if isinstance(kind, TableKind)):
+    for kind in (kind for kind in kinds_of(config) if kind.name not in groups):
         alone = observations.of_kinds([kind.name])
-        estimate = kind.estimate(alone)
+        estimate = kind.estimate(alone) if isinstance(kind, TableKind) else fit_composite(alone)
         own, entries = _named(alone, estimate.centre, estimate.draws, plane or [])
         draws, summary["parameters"] = own | draws, entries | summary["parameters"]
         likelihood, some = (
@@ -48,7 +49,10 @@ def classic_result(observations: Observations, plane: list[float] | None = None)
         )
         add_part(kind.describe(alone, likelihood, some, estimate.centre, summary), summary, groups)
         values = {name: entries[name]["value"] for name in in_roles(entries, "source")}
-        summary[kind.name]["classic"] = estimate.details | {"converged": estimate.converged, "values": values}
+        summary.setdefault(kind.name, {})["classic"] = estimate.details | {
+            "converged": estimate.converged,
+            "values": values,
+        }
         summary["converged"] &= estimate.converged
     order = [name for name in PARAMETERS if name in draws]
     summary |= describe(draws, {name: summary["parameters"][name] for name in order})

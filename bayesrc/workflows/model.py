@@ -10,13 +10,16 @@ from bayesrc.results.parameters import PARAMETERS
 from bayesrc.source.orientation import MIRRORS
 from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.kinds.base import StationLikelihood
-from bayesrc.workflows.space import build_space, named_draws
+from bayesrc.workflows.naming import named_draws
+from bayesrc.workflows.space import build_space, prior_of
 
 
 def space_of(observations: Observations) -> Space:
     """The kinds share every parameter that they name alike."""
     names = [name for kind in kinds_of(observations.config) for name in kind.parameters(observations)]
     space = build_space(observations.config, list(dict.fromkeys(names)))
+    if any(prior_of(observations.config, name) for name in observations.config.source.lune):
+        return space
     unseen = {name for kind in kinds_of(observations.config) for name in kind.mirrored(observations)}
     if "orientation" not in space.blocks or "waveforms" in observations.config.kinds:
         return space
@@ -35,7 +38,7 @@ def by_station(problem: Problem) -> list[StationLikelihood]:
 
 def public_draws(observations: Observations, values: Values, strike_near: float | None = None) -> dict[str, Array]:
     """`named_draws`, with what each kind derives from them."""
-    draws = named_draws(values, strike_near)
+    draws = named_draws(values, observations.config, strike_near)
     for kind in kinds_of(observations.config):
         draws |= kind.derived(observations, draws)
     return {name: draws[name] for name in PARAMETERS if name in draws}

@@ -10,19 +10,20 @@ from bayesrc.errors import InputError
 from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.ray_sum import ray_arrivals
 from bayesrc.observations.crusts import crust_option, read_crust
-from bayesrc.results.parameters import ANGLES
 from bayesrc.results.rays import RayRow, RayTable
 from bayesrc.results.result import Result
 from bayesrc.results.store import load_result
-from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.scaling import moment_nm
-from bayesrc.source.time_function import triangle_spectrum
+from bayesrc.source.tensor import unit_tensors
 
 STEP_S = 0.1
 
 
 def rays(result: Result | str | os.PathLike[str], station: str, phase: str = "P", crust: str | None = None) -> RayTable:
-    """The rays of a run's solution at one of its stations, in the run's source crust or in another."""
+    """The rays of a run's solution at one of its stations, in the run's source crust or in another.
+
+    They all leave the centroid, which stands still.
+    """
     result = result if isinstance(result, Result) else load_result(result)
     config, where = parse_config(tomllib.loads(result.config)), result.folder or "rays"
     if phase not in ("P", "SH"):
@@ -36,15 +37,14 @@ def rays(result: Result | str | os.PathLike[str], station: str, phase: str = "P"
 
     value = {name: entry["value"] for name, entry in result.summary["parameters"].items()}
     source, receiver = crust_option(crust) if crust else read_crust(config.crust), read_crust(config.receiver_crust)
-    tensor = moment_nm(value["mw"]) * tensor_of(frame_of(*(value[name] for name in ANGLES)))
+    model = {name: np.array([x]) for name, x in value.items() if name != "rupture_velocity"}
+    tensor = moment_nm(value["mw"]) * unit_tensors(model)[0]
     place, depth = (trace["distance_deg"], trace["azimuth_deg"]), max(value["depth"], source.water_km)
     times = np.arange(-5, 35 + 2 * value["duration"] + depth / 2, STEP_S)
     synthetic = seismograms(
         phase,
         *place,
-        tensor_nm=tensor,
-        depth_km=depth,
-        pulse=lambda omega: triangle_spectrum(omega, value["rise_time"], value["fall_time"]),
+        source=model,
         crust=source,
         receiver_crust=receiver,
         t_star_s=value.get(f"t_star_{phase.lower()}"),

@@ -12,7 +12,10 @@ from bayesrc.arrays import Values
 from bayesrc.observations.load import Observations
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.result import FORMAT_VERSION
+from bayesrc.source.rupture import is_one_triangle
+from bayesrc.source.tensor import LUNE
 from bayesrc.version import __version__
+from bayesrc.workflows.naming import named_draws
 
 LIBRARIES = ("numpy", "scipy", "numba", "obspy", "emcee", "arviz", "xarray", "matplotlib")
 
@@ -35,9 +38,14 @@ def context(observations: Observations) -> dict[str, Any]:
     config, origin = observations.config, observations.origin
     known = {key: None if key != "time" and np.isnan(x) else x for key, x in asdict(origin).items()}
     truth = config.synth.truth if config.synth and observations.simulated else None
+    if truth and (
+        not is_one_triangle(model := {n: np.array([x], float) for n, x in truth.items()}) or set(LUNE) & set(truth)
+    ):
+        truth |= {name: float(x[0]) for name, x in named_draws(model, config).items()}
     return {
         "name": config.name or "run",
         "kinds": list(config.kinds),
+        "source": config.source.model_dump(),
         "event": known | {"time": config.event.time and str(origin.time), "name": config.event.name},
         "simulated": observations.simulated,
         "catalogue": observations.catalogue,

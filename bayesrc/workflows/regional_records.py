@@ -10,11 +10,10 @@ from bayesrc.forward.local_waves import direct_wave
 from bayesrc.forward.spectral_path import FREE_SURFACE, direct_wave_scale
 from bayesrc.likelihoods.spectra.model import regional_t_star_s
 from bayesrc.observations.crusts import site_rock
-from bayesrc.source.mechanism import tensor_of
-from bayesrc.source.orientation import frames
 from bayesrc.source.radiation import RMS_RADIATION
 from bayesrc.source.scaling import moment_nm, usual_corner_hz, usual_duration_s
 from bayesrc.source.spectrum import causal_pulse, minimum_phase
+from bayesrc.source.tensor import unit_tensors
 from bayesrc.workflows.scene import Scene
 
 RESONANCES = 0.2
@@ -53,7 +52,7 @@ def _spectra(scene: Scene, frequency: Array, times: dict[str, Array], lead_s: fl
     source, truth, settings = scene.source, scene.truth, scene.config.spectra
     assert settings is not None
     (distance_km, azimuth), count = scene.places, len(scene.stations)
-    site, tensor = site_rock(scene.config, scene.crust), tensor_of(frames(truth))[0]
+    site, tensor = site_rock(scene.config, scene.crust), unit_tensors(truth)[0]
     t_star = regional_t_star_s(truth, settings, times[settings.main_wave], frequency)[0]
     t_star = t_star * rng.lognormal(0, source.t_star_scatter, (count, 1))
     # A whole network stands on rock that is softer or harder than was assumed.

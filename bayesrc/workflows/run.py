@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesrc.config import Config, load_config, parse_config
 from bayesrc.errors import InputError
-from bayesrc.inference.sampling import Progress, Sample, Settings, explore, sample_from
+from bayesrc.inference.sampling import Progress, Sample, Settings, sample_from
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_report
 from bayesrc.results.folder import check_writable
@@ -20,9 +20,9 @@ from bayesrc.results.result import Result
 from bayesrc.results.store import save_result
 from bayesrc.workflows.assembly import assemble
 from bayesrc.workflows.estimates import classic_result, with_classic
+from bayesrc.workflows.exploration import explored
 from bayesrc.workflows.joint import with_kinds_alone
-from bayesrc.workflows.model import build_problem
-from bayesrc.workflows.space import watcher
+from bayesrc.workflows.naming import watcher
 
 METHODS = ("bayes", "least-squares", "both")
 ROUGH_SAMPLER = {"min_ess": 400, "max_r_hat": 1.02, "max_steps": 600}
@@ -105,14 +105,14 @@ def invert(observations: Observations, progress: Progress = lambda *_: None) -> 
 
 def invert_apart_and_together(observations: Observations, progress: Progress) -> tuple[Sample, dict[str, Sample]]:
     """Of several kinds, each learns its errors alone. Learnt together, they would swell to hide a disagreement."""
-    config, problem = observations.config, build_problem(observations)
+    config = observations.config
     settings, alone = Settings(**dict(config.sampler)), {}
     for kind in config.kinds if len(config.kinds) > 1 else ():
         progress(f"The {kind} alone", 0.02)
         one = observations.of_kinds([kind])
         alone[kind] = invert(replace(one, config=one.config.changed("sampler", **ROUGH_SAMPLER)))
-    found = explore(problem, settings, progress)
+    found = explored(observations, progress)
     if alone:
         likelihoods = tuple(sample.problem.likelihoods[0] for sample in alone.values())
         found = replace(found, problem=replace(found.problem, likelihoods=likelihoods))
-    return sample_from(found, settings, watcher(config, problem.space), progress), alone
+    return sample_from(found, settings, watcher(config, found.problem.space), progress), alone

@@ -15,10 +15,10 @@ from bayesrc.errors import InputError
 from bayesrc.observations.event import Hypocentre
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.observations.station_table import ListedStation
-from bayesrc.results.parameters import PLAIN
+from bayesrc.results.parameters import ANGLES, PLAIN
+from bayesrc.source.mechanism import fault_angles, vectors_of
 from bayesrc.source.orientation import UniformOrientation, is_oriented
 from bayesrc.source.scaling import usual_duration_s
-from bayesrc.workflows.space import named_draws
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,10 @@ class Scene:
         config, origin = observations.config, observations.origin
         if not is_oriented(truth):
             truth = {**truth, **UniformOrientation().values(UniformOrientation().draw(1, rng))}
-        named = {name: float(x[0]) for name, x in named_draws(truth).items()}
+        named = {name: float(x[0]) for name, x in truth.items() if x.ndim == 1}
+        for key in (key for key in truth if key.startswith("frame")):
+            angles = zip(ANGLES, fault_angles(*vectors_of(truth[key][0])), strict=True)
+            named |= {name + key.removeprefix("frame"): float(x) for name, x in angles}
         source = {"depth": origin.depth_km} | {name: named.pop(name) for name in PLAIN if name in named}
         errors = config.synth.model_dump() if config.synth else {"stations": ""}
         settings = SynthConfig(**errors | source | {"parameters": named, "vary_receivers": True})
@@ -47,10 +50,9 @@ class Scene:
     @property
     def truth(self) -> dict[str, Array]:
         """As a batch of one model."""
-        half_s = usual_duration_s(self.source.mw) / 2
-        return {
-            name: np.array([x]) for name, x in ({"rise_time": half_s, "fall_time": half_s} | self.source.truth).items()
-        }
+        sides = {} if "part_2" in self.source.parameters else {"rise_time": 0.5, "fall_time": 0.5}
+        usual = {name: share * usual_duration_s(self.source.mw) for name, share in sides.items()}
+        return {name: np.array([float(x)]) for name, x in (usual | self.source.truth).items()}
 
     @property
     def places(self) -> tuple[Array, Array]:

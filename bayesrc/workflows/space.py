@@ -1,20 +1,22 @@
-"""From the config's priors to the space that is sampled, and from its draws to named parameters."""
+"""From the config's priors to the space that is sampled."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array
 from bayesrc.config import Config
-from bayesrc.config.priors import LOGARITHMIC, PriorSpec
+from bayesrc.config.priors import LOGARITHMIC, PriorSpec, prior_name
 from bayesrc.errors import InputError
-from bayesrc.inference.priors import Logarithmic, Normal, Uniform
-from bayesrc.inference.problem import Block, Space
-from bayesrc.results.parameters import ANGLES, PARAMETERS, in_roles
-from bayesrc.source.mechanism import central_frame, continuous_angles, fault_angles, nodal_planes, vectors_of, wrap
+from bayesrc.inference.priors import Logarithmic, Normal, Simplex, Uniform
+from bayesrc.inference.problem import Block, ShearedSpace, Space
+from bayesrc.results.parameters import ANGLES
 from bayesrc.source.orientation import UniformDip, UniformOrientation, with_slip_reversed
+from bayesrc.source.tensor import LUNE, UniformLune
+from bayesrc.source.time_function import Pulses
 
 GAUSSIAN_DRAWS = 4000
+PATH_PARAMETERS = [f"{term}_{phase}" for phase in ("p", "sh") for term in ("t_star", "shift", "log_gain")]
 _HELD_IN_THE_SEARCH = (
     "t_star_p",
     "t_star_sh",
@@ -30,7 +32,7 @@ _HELD_IN_THE_SEARCH = (
 
 
 def prior_of(config: Config, name: str) -> PriorSpec | None:
-    return getattr(config.priors, name, None)
+    return getattr(config.priors, prior_name(name), None)
 
 
 def at_prior_centres(config: Config, names: Sequence[str], count: int = 1) -> dict[str, Array]:
@@ -46,11 +48,15 @@ def build_space(config: Config, names: Sequence[str]) -> Space:
     if oriented and all((prior := priors[name]) is None or _is_full_turn(prior) for name in ANGLES):
         blocks["orientation"] = UniformOrientation()
         priors = {name: prior for name, prior in priors.items() if name not in ANGLES}
+    for stem in ("share", "part"):
+        if shared := tuple(name for name in names if prior_name(name) == stem):
+            blocks[stem] = Simplex(shared)
+            priors = {name: prior for name, prior in priors.items() if name not in shared}
     fixed = {name: prior.value for name, prior in priors.items() if prior and prior.value is not None}
     blocks |= {name: _block(name, prior) for name, prior in priors.items() if name not in fixed}
     if not blocks:
         raise InputError(config.origin, "[priors] fixes every parameter", "Leave at least one free.")
-    return Space(
+    space = Space(
         blocks,
         fixed,
         frozenset(_HELD_IN_THE_SEARCH),
@@ -58,6 +64,13 @@ def build_space(config: Config, names: Sequence[str]) -> Space:
         frozenset({"orientation", *ANGLES}),
         with_slip_reversed if oriented else None,
     )
+    shifts = frozenset({"shift_p", "shift_sh"} & set(blocks))
+    if config.source.is_one_triangle or not shifts:
+        return space
+    # The records fix the time of the centroid, not that of the onset.
+    centroids = Pulses.of(space.values(space.draw(200, np.random.default_rng(0)))).centroid_s
+    middle = float(centroids.max() / 2)
+    return ShearedSpace(**vars(space), sheared=shifts, shear=lambda v: Pulses.of(v).centroid_s - middle, reach=middle)
 
 
 def _is_full_turn(prior: PriorSpec) -> bool:
@@ -67,7 +80,10 @@ def _is_full_turn(prior: PriorSpec) -> bool:
 def _block(name: str, prior: PriorSpec | None) -> Block:
     if name in ANGLES and (prior is None or _is_full_turn(prior)):
         return UniformDip() if name == "dip" else Uniform(name, -180, 180, periodic=True)
-    assert prior is not None
+    if prior is None:
+        unshaped: dict[str, Block] = {name: UniformLune(name) for name in LUNE}
+        unshaped |= {"rupture_angle": Uniform(name, -180, 180, periodic=True), "plane": Uniform(name, -1, 1)}
+        return unshaped.get(name) or UniformOrientation(name=name)
     low, high = prior.support
     if prior.mean is not None and prior.sd is not None:
         return Normal(name, prior.mean, prior.sd, low, high)
@@ -82,34 +98,3 @@ def gaussian_draws(centre: Array, covariance: Array, space: Space, rng: np.rando
     strengths, axes = np.linalg.eigh(covariance)
     drawn = centre + rng.normal(size=(GAUSSIAN_DRAWS, len(centre))) @ (axes * np.sqrt(np.abs(strengths))).T
     return np.clip(drawn, *space.search_bounds().T)
-
-
-def reported_plane(frame: Array, strike_near: float | None) -> list[float]:
-    """The steeper nodal plane dips at least 45 degrees, so its strike and rake are always well defined."""
-    planes = nodal_planes(*map(float, fault_angles(*vectors_of(frame))))
-    return min(planes, key=lambda p: -p[1] if strike_near is None else float(abs(wrap(p[0] - strike_near))))
-
-
-def named_draws(values: Values, strike_near: float | None = None) -> dict[str, Array]:
-    """Draws under their public names, with the orientation as the angles of one nodal plane."""
-    draws = dict(values)
-    if "frame" in values:
-        plane = reported_plane(central_frame(values["frame"]), strike_near)
-        draws |= dict(zip(ANGLES, continuous_angles(values["frame"], plane), strict=True))
-    for name, low in (("strike", 0), ("rake", -180)):
-        if name in draws:
-            draws[name] = draws[name] - 360 * ((np.median(draws[name]) - low) // 360) * (np.ptp(draws[name]) > 0)
-    if "rise_time" in draws:
-        draws["duration"] = draws["rise_time"] + draws["fall_time"]
-    return {name: draws[name] for name in PARAMETERS if name in draws}
-
-
-def watcher(config: Config, space: Space) -> Callable[[Values], Values]:
-    """What must converge: the free source parameters or, if there are none, whatever else is free."""
-
-    def watched(values: Values) -> Values:
-        draws = named_draws(values, config.report.strike_near)
-        names = [name for name in in_roles(draws, "source") if name not in space.fixed] or list(space.blocks)
-        return {name: x for name, x in draws.items() if name in names}
-
-    return watched

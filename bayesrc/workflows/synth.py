@@ -19,12 +19,15 @@ from bayesrc.observations.files import Ledger
 from bayesrc.observations.station_table import read_station_table
 from bayesrc.results.folder import staged
 from bayesrc.results.parameters import PARAMETERS
+from bayesrc.source.time_function import MOST_SOURCES
 from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.paper import write_tracings
 from bayesrc.workflows.run import ConfigLike, as_config
 from bayesrc.workflows.scene import Scene
 
 USUAL_MAGNIFICATION = 1500.0
+_SIMULATED = {name for name in PARAMETERS if not re.fullmatch(r"depth_\d|.*_1|rupture_(azimuth|plunge)", name)}
+_SIMULATED |= {"rupture_angle", *(f"depth_offset_{k}" for k in range(2, MOST_SOURCES + 1))}
 
 
 def synth(config: ConfigLike, *, out: str | os.PathLike[str] | None = None, seed: int | None = None) -> obspy.Stream:
@@ -59,9 +62,9 @@ def _scene(config: Config) -> Scene:
     """With every parameter of the source filled in."""
     if (source := config.synth) is None:
         raise InputError(config.origin, "there is no [synth] table", "Add one, with the source and its stations.")
-    if unknown := sorted(set(source.parameters) - set(PARAMETERS)):
+    if unknown := sorted(set(source.parameters) - _SIMULATED):
         cause = f"[synth] parameters: there is no parameter {unknown[0]!r}"
-        raise InputError(config.origin, cause, "Use a name that a run reports.")
+        raise InputError(config.origin, cause, "Use a name from [priors], or one that sources.md lists.")
     config, path = with_event(config, read_event_file(config, Ledger())), Path(source.stations)
     crusts, stations = (read_crust(config.crust), read_crust(config.receiver_crust)), read_station_table(path)
     if source.depth < crusts[0].water_km:
@@ -108,4 +111,6 @@ def _save(
                 file.write("# These readings are simulated.\r\n")
                 csv.writer(file).writerows([rows[0], *(row.values() for row in rows)])
         (scratch / "truth.json").write_text(json.dumps(truth, indent=1) + "\n", encoding="utf-8")
-        (scratch / "run.toml").write_text("# These records are simulated.\n" + config_text(config), encoding="utf-8")
+        (scratch / "run.toml").write_text(
+            "# These records are simulated.\n" + config_text(config, defaults=False), encoding="utf-8"
+        )

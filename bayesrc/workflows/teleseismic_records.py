@@ -1,5 +1,6 @@
 """Simulated teleseismic records: vertical P and transverse SH, with realistic errors."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,31 +13,29 @@ from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.imperfections import ground_noise, with_coda
 from bayesrc.observations.teleseismic import LETTER
-from bayesrc.source.mechanism import tensor_of
-from bayesrc.source.orientation import frames
-from bayesrc.source.scaling import moment_nm
 from bayesrc.source.spectrum import causal_pulse
-from bayesrc.source.time_function import triangle_spectrum
+from bayesrc.source.time_function import Pulses
 from bayesrc.workflows.scene import Scene
 
 STEP_S = 0.25
+IMPULSE = dict.fromkeys(("rise_time", "fall_time"), np.zeros(1))
 
 
 def teleseismic_records(scene: Scene, rng: np.random.Generator) -> obspy.Stream:
     """Displacement in metres or, with [data] instrument, that seismograph's trace at a magnification of one."""
     source, truth = scene.source, scene.truth
-    duration = float(truth["rise_time"][0] + truth["fall_time"][0])
+    duration = float(Pulses.of(truth).duration_s[0])
     lead_s, stream = 300 + 4 * duration, obspy.Stream()
     samples = int((lead_s + 200 + 5 * duration + source.depth / 2) / STEP_S)
     for phase, letter in LETTER.items():
         if not (chosen := [station for station in scene.stations if phase in station.phases]):
             continue
+        shaping = _spectral_pulse(scene, phase)
         clean = partial(
             seismograms,
             phase,
-            tensor_nm=moment_nm(source.mw) * tensor_of(frames(truth))[0],
-            depth_km=source.depth,
-            pulse=partial(_pulse, scene, phase),
+            source=truth | (IMPULSE if shaping else {}),
+            shaping=shaping,
             crust=scene.crust,
             instrument=scene.config.data.instrument,
             start_s=-lead_s,
@@ -65,9 +64,11 @@ def teleseismic_records(scene: Scene, rng: np.random.Generator) -> obspy.Stream:
     return stream
 
 
-def _pulse(scene: Scene, phase: str, omega: Array) -> Array:
-    """The waveforms' time function or, for spectra alone, the pulse that has their shape."""
-    truth, spectra = scene.truth, scene.config.spectra
+def _spectral_pulse(scene: Scene, phase: str) -> Callable[[Array], Array] | None:
+    """For spectra alone, the pulse that has their shape stands in for the time function."""
+    spectra = scene.config.spectra
     if spectra is None or "waveforms" in scene.config.kinds:
-        return triangle_spectrum(omega, truth["rise_time"], truth["fall_time"])
-    return causal_pulse(spectra.shape, omega / (2 * np.pi), truth, phase == "P" and spectra.both_waves)
+        return None
+    return lambda omega: causal_pulse(
+        spectra.shape, omega / (2 * np.pi), scene.truth, phase == "P" and spectra.both_waves
+    )

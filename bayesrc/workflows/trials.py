@@ -61,7 +61,11 @@ class Trials:
 
 
 def _ranked(values: Values) -> list[str]:
-    return in_roles(values, "source") + [name for name in ALSO_RANKED if name in values]
+    """An angle whose plane or turn is not settled has no rank."""
+    unsettled = ("strike_", "dip_", "rake_", "rupture_azimuth")
+    return [name for name in in_roles(values, "source") if not name.startswith(unsettled)] + [
+        name for name in ALSO_RANKED if name in values
+    ]
 
 
 def _ranks(draws: Values, true: Values, centre: Any) -> dict[str, float]:

@@ -23,7 +23,9 @@ from bayesrc.source.scaling import usual_duration_s
 
 def build_gathers(observations: Observations, windows: Sequence[Window]) -> list[Gather]:
     priors = dict(observations.config.priors)
-    longest_s = min(priors["rise_time"].support[1] + priors["fall_time"].support[1], 500)
+    # It does not grow with the number of sources, since rivals must have the same period for their evidence to compare.
+    longest = [priors[name].support[1] if priors[name] else 0 for name in ("rise_time", "fall_time", "duration")]
+    longest_s = min(max(sum(longest[:2]), longest[2]), 500)
     groups = [[window for window in windows if window.phase == phase] for phase in ("P", "SH")]
     crusts = observations.crust, observations.receiver_crust
     return [Gather.of(group, priors["depth"].support, longest_s, *crusts) for group in groups if group]

@@ -9,10 +9,8 @@ from bayesrc.earth.stack import Stack
 from bayesrc.forward.band import Band, to_time
 from bayesrc.forward.body_waves import green_functions, seismograms
 from bayesrc.forward.layers import plane_waves
-from bayesrc.source.mechanism import as_matrix, frame_of, tensor_of
-from bayesrc.source.scaling import moment_nm
-from bayesrc.source.time_function import triangle_spectrum
-from tests.helpers import DATA, EVENT, truth_of
+from bayesrc.source.mechanism import as_matrix
+from tests.helpers import DATA, EVENT, KOYNA, batch, truth_of
 
 VP, VS, DENSITY = 6.0, 3.5, 2.7
 HALF_SPACE = Crust.from_rows([[VP, VS, DENSITY, 0]])
@@ -36,9 +34,7 @@ def test_against_full_wave_synthetics(number, phase, letter, band):
             phase,
             distance,
             trace.stats.sac.az,
-            tensor_nm=moment_nm(truth["mw"]) * tensor_of(frame_of(truth["strike"], truth["dip"], truth["rake"])),
-            depth_km=truth["depth"],
-            pulse=lambda omega: triangle_spectrum(omega, truth["rise_time"], truth["fall_time"]),
+            source=batch(**{name: truth[name] for name in KOYNA}),
             crust=crust,
             receiver_crust=crust,
             start_s=start,

@@ -8,8 +8,7 @@ from bayesrc.forward.body_waves import green_functions, seismograms
 from bayesrc.forward.ray_sum import ray_arrivals
 from bayesrc.observations.station_table import read_station_table
 from bayesrc.source.mechanism import frame_of, tensor_of
-from bayesrc.source.time_function import triangle_spectrum
-from tests.helpers import STATION_TABLE
+from tests.helpers import STATION_TABLE, batch
 
 HALF_SPACE = Crust.from_rows([[6.0, 3.5, 2.7, 0]])
 STATIONS = {station.code: station for station in read_station_table(STATION_TABLE)}
@@ -76,11 +75,9 @@ def test_an_sh_node_lies_near_azimuth_340():
 def test_crust_3_reverses_the_visible_first_motion(code):
     """Direct P keeps its sign but all but vanishes, so that the first swing that shows is pP's."""
     station, dips = STATIONS[code], []
-    for crust, tensor in (("koyna-1", SOLUTION_1), ("koyna-3", SOLUTION_3)):
+    for crust, (strike, dip, rake) in (("koyna-1", (16, 67, -29)), ("koyna-3", (20, 72, -26))):
         source = {
-            "tensor_nm": tensor,
-            "depth_km": 4.5,
-            "pulse": lambda w: triangle_spectrum(w, 2.5, 4),
+            "source": batch(strike=strike, dip=dip, rake=rake, depth=4.5, rise_time=2.5, fall_time=4, mw=6),
             "crust": BUILT_IN[crust],
         }
         place = station.distance_deg, station.azimuth_deg

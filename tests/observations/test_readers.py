@@ -133,7 +133,9 @@ def test_event_from_a_catalogue_file_uses_the_hypocentre(real_data):
     folder = real_data / "chile-2010"
     observations = load(folder=folder, event={"file": "gcmt.ndk"}, waveforms="waveforms/G.*", stations="stations/G.*")
     assert (observations.origin.latitude, observations.origin.depth_km) == (-22.23, 114)
-    assert observations.catalogue == pytest.approx({"strike": 155, "dip": 26, "rake": -115, "depth": 118.7, "mw": 6.32})
+    printed = {"strike": 155, "dip": 26, "rake": -115, "depth": 118.7, "mw": 6.32}
+    lune = {"lune_longitude": np.degrees(np.arctan(3 * -0.823 / (3**0.5 * (4.195 + 3.374)))), "lune_latitude": 0}
+    assert observations.catalogue == pytest.approx(printed | lune, abs=0.03)
 
 
 def test_picks_place_the_windows(tmp_path):

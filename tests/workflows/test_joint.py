@@ -46,4 +46,7 @@ def test_a_record_is_not_counted_in_waveform_and_spectrum_over_one_band(tmp_path
     found = load_observations(config)
     table, tops = found.tables["spectra"], {w.site: w.band.high_hz for w in found.windows if w.phase == "P"}
     both = [k for k, site in enumerate(table["site"].values) if site in tops]
-    assert both and all(np.nanmin(table["frequency"].values[k]) >= tops[table["site"].values[k]] for k in both)
+    assert both and all(
+        table["frequency"].values[np.isfinite(table["amplitude"].values[k])].min() >= tops[table["site"].values[k]]
+        for k in both
+    )

@@ -46,7 +46,7 @@ def test_saved_config_repeats_the_run_from_the_command_line(koyna, tmp_path):
 def test_synth_then_a_run_that_does_not_converge(tmp_path):
     assert command("synth", ROOT / "configs" / "koyna-1967.toml", "--out", "made", cwd=tmp_path).returncode == 0
     config = tmp_path / "made" / "run.toml"
-    config.write_text(config.read_text().replace("max_steps = 3000", "max_steps = 8"))
+    config.write_text(config.read_text() + "[sampler]\nmax_steps = 8")
     done = command("run", config, "--out", "out", "--seed", "4", cwd=tmp_path)
     assert done.returncode == 3
     assert "did not converge" in done.stdout and "simulated" in done.stdout

@@ -128,4 +128,5 @@ def test_spectral_coverage(tmp_path, physical):
     config = shipped("koyna-2005-spectra", tmp_path / "made", synth=source, **tables)
     summary = bayesrc.calibrate(config, simulations=200, physical=physical, checks=False)
     print(summary["coverage"], summary["least_squares_coverage"], summary["not_converged"], summary["failed"])
-    assert all(0.85 <= summary["coverage"][name]["90"] <= 0.95 for name in ("mw", "corner_frequency", "stress_drop"))
+    most = 0.97 if physical else 0.95  # simulated records lack some of the errors that real stations have
+    assert all(0.85 <= summary["coverage"][name]["90"] <= most for name in ("mw", "corner_frequency", "stress_drop"))

@@ -14,7 +14,7 @@ from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.observations.load import load_observations
 from bayesrc.results.comparison import Score, weigh
 from bayesrc.workflows.assembly import assemble
-from bayesrc.workflows.crust_spread import widened
+from bayesrc.workflows.crust_spread import over_crusts
 from bayesrc.workflows.run import invert
 from tests.helpers import KOYNA, NOISY, opened, simulated, tables
 
@@ -105,7 +105,7 @@ def test_depth_is_as_uncertain_as_the_speed_above_it():
     depth = assemble(observations, sample).summary["parameters"]["depth"]
     assert depth["sd"] == pytest.approx(0.05 * 24, rel=0.2)
     assert depth["exact_crust"]["sd"] < 0.3 and depth["crust_share"] > 0.9
-    assert widened(SimpleNamespace(crust_prior=None), sample) is sample.x
+    assert over_crusts(SimpleNamespace(crust_prior=None), sample) is sample.x
 
 
 @pytest.mark.parametrize("physical", [False, True])

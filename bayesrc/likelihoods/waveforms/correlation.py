@@ -9,8 +9,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from bayesrc.arrays import Array
+from bayesrc.arrays import Array, Values
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.forward.band import to_time
 from bayesrc.likelihoods.waveforms.gather import Gather
@@ -91,7 +92,7 @@ class CorrelationMisfit:
     def _lagged(self, spectra: Array) -> Array:
         """(..., lag, sample)"""
         series = (spectra @ self._lagged_basis).real
-        return np.lib.stride_tricks.sliding_window_view(series, len(self._times_s), axis=-1)
+        return sliding_window_view(series, len(self._times_s), axis=-1)
 
     def scan(self, tensors: Array, depth_km: float, duration_s: float) -> Array:
         """(trace, tensor): rough correlations for many mechanisms at once, as the synthetics are linear in them."""
@@ -131,6 +132,29 @@ class CorrelationMisfit:
         strength = np.linalg.norm(spectra, axis=1) / np.sqrt((np.abs(elementary * pulse) ** 2).sum(2).mean(1))
         synthetic = to_time(spectra * delay * moment[:, None], omega, self.gather.longest.fine_times_s)
         return Match(correlation, lag, gradient, moment, -coarse.min(1), strength, synthetic)
+
+    def differences(self, values: Values) -> tuple[Array, Array]:
+        """For any kind of source: each record less its synthetic, both of unit length, and the moment that it implies.
+
+        The first is (model, trace, sample), weighted, and its squares add up to about the weighted 1 - phi.
+        """
+        gather, step = self.gather, self.gather.band.step_s / 2
+        spectra = gather.spectra(values)
+        long = (spectra.reshape(-1, spectra.shape[-1]) @ self._lagged_basis).real.reshape(*spectra.shape[:2], -1)
+        cross, power = (
+            np.einsum("mtls,ts->mtl", sliding_window_view(x, len(self._times_s), axis=-1), y)
+            for x, y in ((long, self._unit_data), (long**2, self._mask))
+        )
+        phi = cross / np.sqrt(power + 1e-300)
+        best = np.clip(phi.argmax(-1), 1, phi.shape[-1] - 2)
+        before, at, after = np.moveaxis(np.take_along_axis(phi, best[..., None] + np.arange(-1, 2), -1), -1, 0)
+        lag = self._lags_s[best] - step * np.clip(
+            (after - before) / 2 / np.maximum(2 * at - before - after, 1e-9), -1, 1
+        )
+        series = ((spectra * np.exp(-1j * lag[..., None] * gather.green.omega)) @ self._basis).real * self._mask
+        length = np.linalg.norm(series, axis=-1) + 1e-300
+        moments = (series * self._data).sum(-1) / length**2 * gather.moments_nm(values)[:, None]
+        return (np.sqrt(self.weights)[:, None] * (self._unit_data - series / length[..., None]))[..., ::2], moments
 
     def _series(self, spectra: Array) -> Array:
         return (spectra @ self._basis).real * self._mask[:, None]

@@ -16,6 +16,7 @@ from bayesrc.likelihoods.waveforms.gather import Gather
 from bayesrc.observations.noise import noise_covariance
 from bayesrc.observations.windows import OVERSAMPLING
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
+from bayesrc.source.time_function import Pulses
 
 
 class Kind(NamedTuple):
@@ -98,7 +99,7 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
     slope = to_time(spectra * 1j * omega, omega, times)[:, ::OVERSAMPLING]
     attenuated = to_time(spectra * t_star * attenuation_exponent(omega), omega, times)[:, ::OVERSAMPLING]
     elementary = to_time(any_mechanism, omega, times[::OVERSAMPLING])
-    scattered = _scattered(gather, pilot["rise_time"][0] + pilot["fall_time"][0], gather.path_spectra(pilot)[0])
+    scattered = _scattered(gather, Pulses.of(pilot).width_s[0], gather.path_spectra(pilot)[0])
     distances = [window.distance_deg for window in gather.windows]
     core, direct = (trace_ray(name[gather.phase], distances, depth).time_s for name in (CORE_REFLECTION, DIRECT))
     lags = np.arange(2 * slope.shape[1]) / 2

@@ -11,13 +11,16 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.forward.band import to_time
 from bayesrc.likelihoods.waveforms import kernel
 from bayesrc.likelihoods.waveforms.gather import Gather
 from bayesrc.likelihoods.waveforms.stations import LEVEL_DOF, REVERSED, gain_mixture, shift_weights
 from bayesrc.observations.windows import OVERSAMPLING
+from bayesrc.source.rupture import is_one_triangle
+
+MOST_AT_ONCE = 4 * kernel.BATCH
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,9 @@ class PhaseDensity:
     def log_densities(self, values: Values) -> Array:
         """(model, trace)"""
         gather = self.gather
+        if not is_one_triangle(values):
+            some = (models(values, slice(k, k + MOST_AT_ONCE)) for k in range(0, count_of(values), MOST_AT_ONCE))
+            return np.concatenate([kernel.log_densities_of(self._tables, gather.spectra(part)) for part in some])
         source = [values["depth"], values["rise_time"], values["fall_time"]]
         source += [gather.path(values, "t_star"), gather.path(values, "shift")]
         return kernel.log_densities(self._tables, gather.tensors_nm(values), np.column_stack(source))
@@ -114,7 +120,7 @@ class PhaseDensity:
 
     def align(self, spectra: Array) -> Alignment:
         """The shifts and gains that suit synthetics of shape (model, trace, frequency); each is (model, trace)."""
-        shifts_s, models = self.gather.shifts_s, np.arange(len(spectra))
+        shifts_s, each = self.gather.shifts_s, np.arange(len(spectra))
         share, mean, sd = gain_mixture(self.errors.gain_scale).T
         log_prior = np.log(shift_weights(shifts_s, self.errors.shift_scale_s))[:, None] + np.log(share)
         rows = []
@@ -126,11 +132,11 @@ class PhaseDensity:
             unit = length if window.calibrated else np.linalg.norm(data)
             variance, miss = level + (sd * unit) ** 2, along - mean * unit
             score = log_prior - (dof * np.log(level) + np.log(variance) + miss**2 / variance) / 2
-            shift, row = np.divmod(score.reshape(len(models), -1).argmax(1), len(share))
-            gain = ((mean + sd**2 * unit * miss / variance) * unit / length)[models, shift, row]
+            shift, row = np.divmod(score.reshape(len(each), -1).argmax(1), len(share))
+            gain = ((mean + sd**2 * unit * miss / variance) * unit / length)[each, shift, row]
             reverse = np.exp(logsumexp(score[..., REVERSED], axis=1) - logsumexp(score, axis=(1, 2)))
-            level, length = np.sqrt(level[models, shift, 0]), length[models, shift, 0]
-            rows.append([shifts_s[shift], gain, along[models, shift, 0] / length, level / length, level, reverse])
+            level, length = np.sqrt(level[each, shift, 0]), length[each, shift, 0]
+            rows.append([shifts_s[shift], gain, along[each, shift, 0] / length, level / length, level, reverse])
         return Alignment(*np.array(rows).transpose(1, 2, 0))
 
     def simulate(self, values: Values, rng: np.random.Generator, normal: Array | None = None) -> list[Array]:

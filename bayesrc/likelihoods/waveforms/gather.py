@@ -12,12 +12,16 @@ from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.forward.band import Band
 from bayesrc.forward.body_waves import Green, green_functions
+from bayesrc.likelihoods.waveforms.composite import responses
 from bayesrc.likelihoods.waveforms.stations import USUAL_SHIFT_S
 from bayesrc.observations.windows import OVERSAMPLING, Window
-from bayesrc.source.mechanism import tensor_of
-from bayesrc.source.orientation import frames
+from bayesrc.source.rupture import is_one_triangle
 from bayesrc.source.scaling import moment_nm
-from bayesrc.source.time_function import triangle_spectrum
+from bayesrc.source.tensor import own_tensors
+from bayesrc.source.time_function import Pulses
+
+RINGING_S = 40.0
+"""How long a crust rings."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Gather:
             depth_phase_delay_s(first.phase, depths_km[1]) + longest_s, *(window.times_s[-1] for window in windows)
         )
         # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
-        period_s = end_s - first.start_s + 0.6 / first.band.low_hz + 8 * crust.water_km
+        period_s = end_s - first.start_s + max(0.6 / first.band.low_hz, RINGING_S) + 8 * crust.water_km
         omega = first.band.harmonics(float(period_s))
         return cls(first.phase, tuple(windows), _green(windows, omega, depths_km, crust, receiver), depths_km)
 
@@ -68,7 +72,7 @@ class Gather:
         return moment_nm(values["mw"]) * np.exp(self.path(values, "log_gain"))
 
     def tensors_nm(self, values: Values) -> Array:
-        return tensor_of(frames(values)) * self.moments_nm(values)[:, None]
+        return own_tensors(values) * self.moments_nm(values)[:, None]
 
     def path_spectra(self, values: Values) -> Array:
         """(model, frequency): attenuation and the shared delay."""
@@ -77,11 +81,13 @@ class Gather:
 
     def pulses(self, values: Values) -> Array:
         """(model, frequency): the time function as it arrives."""
-        triangle = triangle_spectrum(self.green.omega, values["rise_time"][:, None], values["fall_time"][:, None])
-        return triangle * self.path_spectra(values)
+        return Pulses.of(values).spectra(self.green.omega).sum(1) * self.path_spectra(values)
 
     def spectra(self, values: Values) -> Array:
         """(model, trace, frequency): the synthetics, before each trace's own gain and shift."""
+        if not is_one_triangle(values):
+            factors = self.path_spectra(values) * self.moments_nm(values)[:, None]
+            return responses(self.green, values, self.depths_km, factors)
         pairs = zip(self.tensors_nm(values), values["depth"], strict=True)
         return np.array([m @ self.green.elementary(z) for m, z in pairs]) * self.pulses(values)[:, None]
 

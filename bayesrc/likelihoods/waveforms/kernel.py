@@ -170,33 +170,56 @@ def _marginalise(tables: Tables, calibrated: bool, data: Array, along: Array, no
 
 
 @_compiled
+def _work_arrays(tables: Tables) -> tuple[Array, Array, Array]:
+    fine = np.zeros((len(tables.to_time) + OVERSAMPLING * TILE, BATCH), np.float32)
+    along = np.empty((len(tables.shift_weights) // OVERSAMPLING, LANES), np.float32)
+    return fine, along, np.empty_like(along)
+
+
+@_compiled
+def _density(tables: Tables, trace: int, spectra: Array, work: tuple[Array, Array, Array], out: Array) -> None:
+    (fine, along, norm), samples, shifts = work, tables.samples[trace], len(tables.shift_weights)
+    np.dot(tables.to_time, spectra.T, fine[: len(tables.to_time)])
+    data = tables.data[trace, : (samples + TILE - 1) // TILE * TILE]
+    _project(tables.whitening[trace], data, fine.reshape(-1), along, norm)
+    _marginalise(
+        tables, tables.calibrated[trace], data[:samples], along.reshape(shifts, BATCH), norm.reshape(shifts, BATCH), out
+    )
+
+
+@_compiled
 def _batch(tables: Tables, tensor: Array, source: Array) -> Array:
-    models, shifts = len(tensor), len(tables.shift_weights)
+    models = len(tensor)
     cells = np.empty(models, np.int64)
     for w in range(models):
         cells[w] = 0
         for cell in range(1, len(tables.top_km)):
             cells[w] += source[w, 0] >= tables.top_km[cell]
-    pulses = _pulses(tables, source)
+    pulses, work = _pulses(tables, source), _work_arrays(tables)
     spectra = np.zeros((BATCH, tables.to_time.shape[1]), np.float32)
-    fine = np.zeros((len(tables.to_time) + OVERSAMPLING * TILE, BATCH), np.float32)
-    along = np.empty((shifts // OVERSAMPLING, LANES), np.float32)
-    norm = np.empty_like(along)
     out = np.empty((len(tables.samples), models))
-    for trace, samples in enumerate(tables.samples):
+    for trace in range(len(out)):
         _synthesise(tables, trace, tensor, source, cells, pulses, spectra)
-        np.dot(tables.to_time, spectra.T, fine[: len(tables.to_time)])
-        data = tables.data[trace, : (samples + TILE - 1) // TILE * TILE]
-        _project(tables.whitening[trace], data, fine.reshape(-1), along, norm)
-        _marginalise(
-            tables,
-            tables.calibrated[trace],
-            data[:samples],
-            along.reshape(shifts, BATCH),
-            norm.reshape(shifts, BATCH),
-            out[trace],
-        )
+        _density(tables, trace, spectra, work, out[trace])
     return out
+
+
+@_compiled
+def _batch_of_spectra(tables: Tables, given: Array) -> Array:
+    spectra, work = np.zeros((BATCH, tables.to_time.shape[1]), np.float32), _work_arrays(tables)
+    out = np.empty((len(tables.samples), len(given)))
+    for trace in range(len(out)):
+        for w in range(len(given)):
+            for k in range(given.shape[2]):
+                spectra[w, k] = given[w, trace, k]
+        _density(tables, trace, spectra, work, out[trace])
+    return out
+
+
+def log_densities_of(tables: Tables, spectra: Array) -> Array:
+    """(model, trace), for any synthetics (model, trace, frequency)."""
+    parts = [_batch_of_spectra(tables, spectra[k : k + BATCH].view(float)) for k in range(0, len(spectra), BATCH)]
+    return np.concatenate(parts, axis=1).T + tables.constant
 
 
 def log_densities(tables: Tables, tensors_nm: Array, source: Array) -> Array:

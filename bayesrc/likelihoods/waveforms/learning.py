@@ -7,8 +7,10 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array, Values, models
 from bayesrc.earth.geodesy import separations
+from bayesrc.forward.band import to_time
+from bayesrc.likelihoods.waveforms.adequacy import common_misfit
 from bayesrc.likelihoods.waveforms.covariance import KINDS, TraceParts, blind_covariances, error_parts
 from bayesrc.likelihoods.waveforms.density import Errors, PhaseDensity
 from bayesrc.likelihoods.waveforms.gather import Gather
@@ -24,6 +26,10 @@ ARRAY_DEG = 1.5
 
 REGION_DEG = 25.0
 """The distance over which the correlation that the residuals do show is taken to fade."""
+
+INADEQUATE = (0.03, 0.05)
+"""Shares of the traces' energy. A common misfit below the first is put down to the Earth, and above the second to the
+source model."""
 
 
 def blind_errors(gather: Gather, duration_s: float) -> Errors:
@@ -58,15 +64,27 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     gain_scale = min(shrunk_scale(np.log(free_gain[measured & calibrated]), USUAL_GAIN_SCALE), 0.6)
     shift_scale = shrunk_scale(shifts[measured], _usual_shift_s(gather))
     record = dict(zip(KINDS, sizes.tolist(), strict=True))
+    nearby = _at_other_depths(gather, pilot, shifts, gains)
+    common = common_misfit([nearby[k, :, : len(residuals[k])] for k in heard], [residuals[k] for k in heard])
+    everywhere = common.of_residuals * float(np.interp(common.of_records, INADEQUATE, (0, 1)))
     record |= {"gain_scale": gain_scale, "shift_scale_s": shift_scale, "shared": shared}
+    record |= {"common_misfit": common.of_records, "everywhere": everywhere}
     return Errors(
         tuple(covariance + jitter for covariance, jitter in zip(covariances, jitters, strict=True)),
         gain_scale,
         shift_scale,
-        _weights(apart, shared),
+        _weights(apart, shared, everywhere),
         record,
         tuple(np.sqrt(np.diag(covariance)) for covariance in covariances),
     )
+
+
+def _at_other_depths(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) -> Array:
+    """(trace, depth, sample): the fitted source, and the same where its depth phases come a sample sooner or later."""
+    omega, depths = gather.green.omega, pilot["depth"] + 3 * gather.band.step_s * np.array([0, -1, 1])
+    spectra = gather.spectra(models(pilot, [0, 0, 0]) | {"depth": np.clip(depths, *gather.depths_km)})
+    spectra = spectra * gains[:, None] * np.exp(-1j * np.outer(shifts_s, omega))
+    return to_time(spectra, omega, gather.longest.times_s).swapaxes(0, 1)
 
 
 def _usual_shift_s(gather: Gather) -> float:
@@ -127,14 +145,15 @@ def _shared_part(whitened: list[Array], shifts: Array, apart_deg: Array) -> floa
     return float(np.clip(estimate - 1 / np.sqrt(information * len(grid)), 0, 1))
 
 
-def _correlations(apart_deg: Array, shared: float) -> Array:
-    return np.maximum(np.exp(-((apart_deg / ARRAY_DEG) ** 2)), shared * np.exp(-apart_deg / REGION_DEG))
+def _correlations(apart_deg: Array, shared: float, everywhere: float = 0.0) -> Array:
+    nearby = np.maximum(np.exp(-((apart_deg / ARRAY_DEG) ** 2)), shared * np.exp(-apart_deg / REGION_DEG))
+    return np.maximum(nearby, everywhere)
 
 
-def _weights(apart_deg: Array, shared: float) -> Array:
+def _weights(apart_deg: Array, shared: float, everywhere: float = 0.0) -> Array:
     """A trace's share of its array, over the number of arrays and lone stations that have its errors."""
     share = 1 / _correlations(apart_deg, 0.0).sum(1)
-    return share / (_correlations(apart_deg, shared) @ share)
+    return share / (_correlations(apart_deg, shared, everywhere) @ share)
 
 
 def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Generator) -> list[Array]:
@@ -146,7 +165,7 @@ def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Gen
         np.tensordot(variances, part.kinds, 1) + jitter_s**2 * np.outer(part.slope, part.slope)
         for part in error_parts(gather, source, np.zeros(count), np.ones(count))
     )
-    strengths, patterns = np.linalg.eigh(_correlations(_apart_deg(gather), learnt["shared"]))
+    strengths, patterns = np.linalg.eigh(_correlations(_apart_deg(gather), learnt["shared"], learnt["everywhere"]))
     mixing = patterns * np.sqrt(np.maximum(strengths, 0))
     normal = (
         mixing / np.linalg.norm(mixing, axis=1, keepdims=True) @ rng.normal(size=(count, len(gather.longest.data_m)))
@@ -155,11 +174,13 @@ def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Gen
 
 
 def mean_errors(errors: Sequence[Errors]) -> Errors:
+    """A rival that cannot explain the records does not take the weight from them."""
+    least = min(one.sizes["everywhere"] for one in errors)
     return Errors(
         tuple(np.mean(each, axis=0) for each in zip(*(one.covariances for one in errors), strict=True)),
         float(np.mean([one.gain_scale for one in errors])),
         float(np.mean([one.shift_scale_s for one in errors])),
-        np.mean([one.weights for one in errors], axis=0),
-        {name: float(np.mean([one.sizes[name] for one in errors])) for name in errors[0].sizes},
+        np.mean([one.weights for one in errors if one.sizes["everywhere"] == least], axis=0),
+        {name: float(np.mean([one.sizes[name] for one in errors])) for name in errors[0].sizes} | {"everywhere": least},
         tuple(np.mean(each, axis=0) for each in zip(*(one.band_sd_m for one in errors), strict=True)),
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, count_of, models
+from bayesrc.arrays import Values, count_of, models
 from bayesrc.errors import InputError
 from bayesrc.forward.local_waves import COMPONENTS, direct_wave
 from bayesrc.likelihoods.amplitudes import AmplitudeLikelihood
@@ -13,14 +13,15 @@ from bayesrc.observations.crusts import site_rock
 from bayesrc.observations.load import Observations
 from bayesrc.results.caveats import listed
 from bayesrc.results.parameters import ANGLES
-from bayesrc.source.mechanism import DEVIATORIC_BASIS, as_matrix, best_frame, scalar_moment
+from bayesrc.source.mechanism import DEVIATORIC_BASIS, best_frame, scalar_moment
 from bayesrc.source.scaling import moment_magnitude, moment_nm
-from bayesrc.source.tensor import unit_tensors
+from bayesrc.source.tensor import lune_of, source_type, unit_tensors
 from bayesrc.workflows.kinds.base import Estimate, Part, TableKind
 from bayesrc.workflows.scene import Scene
 from bayesrc.workflows.space import GAUSSIAN_DRAWS, at_prior_centres
 
 LEAST_SINGULAR_VALUE = 0.01
+EXPLOSION = np.sqrt(2 / 3) * np.array([1, 1, 1, 0, 0, 0])
 
 
 class Amplitudes(TableKind):
@@ -28,7 +29,7 @@ class Amplitudes(TableKind):
 
     def parameters(self, observations: Observations) -> list[str]:
         signed = bool((observations.tables[self.name]["phase"] != RATIO).any())
-        return [*ANGLES, "depth", *["mw", "log_gain_direct"] * signed]
+        return [*ANGLES, *observations.config.source.lune, "depth", *["mw", "log_gain_direct"] * signed]
 
     def likelihood(self, observations: Observations) -> AmplitudeLikelihood:
         return AmplitudeLikelihood.of(observations)
@@ -48,33 +49,40 @@ class Amplitudes(TableKind):
         return self.part(observations, details, predicted=middle, predictive_sd=spread)
 
     def estimate(self, observations: Observations) -> Estimate:
-        """The deviatoric tensor by one SVD, at the event's depth, with each amplitude over the size of its path."""
+        """The tensor by one SVD, at the event's depth, with each amplitude over the size of its path."""
         config, likelihood = observations.config, self.likelihood(observations)
         held = at_prior_centres(config, self.parameters(observations), GAUSSIAN_DRAWS + 1)
-        kernel = likelihood.by_depth.at(held["depth"][:1])[0, ~likelihood.is_ratio, 0]
+        basis = np.vstack([DEVIATORIC_BASIS, *[EXPLOSION] * (config.source.tensor == "full")])
+        parts, kernel = len(basis), likelihood.by_depth.at(held["depth"][:1])[0, ~likelihood.is_ratio, 0]
         design, data = (
-            kernel[:, :6] @ DEVIATORIC_BASIS.T / kernel[:, 6:],
+            kernel[:, :6] @ basis.T / kernel[:, 6:],
             likelihood.column("amplitude")[~likelihood.is_ratio] / kernel[:, 6],
         )
         left, singular, right = np.linalg.svd(design, full_matrices=False)
         rank = int((singular > LEAST_SINGULAR_VALUE * singular.max(initial=0)).sum())
-        if rank < 5 or len(data) <= 5:
+        if rank < parts or len(data) <= parts:
             cause = (
-                f"the stations are too few: {len(data)} signed amplitudes determine {rank} of a moment tensor's 5 parts"
+                f"the stations are too few: {len(data)} signed amplitudes determine {rank} of a tensor's {parts} parts"
             )
             raise InputError(
                 config.origin,
-                cause + " and none of its errors" * (rank == 5),
+                cause + " and none of its errors" * (rank == parts),
                 "Add stations or waves, or use --method bayes.",
             )
         solution = right.T @ (left.T @ data / singular)
-        error = np.linalg.norm(design @ solution - data) / np.sqrt(len(data) - 5)
-        offsets = np.random.default_rng(config.sampler.seed).normal(size=(GAUSSIAN_DRAWS, 5)) * error / singular @ right
-        tensors = np.vstack([solution, solution + offsets]) @ DEVIATORIC_BASIS
+        error = np.linalg.norm(design @ solution - data) / np.sqrt(len(data) - parts)
+        offsets = (
+            np.random.default_rng(config.sampler.seed).normal(size=(GAUSSIAN_DRAWS, parts)) * error / singular @ right
+        )
+        tensors = np.vstack([solution, solution + offsets]) @ basis
         values = {name: x for name, x in held.items() if name not in ANGLES}
         values |= {"frame": best_frame(tensors), "mw": moment_magnitude(scalar_moment(tensors))}
+        values |= {name: lune_of(tensors)[name] for name in config.source.lune}
         details = {"method": "a linear moment-tensor inversion", "tensor_nm": tensors[0].tolist()}
-        details |= {"singular_values": singular.tolist(), "clvd_share": _clvd_share(tensors[0])}
+        details |= {
+            "singular_values": singular.tolist(),
+            "clvd_share": float(source_type(lune_of(tensors[0]))["clvd_share"]),
+        }
         return Estimate(models(values, slice(1)), models(values, slice(1, count_of(values))), details)
 
     def synthetic(self, scene: Scene, rng: np.random.Generator) -> list[dict[str, Any]]:
@@ -101,8 +109,3 @@ class Amplitudes(TableKind):
                 )
                 rows.append(place | {"phase": phase, "amplitude_m_s": area, "ratio": "" if area else f"{ratio[k]:.4g}"})
         return rows
-
-
-def _clvd_share(tensor: Array) -> float:
-    strengths = np.abs(np.linalg.eigvalsh(as_matrix(tensor)))
-    return float(2 * strengths.min() / strengths.max())

@@ -11,8 +11,8 @@ ORIENTATIONS = 20_000
 
 
 def orientation_grid(observations: Observations, names: list[str]) -> dict[str, Array]:
-    """Orientations spread evenly over their prior, with every other parameter at the centre of its own."""
-    config, angles = observations.config, ["strike", "dip", "rake"]
+    """Mechanisms spread evenly over their prior, with every other parameter at the centre of its own."""
+    config, angles = observations.config, ["strike", "dip", "rake", *observations.config.source.lune]
     space = build_space(config, angles)
     others = at_prior_centres(config, [name for name in names if name not in angles], ORIENTATIONS)
     return others | space.values(space.draw(ORIENTATIONS, np.random.default_rng(0)))

@@ -11,7 +11,7 @@ from bayesrc.results.parameters import ANGLES
 from bayesrc.source.mechanism import central_frame, kagan_angle
 from bayesrc.source.orientation import frames
 from bayesrc.source.radiation import radiation
-from bayesrc.source.tensor import unit_tensors
+from bayesrc.source.tensor import own_tensors
 from bayesrc.workflows.kinds.base import Estimate, Part, TableKind, resampled
 from bayesrc.workflows.kinds.grid import in_chunks, orientation_grid
 from bayesrc.workflows.scene import Scene
@@ -24,7 +24,11 @@ class Polarities(TableKind):
     name = "polarities"
 
     def parameters(self, observations: Observations) -> list[str]:
-        return [*ANGLES, *["depth"] * bool(np.isnan(observations.tables[self.name]["takeoff"]).any())]
+        return [
+            *ANGLES,
+            *observations.config.source.lune,
+            *["depth"] * bool(np.isnan(observations.tables[self.name]["takeoff"]).any()),
+        ]
 
     def likelihood(self, observations: Observations) -> PolarityLikelihood:
         return PolarityLikelihood.of(observations)
@@ -68,7 +72,7 @@ class Polarities(TableKind):
         distance, azimuth = np.array([(s.distance_deg, s.azimuth_deg) for s in scene.stations]).T
         takeoff = traced_takeoff_deg(distance, scene.source.depth, scene.crust)
         bent = np.array([azimuth, takeoff]) + rng.normal(0, RAY_ERROR_DEG, (2, len(azimuth)))
-        signs = np.sign(radiation("P", *bent) @ unit_tensors(scene.truth)[0])
+        signs = np.sign(radiation("P", *bent) @ own_tensors(scene.truth)[0])
         signs *= np.where(rng.random(len(signs)) < scene.config.polarities.misread, -1, 1)  # type: ignore[union-attr]
         return [
             place | {"takeoff_deg": round(angle, 1), "polarity": int(sign)}

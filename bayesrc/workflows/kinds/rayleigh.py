@@ -26,7 +26,7 @@ class Rayleigh(TableKind):
     name = "rayleigh"
 
     def parameters(self, observations: Observations) -> list[str]:
-        return [*ANGLES, "depth", "mw", "q_rayleigh", "log_gain_rayleigh"]
+        return [*ANGLES, *observations.config.source.lune, "depth", "mw", "q_rayleigh", "log_gain_rayleigh"]
 
     def likelihood(self, observations: Observations) -> RayleighLikelihood:
         return RayleighLikelihood.of(observations)

@@ -7,27 +7,29 @@ import numpy as np
 import obspy
 
 from bayesrc.arrays import Values, count_of
+from bayesrc.config.priors import prior_name
 from bayesrc.earth.crust import Crust
+from bayesrc.errors import InputError
 from bayesrc.likelihoods.waveforms import WaveformLikelihood
 from bayesrc.likelihoods.waveforms.fits import TraceFit, trace_fits
 from bayesrc.observations.load import Observations
 from bayesrc.observations.station_table import ListedStation
-from bayesrc.results.parameters import PLAIN
+from bayesrc.results.parameters import ANGLES
+from bayesrc.source.scaling import usual_duration_s
 from bayesrc.workflows.kinds.base import Kind, Part
 from bayesrc.workflows.scene import Scene
-from bayesrc.workflows.space import at_prior_centres
+from bayesrc.workflows.space import PATH_PARAMETERS, at_prior_centres
 from bayesrc.workflows.teleseismic_records import teleseismic_records
 from bayesrc.workflows.waveform_fits import build_likelihood, fit_summary, fits_dataset
-
-PATH_TERMS = ("t_star", "shift", "log_gain")
 
 
 class Waveforms(Kind):
     name = "waveforms"
 
     def parameters(self, observations: Observations) -> list[str]:
-        phases = [phase for phase in ("P", "SH") if any(window.phase == phase for window in observations.windows)]
-        return [*PLAIN, *(f"{term}_{phase.lower()}" for phase in phases for term in PATH_TERMS)]
+        phases, source = {window.phase.lower() for window in observations.windows}, observations.config.source
+        paths = [name for name in PATH_PARAMETERS if name.split("_")[-1] in phases]
+        return [*ANGLES, "depth", *source.history, "mw", *source.lune, *paths]
 
     def likelihood(self, observations: Observations) -> WaveformLikelihood:
         return build_likelihood(observations, observations.windows)
@@ -60,7 +62,22 @@ class Waveforms(Kind):
         return replace(observations, windows=read.windows, checks=[], accounts=read.accounts)
 
     def completed(self, scene: Scene) -> Scene:
-        return scene.with_usual(**{name: float(scene.truth[name][0]) for name in ("rise_time", "fall_time")})
+        """The parameters that are given say what kind of source is simulated; [source] says what is inverted."""
+        given, half_s = scene.source.truth, usual_duration_s(scene.source.mw) / 2
+        count = max([1, *(int(name.split("_")[-1]) for name in given if prior_name(name) not in (name, "part"))])
+        usual = {"duration": 2 * half_s} if "part_2" in given else {"rise_time": half_s, "fall_time": half_s}
+        own = {side: given.get(side, half_s) for side in ("rise_time", "fall_time", *{"top_time"} & set(given))}
+        own |= {"delay": half_s, "share": 1 / count}
+        own |= {name: given[name] for name in ANGLES if any(prior_name(key) == name != key for key in given)}
+        own |= {name: given[name] for name in ANGLES if set(own) & set(ANGLES)}
+        usual |= {f"{name}_{k}": x for k in range(2, count + 1) for name, x in own.items()}
+        scene = scene.with_usual(**usual, **({"rupture_angle": 0.0} if "rupture_velocity" in given else {}))
+        for stem in ("share", "part"):
+            parts = [x for name, x in scene.source.truth.items() if prior_name(name) == stem]
+            if min(parts, default=0) < 0 or sum(parts) > 1:
+                cause = f"[synth] parameters: the {stem}s from {stem}_2 on leave the first nothing"
+                raise InputError(scene.config.origin, cause, "Keep each positive, and their sum below 1.")
+        return scene
 
     def synthetic(self, scene: Scene, rng: np.random.Generator) -> obspy.Stream:
         return teleseismic_records(scene.reaching(self.name, 25, 97), rng)
@@ -72,7 +89,6 @@ def _true_crust(observations: Observations, rng: np.random.Generator) -> Crust:
 
 def _predicted(observations: Observations, best: Values, draws: Values) -> list[TraceFit]:
     """The traces that were kept aside. A phase that was not inverted has its path terms at their priors' centres."""
-    names = [f"{term}_{phase}" for phase in ("p", "sh") for term in PATH_TERMS]
-    best, draws = (at_prior_centres(observations.config, names, count_of(v)) | dict(v) for v in (best, draws))
+    best, draws = (at_prior_centres(observations.config, PATH_PARAMETERS, count_of(v)) | dict(v) for v in (best, draws))
     likelihood = build_likelihood(observations, observations.checks).adapted(best)
     return [replace(fit, weight=0.0) for phase in likelihood.phases for fit in trace_fits(phase, draws)]

@@ -1,0 +1,63 @@
+"""The [source] table, and the parameters that each of its choices brings."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bayesrc.config.base import Table
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "two": {"count": 2},
+    "three": {"count": 3},
+    "separate": {"mechanisms": "separate"},
+    "deviatoric": {"tensor": "deviatoric"},
+    "full": {"tensor": "full"},
+    "trapezoid": {"time_function": "trapezoid"},
+    "free": {"time_function": "free"},
+    "directivity": {"directivity": True},
+}
+"""What `compare --source` takes. Several may be joined by a plus sign."""
+
+
+class SourceConfig(Table):
+    count: int = Field(1, ge=1, le=4, description="Point sources, in the order of their onsets; see sources.md.")
+    mechanisms: Literal["common", "separate"] = Field("common", description="Of those: `common` or `separate`.")
+    tensor: Literal["double-couple", "deviatoric", "full"] = Field(
+        "double-couple", description="`double-couple`, `deviatoric` or `full`."
+    )
+    time_function: Literal["triangle", "trapezoid", "free"] = Field(
+        "triangle", description="`triangle`, `trapezoid` or `free`."
+    )
+    parts: int = Field(6, ge=2, le=16, description="The overlapping triangles that make up a free time function.")
+    directivity: bool = Field(False, description="The source moves in one nodal plane, at a speed and in a direction.")
+
+    @model_validator(mode="after")
+    def _choices_go_together(self) -> Self:
+        if self.count > 1 and (self.directivity or self.time_function == "free"):
+            raise ValueError("directivity and a free time function are for one source. Set count = 1.")
+        if self.count == 1 and self.mechanisms == "separate":
+            raise ValueError("separate mechanisms need several sources. Set count = 2.")
+        return self
+
+    @property
+    def is_one_triangle(self) -> bool:
+        return self.count == 1 and self.time_function == "triangle" and not self.directivity
+
+    @property
+    def is_plain(self) -> bool:
+        return self.is_one_triangle and self.tensor == "double-couple"
+
+    @property
+    def lune(self) -> list[str]:
+        return ["lune_longitude", "lune_latitude"][: ("double-couple", "deviatoric", "full").index(self.tensor)]
+
+    @property
+    def history(self) -> list[str]:
+        """The parameters that say when and where the moment is released."""
+        names = sides = ["rise_time", *["top_time"] * (self.time_function == "trapezoid"), "fall_time"]
+        if self.time_function == "free":
+            names = ["duration", *(f"part_{k}" for k in range(2, self.parts + 1))]
+        own = ["delay", "share", "depth_offset", *sides, *["frame"] * (self.mechanisms == "separate")]
+        names = names + [f"{name}_{k}" for k in range(2, self.count + 1) for name in own]
+        return names + ["rupture_velocity", "rupture_angle", "plane"] * self.directivity

@@ -1,0 +1,98 @@
+"""A source that is more than one double couple with one triangle."""
+
+import re
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bayesrc.arrays import Array
+from bayesrc.report.corner import free_parameters, plot_corner
+from bayesrc.report.plates import Plate, Section
+from bayesrc.report.style import BLUE, COLUMN_IN, new_figure, references, styled
+from bayesrc.results.result import Result
+
+MOST_SHOWN = 7
+_LANDMARKS = [
+    (0, 90, "Explosion", "center", "bottom"),
+    (0, -90, "Implosion", "center", "top"),
+    (-30, 0, "+CLVD", "right", "center"),
+    (30, 0, "−CLVD", "left", "center"),
+    (-30, 60.5, "Opening crack", "right", "center"),
+    (30, -60.5, "Closing crack", "left", "center"),
+]
+
+
+def _chance(probability: float) -> str:
+    return "above 0.99" if probability > 0.99 else "below 0.01" if probability < 0.01 else f"{probability:.2f}"
+
+
+def source_model_section(result: Result) -> list[Section]:
+    """One section, unless the source is the plain one."""
+    source, entries, facts = result.summary.get("source", {}), result.summary["parameters"], []
+    plates = [Plate("lune", plot_lune, "The source's type, on the lune.")] * ("lune_longitude" in entries)
+    if "non_double_couple_probability" in source:
+        facts.append(
+            "The probability that more than a double couple is needed is "
+            f"{_chance(source['non_double_couple_probability'])}, from even odds. A wrong crust or a complex rupture "
+            "can pass for such a part."
+        )
+    if "plane_probabilities" in source:
+        first = "/".join(f"{angle:z.0f}" for angle in result.summary["nodal_planes"][0])
+        facts.append(
+            f"The probability that the fault is the plane {first} is {_chance(source['plane_probabilities'][0])}."
+        )
+    if source.get("count", 1) > 1:
+        facts.append(
+            f"There are {source['count']} point sources. Mw is of their sum and the depth is their centroid's; "
+            "times without a number are the first one's."
+        )
+    if result.least_squares and (classic := result.least_squares.get("waveforms")):
+        facts.append(f"The classic solution is by {classic['classic']['method']}.")
+    free = free_parameters(result)
+    own = [name for name in free if re.search(r"^(lune|rupture|top)_|_\d$", name)]
+    if own:
+        draw = partial(plot_corner, parameters=[*(n for n in ("depth", "mw") if n in free), *own][:MOST_SHOWN])
+        plates.append(Plate("source_corner", draw, "What this kind of source adds.", wide=len(own) > 1))
+    return [Section("The kind of source", plates, facts=facts)] if plates or facts else []
+
+
+def _hammer(longitude_deg: Array | float, latitude_deg: Array | float) -> tuple[Array, Array]:
+    longitude, latitude = np.radians(longitude_deg), np.radians(latitude_deg)
+    scale = np.sqrt(1 + np.cos(latitude) * np.cos(longitude / 2))
+    return 2 * np.cos(latitude) * np.sin(longitude / 2) / scale, np.sin(latitude) / scale
+
+
+@styled
+def plot_lune(result: Result) -> Figure:
+    """Draws of the source's type on the lune of Tape and Tape (2012), in an equal-area projection."""
+    longitude, figure = result.draws("lune_longitude"), new_figure(COLUMN_IN, 4.0, result)
+    ax = figure.add_axes((0.02, 0.09, 0.96, 0.88), aspect="equal", xlim=(-1, 1), ylim=(-1.1, 1.1))
+    ax.set_axis_off()
+    for meridian in range(-30, 31, 10):
+        edge = abs(meridian) == 30
+        ax.plot(*_hammer(meridian, np.linspace(-90, 90, 91)), color="k" if edge else "0.85", linewidth=0.4 + 0.4 * edge)
+    for parallel in range(-60, 61, 30):
+        ax.plot(*_hammer(np.linspace(-30, 30, 13), parallel), color="0.85", linewidth=0.4)
+    for *place, label, across, along in _LANDMARKS:
+        at = tuple(map(float, _hammer(*place)))
+        ax.plot(*at, "k.", markersize=4)
+        away = {"right": (-4, 0), "left": (4, 0), "center": (0, 3 * np.sign(at[1]))}[across]
+        ax.annotate(label, at, away, textcoords="offset points", ha=across, va=along)  # type: ignore[arg-type]
+    every = max(1, len(longitude) // 1500)
+    if "lune_latitude" in result.summary["parameters"]:
+        drawn = _hammer(longitude[::every], result.draws("lune_latitude")[::every])
+        ax.plot(*drawn, ".", color=BLUE, markersize=1.5, mew=0, alpha=0.5)
+        ax.plot([], [], ".", color=BLUE, label="Draws")
+    else:
+        counts, edges = np.histogram(longitude, 30)
+        ax.stairs(
+            0.2 * counts / counts.max(), _hammer(edges, 0)[0], fill=True, color=BLUE, label="Density on the equator"
+        )
+    ax.plot(0, 0, "o", mfc="w", mec="k", mew=0.6, markersize=3.5, label="Double couple")
+    for (label, known), symbol in zip(references(result).items(), "*D", strict=False):
+        if label == "Truth" or "lune_longitude" in known:
+            at = _hammer(known.get("lune_longitude", 0), known.get("lune_latitude", 0))  # type: ignore[assignment]
+            ax.plot(*at, symbol, color="k", mec="w", mew=0.3, markersize=7 if symbol == "*" else 4, label=label)
+    figure.legend(loc="lower center", ncols=4, columnspacing=0.8, handletextpad=0.3)
+    return figure
