@@ -35,8 +35,11 @@ if TYPE_CHECKING:
     from bayesrc.results.comparison import Comparison
     from bayesrc.results.result import Result
     from bayesrc.results.store import load_result
+    from bayesrc.workflows.batch import batch
     from bayesrc.workflows.calibrate import calibrate
     from bayesrc.workflows.compare import compare, compare_runs
+    from bayesrc.workflows.fetch import fetch
+    from bayesrc.workflows.init import init
     from bayesrc.workflows.rays import rays
     from bayesrc.workflows.run import run
     from bayesrc.workflows.synth import synth
@@ -46,9 +49,12 @@ __all__ = [
     "InputError",
     "Result",
     "__version__",
+    "batch",
     "calibrate",
     "compare",
     "compare_runs",
+    "fetch",
+    "init",
     "load_config",
     "load_result",
     "plot_amplitudes",
@@ -91,9 +97,12 @@ __all__ = [
 _HOMES = {
     "Comparison": "results.comparison",
     "Result": "results.result",
+    "batch": "workflows.batch",
     "calibrate": "workflows.calibrate",
     "compare": "workflows.compare",
     "compare_runs": "workflows.compare",
+    "fetch": "workflows.fetch",
+    "init": "workflows.init",
     "load_config": "config",
     "load_result": "results.store",
     "plot_amplitudes": "report.readings",

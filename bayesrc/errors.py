@@ -1,5 +1,8 @@
 """The error that bad input raises."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names where it is, the cause and the remedy."""
@@ -10,3 +13,15 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.where}: {self.cause.rstrip('.')}. {self.remedy}"
+
+
+@contextmanager
+def writing_to(folder: object) -> Iterator[None]:
+    """Explains a full disk, or a folder that is closed to us."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"cannot be written ({error.strerror or error})"
+        raise InputError(
+            folder, cause, "Free some space and run it again, or choose another folder with --out."
+        ) from error

@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from bayesrc.errors import InputError
+from bayesrc.limits import MOST_STATIONS, MOST_TEXT_BYTES
 
 _COMMENT = re.compile(r"#(?![A-Z0/]+[!?]$|N/A$)")  # a spreadsheet's #DIV/0! is a bad cell, not a comment
 
@@ -22,12 +23,20 @@ _MARKS = [
 ]
 
 
+def printable(text: str) -> str:
+    """With nothing in it that starts a line, or that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def read_text(path: Path) -> str:
     """A file's text with plain newlines, in UTF-8 or the encoding that its byte-order mark names."""
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(MOST_TEXT_BYTES + 1)
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check the path.") from None
+    if len(raw) > MOST_TEXT_BYTES:
+        raise InputError(path, f"it is over the limit of {MOST_TEXT_BYTES // 10**6} MB", "Keep one event's rows.")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
         text = raw.decode(encoding)
@@ -106,6 +115,11 @@ def read_table(path: Path, columns: Sequence[str], header_optional: bool = False
     raise InputError(path, "no header names the columns needed", f"Start the table with: {','.join(columns)}")
 
 
+def check_station_count(count: int, where: object) -> None:
+    if count > MOST_STATIONS:
+        raise InputError(where, f"it has over the limit of {MOST_STATIONS} stations", "Keep a well-spread set.")
+
+
 def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     if delimiter == " ":
         lines = [(number, line.split()) for number, line in enumerate(text.split("\n"), 1)]
@@ -125,4 +139,5 @@ def _rows(path: Path, names: Sequence[str], body: list[tuple[int, list[str]]], d
             raise row.error(f"it has {len(cells)} values for {len(names)} columns", "Write decimals with a point.")
     if not rows:
         raise InputError(path, "the table has no rows", "Add them under the header.")
+    check_station_count(len({row.text("station") for row in rows}), path)
     return rows

@@ -1,6 +1,7 @@
 """Simulated events and measures of accuracy that many tests share."""
 
 import json
+import time
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -115,3 +116,11 @@ def value_of(result, name):
 def batch(**source):
     """As a batch of one model."""
     return {name: np.array([float(value)]) for name, value in source.items()}
+
+
+def wait_for(condition):
+    """The deadline only ends a test that hangs."""
+    deadline = time.monotonic() + 200
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

@@ -10,6 +10,7 @@ from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s, trace_ray
 from bayesrc.earth.stack import MAX_DEPTH_KM
 from bayesrc.errors import InputError
+from bayesrc.limits import MOST_DRAWS
 from bayesrc.source.scaling import usual_corner_hz, usual_duration_s
 
 COMPOSITE_STEPS = 10_000
@@ -32,7 +33,8 @@ def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crus
     duration = usual_duration_s(magnitude)
     config = _with_waveform_priors(config, depth_km, magnitude, duration, crust)
     if not config.source.is_one_triangle and "max_steps" not in config.sampler.model_fields_set:
-        config = config.changed("sampler", max_steps=COMPOSITE_STEPS)
+        allowed = MOST_DRAWS // (config.sampler.ensembles * config.sampler.walkers)
+        config = config.changed("sampler", max_steps=min(COMPOSITE_STEPS, allowed))
     given = config.waveforms or WaveformsConfig()
     assert config.priors.depth is not None
     deepest = config.priors.depth.support[1]

@@ -60,6 +60,14 @@ def parse_config(tables: Mapping[str, Any], folder: Path | None = None, origin: 
     return config
 
 
+def input_files(config: Config) -> list[Path]:
+    """The files that a config names or matches, and that exist."""
+    names = [name for table, key in _PATHS if (name := getattr(getattr(config, table), key, None))]
+    for pattern in (pattern for _, key in _PATTERNS for pattern in getattr(config.data, key)):
+        names += sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+    return [Path(name) for name in names if os.path.exists(name)]  # noqa: PTH110
+
+
 def _anchored(pattern: str, folder: Path) -> str:
     pattern = os.path.expanduser(pattern)  # noqa: PTH111
     if os.path.exists(folder / pattern):  # noqa: PTH110

@@ -18,6 +18,7 @@ from bayesrc.config.kinds import (
 from bayesrc.config.priors import PriorsConfig
 from bayesrc.config.source import SourceConfig
 from bayesrc.earth.crust import BUILT_IN, Crust
+from bayesrc.limits import MOST_DRAWS
 
 KINDS = ("waveforms", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
 
@@ -140,6 +141,12 @@ class SamplerConfig(Table):
         1.01, gt=1, description="The largest R-hat of a source parameter that counts as converged."
     )
     min_ess: float = Field(1000, gt=0, description="The least bulk effective sample size, likewise.")
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        if (draws := self.ensembles * self.walkers * self.max_steps) > MOST_DRAWS:
+            raise ValueError(f"{draws:,} draws are over the limit of {MOST_DRAWS:,}. Lower walkers or max_steps.")
+        return self
 
 
 class StartConfig(Table):

@@ -1,5 +1,6 @@
 """One emcee ensemble: annealed from a search's populations, then advanced in stretches."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -55,8 +56,22 @@ class Ensemble:
         proposal = Mixture.fit(np.concatenate(chain), COMPONENTS, rng)
         return cls(problem, rng, chain[-1, :walkers], log_ps[-1, :walkers], proposal)
 
-    def advance(self, steps: int) -> None:
-        chain, log_ps = _run(self.problem, self.walkers, self.log_posterior, 1.0, self.proposal, steps, self.rng)
+    def packed(self) -> list[Array]:
+        """All of it but its problem and its draws."""
+        proposal, state = self.proposal, np.array(json.dumps(self.rng.bit_generator.state))
+        return [state, self.walkers, self.log_posterior, proposal.weights, proposal.means, proposal.factors]
+
+    @classmethod
+    def unpacked(cls, problem: Problem, arrays: list[Array]) -> "Ensemble":
+        rng = np.random.default_rng(0)
+        rng.bit_generator.state = json.loads(str(arrays[0]))
+        return cls(problem, rng, arrays[1], arrays[2], Mixture(*arrays[3:]))
+
+    def stretch(self, steps: int, seed: int) -> list[Array]:
+        """The next draws and their log posteriors. Nothing changes until they are given to `extend`."""
+        return list(_run(self.problem, self.walkers, self.log_posterior, 1.0, self.proposal, steps, seed))
+
+    def extend(self, chain: Array, log_ps: Array) -> None:
         self.walkers, self.log_posterior = chain[-1], log_ps[-1]
         self.draws.append(chain)
         self.log_posteriors.append(log_ps)
@@ -91,13 +106,13 @@ def _run(
     beta: float,
     proposal: Mixture | None,
     steps: int,
-    rng: np.random.Generator,
+    rng: np.random.Generator | int,
 ) -> tuple[Array, Array]:
     local = emcee.moves.DEMove(gamma0=1.2 / np.sqrt(x.shape[1]), sigma=0.5)
     moves = [(local, 0.3), (MixtureMove(proposal), 0.7)] if proposal else [(local, 1.0)]
     moves += [(MirrorMove(problem.space), 0.2)] * bool(problem.space.mirrors)
     sampler = emcee.EnsembleSampler(*x.shape, problem.log_posterior, moves=moves, args=(beta,), vectorize=True)
-    seeded = np.random.RandomState(rng.integers(2**32)).get_state()
+    seeded = np.random.RandomState(rng if isinstance(rng, int) else rng.integers(2**32)).get_state()
     sampler.run_mcmc(emcee.State(x, log_p, random_state=seeded), steps, skip_initial_state_check=True)
     return sampler.get_chain(), sampler.get_log_prob()
 

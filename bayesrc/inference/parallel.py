@@ -2,12 +2,15 @@
 
 import multiprocessing
 import os
+import signal
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any, TypeVar
+
+from bayesrc.processes import end_with_parent
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -53,6 +56,9 @@ _inherited: list[Callable[[Any], Any]] = []
 
 
 def _inherit(function: Callable[[Any], Any]) -> None:
+    end_with_parent()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.environ["BAYESRC_THREADS"] = "1"
     _inherited.append(function)
 

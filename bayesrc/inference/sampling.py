@@ -9,6 +9,7 @@ import numpy as np
 from bayesrc.arrays import Array, Values
 from bayesrc.inference.diagnostics import Diagnostic, diagnose
 from bayesrc.inference.ensemble import Ensemble
+from bayesrc.inference.journal import step
 from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Likelihood, Problem
@@ -68,7 +69,7 @@ def sample(
 def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_: None) -> Exploration:
     pilot_rng, *rngs = np.random.default_rng(settings.seed).spawn(settings.ensembles + 1)
     progress("Searching", 0.05)
-    searches = in_parallel(lambda rng: search(problem, rng), rngs)
+    searches = step(lambda: in_parallel(lambda rng: search(problem, rng), rngs))
     progress("Learning the errors", 0.3)
     return _learnt(problem, searches, pilot_rng)
 
@@ -80,10 +81,11 @@ def explore_from(
     pilot_rng, *rngs = np.random.default_rng([settings.seed, 7]).spawn(settings.ensembles + 1)
     sharp = Problem(problem.space, tuple(known))
     progress("Searching from the simpler source", 0.3)
-    searches = in_parallel(
-        lambda k: search(problem, rngs[k]) + [evolved(one, x, rngs[k]) for x in starts[k] for one in (problem, sharp)],
-        range(len(rngs)),
-    )
+
+    def searched(k: int) -> list[Array]:
+        return search(problem, rngs[k]) + [evolved(one, x, rngs[k]) for x in starts[k] for one in (problem, sharp)]
+
+    searches = step(lambda: in_parallel(searched, range(len(rngs))))
     return _learnt(sharp, searches, pilot_rng)
 
 
@@ -97,9 +99,11 @@ def sample_from(
 ) -> Sample:
     progress("Annealing", 0.4)
     rngs = np.random.default_rng([settings.seed, 4]).spawn(settings.ensembles)
-    ensembles = in_parallel(
-        lambda k: Ensemble.annealed(found.problem, found.populations[k], settings.walkers, rngs[k]), range(len(rngs))
-    )
+
+    def annealed(k: int) -> list[Array]:
+        return Ensemble.annealed(found.problem, found.populations[k], settings.walkers, rngs[k]).packed()
+
+    ensembles = [Ensemble.unpacked(found.problem, x) for x in step(lambda: in_parallel(annealed, range(len(rngs))))]
     return _until_converged(ensembles, settings, watched, progress)
 
 
@@ -121,8 +125,7 @@ def _until_converged(
     while True:
         wanted = min(wanted, settings.max_steps - total)
         for start in range(0, wanted, LONGEST_STRETCH):
-            steps = min(LONGEST_STRETCH, wanted - start)
-            in_parallel(lambda ensemble, steps=steps: ensemble.advance(steps), ensembles)  # type: ignore[misc]
+            _advance(ensembles, min(LONGEST_STRETCH, wanted - start))
         total, kept = total + wanted, kept + wanted
         result = _collect(ensembles, settings, watched, total)
         if result.converged or total >= settings.max_steps:
@@ -141,6 +144,13 @@ def _until_converged(
             kept, wanted = 0, int(1.5 * kept)
         else:
             wanted = int(kept * np.clip(1.15 * shortfall - 1, 0.3, 2))
+
+
+def _advance(ensembles: list[Ensemble], steps: int) -> None:
+    seeded = [(ensemble, int(ensemble.rng.integers(2**32))) for ensemble in ensembles]
+    stretches = step(lambda: in_parallel(lambda pair: pair[0].stretch(steps, pair[1]), seeded))
+    for ensemble, stretch in zip(ensembles, stretches, strict=True):
+        ensemble.extend(*stretch)
 
 
 def _collect(ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values], steps: int) -> Sample:

@@ -18,7 +18,8 @@ from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
 from bayesrc.earth.local_rays import first_arrival
 from bayesrc.earth.rays import trace_ray
 from bayesrc.errors import InputError
-from bayesrc.observations.files import Ledger, read_with
+from bayesrc.observations.event_files import read_events
+from bayesrc.observations.files import Ledger
 from bayesrc.source.mechanism import best_frame, fault_angles, from_up_south_east, vectors_of
 from bayesrc.source.tensor import lune_of
 
@@ -43,7 +44,7 @@ def read_event_file(config: Config, ledger: Ledger) -> obspy.core.event.Event | 
 def read_event(path: Path, config: Config, ledger: Ledger) -> obspy.core.event.Event:
     """Among several events, the config's origin time chooses."""
     try:
-        events = [event for event in read_with(obspy.read_events, path) if event.origins]
+        events = [event for event in read_events(path) if event.origins]
     except Exception as error:
         cause = f"not a readable event file ({error})" if path.is_file() else "no such file"
         raise InputError(path, cause, "Give a QuakeML, NDK or CMTSOLUTION file.") from None
@@ -66,7 +67,7 @@ def with_event(
     required: Sequence[str] = KEYS,
 ) -> Config:
     """The config with what is `required` in its [event] table. `fallback` is asked only if something is missing."""
-    known = _from_obspy(event) if event and event.origins else {}
+    known = described(event) if event and event.origins else {}
     known = _present(known) | _present(dict(config.event))
     if set(KEYS) - set(known):
         known = _present(fallback()) | known
@@ -139,7 +140,8 @@ def _magnitude(event: obspy.core.event.Event) -> float | None:
     return magnitudes[0].mag if magnitudes else None
 
 
-def _from_obspy(event: obspy.core.event.Event) -> dict[str, Any]:
+def described(event: obspy.core.event.Event) -> dict[str, Any]:
+    """An event as the keys of [event]. What it lacks is None."""
     origin = _origin(event)
     return {
         "name": event.event_descriptions[0].text if event.event_descriptions else None,

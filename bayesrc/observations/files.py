@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesrc.errors import InputError
+from bayesrc.limits import MOST_FILES
 
 
 @dataclass
@@ -39,6 +40,8 @@ def matching_files(patterns: Sequence[str], key: str, origin: str) -> list[Path]
             remedy = "Check the path; it counts from the config's folder."
             raise InputError(origin, f"{key}: no file matches {pattern}", remedy)
         found |= dict.fromkeys(files)
+    if len(found) > MOST_FILES:
+        raise InputError(origin, f"{key} matches over the limit of {MOST_FILES} files", "Narrow it to one event's.")
     return list(found)
 
 

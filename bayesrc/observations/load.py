@@ -158,7 +158,7 @@ def _read_inputs(
 
     config = with_event(config, event, found_in_the_data, required)
     origin = hypocentre(config)
-    span = _span(with_defaults(config, origin.depth_km, origin.magnitude, crust), origin)
+    span = record_span(with_defaults(config, origin.depth_km, origin.magnitude, crust), origin)
 
     metadata = _metadata(origin.time, inventory, stations, ledger)
     if table := config.data.station_table:
@@ -207,7 +207,7 @@ def _traces(stream: obspy.Stream | None, paths: list[Path], ledger: Ledger) -> I
     return stream
 
 
-def _span(config: Config, origin: Hypocentre) -> tuple[obspy.UTCDateTime, obspy.UTCDateTime]:
+def record_span(config: Config, origin: Hypocentre) -> tuple[obspy.UTCDateTime, obspy.UTCDateTime]:
     """The times that any window, its noise and its tapers can reach."""
     if config.kinds != ("waveforms",):
         return origin.time - 3000, origin.time + 9000

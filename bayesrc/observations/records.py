@@ -9,8 +9,11 @@ import numpy as np
 import obspy
 from obspy import UTCDateTime
 
+from bayesrc.errors import InputError
+from bayesrc.limits import MOST_SAMPLES
 from bayesrc.observations.files import Ledger, read_with
 from bayesrc.observations.metadata import ChannelInfo, Metadata
+from bayesrc.text import check_station_count
 
 
 @dataclass(frozen=True)
@@ -68,9 +71,15 @@ def gather_sensors(
     """Sensors in the order of their ids, holding copies of the samples from `start` to `end`."""
     pieces: dict[str, list[obspy.Trace]] = defaultdict(list)
     headers: dict[str, obspy.Trace] = {}
+    sites, samples = set[tuple[str, str]](), 0
     for trace in traces:
+        sites.add((trace.stats.network, trace.stats.station))
+        check_station_count(len(sites), "[data] waveforms")
         headers.setdefault(trace.id, obspy.Trace(header=trace.stats.copy()))
         if trace.stats.sampling_rate > 0 and trace.data.dtype.kind in "iuf" and (part := trace.slice(start, end)):
+            if (samples := samples + len(part)) > MOST_SAMPLES:
+                cause = f"the records hold over the limit of {MOST_SAMPLES:.0e} samples near the event"
+                raise InputError("[data] waveforms", cause, "Decimate them, or cut them shorter.")
             header = {"starttime": part.stats.starttime, "sampling_rate": part.stats.sampling_rate}
             pieces[trace.id].append(obspy.Trace(part.data.copy(), header))
     channels: dict[tuple[str, str, str], list[Channel]] = defaultdict(list)

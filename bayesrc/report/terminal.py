@@ -23,13 +23,14 @@ from bayesrc.report.tables import (
 from bayesrc.results.comparison import Comparison
 from bayesrc.results.rays import RayTable
 from bayesrc.results.result import Result
+from bayesrc.text import printable
 
 MOST_LISTED = 20
 
 
 def _text(words: str, style: str = "") -> Text:
     """Users' text with nothing in it that a terminal would act on."""
-    return Text("".join(letter if letter.isprintable() else " " for letter in words), style)
+    return Text(printable(words), style)
 
 
 def as_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:

@@ -15,7 +15,7 @@ from bayesrc.results.folder import staged
 from bayesrc.results.parameters import PARAMETERS, in_roles
 from bayesrc.results.planes import on_plane, plane_of
 from bayesrc.results.result import FORMAT_VERSION, Result
-from bayesrc.results.store import save_result
+from bayesrc.results.store import save_result, write_netcdf
 from bayesrc.results.summary import summarise
 from bayesrc.source.mechanism import frame_of, kagan_angle
 
@@ -131,5 +131,5 @@ def save_comparison(comparison: Comparison, folder: Path) -> Comparison:
     results = tuple(save_result(result, folder / name) for result, name in zip(comparison.results, names, strict=True))
     with staged(folder, set_aside=("comparison.json", "averaged.nc", "report.html", "figures")) as scratch:
         (scratch / "comparison.json").write_text(json.dumps(comparison.summary, indent=1) + "\n", encoding="utf-8")
-        comparison.averaged.to_netcdf(scratch / "averaged.nc", group="posterior", engine="h5netcdf")
+        write_netcdf(xr.DataTree.from_dict({"posterior": comparison.averaged}), scratch / "averaged.nc")
     return replace(comparison, results=results, folder=folder)

@@ -17,6 +17,7 @@ from bayesrc.results.result import Result
 from bayesrc.source.mechanism import azimuth_plunge, frame_of, to_up_south_east
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import eigenvalues, unit_tensors
+from bayesrc.text import printable
 
 _COMPONENTS = ("m_rr", "m_tt", "m_pp", "m_rt", "m_rp", "m_tp")
 _COLUMNS = ("value", "sd", "low", "high", "unit", "r_hat", "ess_bulk")
@@ -24,7 +25,7 @@ _COLUMNS = ("value", "sd", "low", "high", "unit", "r_hat", "ess_bulk")
 
 def write_exports(result: Result, folder: Path) -> None:
     to_catalog(result).write(str(folder / "event.xml"), format="QUAKEML")
-    value = _values(result)
+    value = known_values(result)
     if {"strike", "mw", "depth", "latitude", "longitude"} <= set(value):
         (folder / "meca.txt").write_text(meca_line(result), encoding="ascii")
         if "mw" in result.summary["parameters"] and result.summary["event"]["time"]:
@@ -38,7 +39,7 @@ def write_exports(result: Result, folder: Path) -> None:
 
 def meca_line(result: Result) -> str:
     """For `gmt meca -Sa`."""
-    value = _values(result)
+    value = known_values(result)
     angles = " ".join(f"{angle:.1f}" for angle in result.summary["nodal_planes"][0])
     place = f"{value['longitude']:.4f} {value['latitude']:.4f} {value['depth']:.2f}"
     return f"{place} {angles} {value['mw']:.2f} 0 0 {_plain(result.title)}\n"
@@ -46,7 +47,7 @@ def meca_line(result: Result) -> str:
 
 def cmtsolution(result: Result) -> str:
     """In Global CMT's columns, with the tensor in dyn cm."""
-    event, value = result.summary["event"], _values(result)
+    event, value = result.summary["event"], known_values(result)
     time = UTCDateTime(round(UTCDateTime(event["time"]).timestamp, 2))
     rough = value["mw"] if event["magnitude"] is None else event["magnitude"]
     lines = [
@@ -64,20 +65,22 @@ def cmtsolution(result: Result) -> str:
     return "\n".join(lines) + "\n"
 
 
-def to_catalog(result: Result) -> quakeml.Catalog:
+def to_catalog(result: Result, label: str = "") -> quakeml.Catalog:
     """One event. Each `uncertainty` is a standard deviation; the lower and upper ones reach the 95% interval."""
-    summary, value = result.summary, _values(result)
+    summary, value = result.summary, known_values(result)
     stem = (
         "smi:local/bayesrc/"
-        + hashlib.sha256(json.dumps([summary["event"], value], sort_keys=True).encode()).hexdigest()[:16]
+        + hashlib.sha256(
+            json.dumps([summary["event"], value, *[label] * bool(label)], sort_keys=True).encode()
+        ).hexdigest()[:16]
     )
     texts = ["Inverted from simulated records."] * summary["simulated"] + [w["text"] for w in summary["warnings"]]
     texts += [result.headline] * ("spectra" in result.kinds)
     found = quakeml.Event(
         resource_id=f"{stem}/event",
         event_type="earthquake",
-        event_descriptions=[quakeml.EventDescription(_printable(result.title), "earthquake name")],
-        comments=[quakeml.Comment(text=_printable(text), force_resource_id=False) for text in texts],
+        event_descriptions=[quakeml.EventDescription(printable(result.title), "earthquake name")],
+        comments=[quakeml.Comment(text=printable(text), force_resource_id=False) for text in texts],
         origins=_origins(result, stem),
         creation_info=quakeml.CreationInfo(author="bayesrc", version=summary["versions"]["bayesrc"]),
     )
@@ -101,7 +104,7 @@ def to_catalog(result: Result) -> quakeml.Catalog:
 
 def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
     """The one that was given and, if the run solved for any of it, its own."""
-    event, entries, value = result.summary["event"], result.summary["parameters"], _values(result)
+    event, entries, value = result.summary["event"], result.summary["parameters"], known_values(result)
     if None in (event["time"], event["latitude"], event["longitude"]):
         return []
     time, depth = UTCDateTime(event["time"]), event["depth_km"] and 1000 * event["depth_km"]
@@ -142,7 +145,7 @@ def _focal_mechanism(result: Result, stem: str, event: quakeml.Event) -> quakeml
         errors = {f"{name}_errors": _errors(entries[name]) for name in ANGLES}
         planes.append(quakeml.NodalPlane(**dict(zip(ANGLES, angles, strict=True)), **errors))
     frame, moment = frame_of(*summary["nodal_planes"][0]), summary.get("moment", {}).get("value", 1.0)
-    lengths = (moment * eigenvalues(_values(result))).tolist()  # type: ignore[arg-type]
+    lengths = (moment * eigenvalues(known_values(result))).tolist()  # type: ignore[arg-type]
     axes = [quakeml.Axis(*map(float, azimuth_plunge(frame[:, k])), length=lengths[k]) for k in range(3)]
     return quakeml.FocalMechanism(
         resource_id=f"{stem}/mechanism",
@@ -155,7 +158,7 @@ def _focal_mechanism(result: Result, stem: str, event: quakeml.Event) -> quakeml
 
 
 def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.MomentTensor:
-    value, moment = _values(result), result.summary["moment"]
+    value, moment = known_values(result), result.summary["moment"]
     drawn = _tensor({name: result.draws(name) for name in result.summary["parameters"]})
     tensor = dict(zip(_COMPONENTS, _tensor(value).tolist(), strict=True))
     tensor |= {
@@ -181,7 +184,7 @@ def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.M
     )
 
 
-def _values(result: Result) -> dict[str, float]:
+def known_values(result: Result) -> dict[str, float]:
     """What the run did not solve for is the event's own, where that is known."""
     event = result.summary["event"]
     given = {
@@ -209,10 +212,6 @@ def _errors(entry: dict[str, Any], scale: float = 1.0) -> quakeml.QuantityError:
     return quakeml.QuantityError(scale * entry["sd"], scale * lower, scale * upper, confidence_level=95)
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _plain(text: str) -> str:
     """One line of ASCII, for the formats that know nothing else."""
-    return " ".join(_printable(text).encode("ascii", "replace").decode().split())
+    return " ".join(printable(text).encode("ascii", "replace").decode().split())

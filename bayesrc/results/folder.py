@@ -1,21 +1,27 @@
 """Output folders in which nothing is lost: files appear whole, and earlier ones are set aside."""
 
 import itertools
+import os
+import re
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from bayesrc.errors import InputError
+from bayesrc.errors import writing_to
+from bayesrc.processes import uninterrupted
 
 EARLIER = "earlier"
+ABANDONED_S = 3600
+"""A scratch folder this old was left by a process that was killed."""
 
 
 def check_writable(folder: Path) -> None:
     """Fail now rather than after the work, and leave nothing behind."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    with _explained(folder), tempfile.TemporaryFile(dir=existing):
+    with writing_to(folder), tempfile.TemporaryFile(dir=existing):
         pass
 
 
@@ -25,28 +31,44 @@ def staged(folder: Path, set_aside: Sequence[str] = ()) -> Iterator[Path]:
 
     Entries of `folder` named in `set_aside` first move to earlier/1, earlier/2 and so on.
     """
-    with _explained(folder):
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
+        for abandoned in folder.glob(".unfinished-*"):
+            with suppress(OSError):
+                if time.time() - abandoned.stat().st_mtime > ABANDONED_S:
+                    shutil.rmtree(abandoned)
         scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
         try:
             yield scratch
-            if earlier := [name for name in set_aside if (folder / name).exists()]:
-                shelf = next(path for n in itertools.count(1) if not (path := folder / EARLIER / str(n)).exists())
-                shelf.mkdir(parents=True)
-                for name in earlier:
-                    (folder / name).rename(shelf / name)
-            for path in sorted(path for path in scratch.rglob("*") if path.is_file()):
-                target = folder / path.relative_to(scratch)
-                target.parent.mkdir(exist_ok=True)
-                path.replace(target)
+            files = sorted(path for path in scratch.rglob("*") if path.is_file())
+            for path in files:
+                with path.open("r+b") as file:
+                    os.fsync(file.fileno())
+            with uninterrupted():
+                _shelve(folder, [name for name in set_aside if (folder / name).exists()])
+                for path in files:
+                    target = folder / path.relative_to(scratch)
+                    target.parent.mkdir(exist_ok=True)
+                    path.replace(target)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-@contextmanager
-def _explained(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        cause = f"cannot be written ({error.strerror or error})"
-        raise InputError(folder, cause, "Free some space, or choose another folder with --out.") from error
+def _shelve(folder: Path, names: list[str]) -> None:
+    if names:
+        shelf = next(path for n in itertools.count(1) if not (path := folder / EARLIER / str(n)).exists())
+        shelf.mkdir(parents=True)
+        for name in names:
+            (folder / name).rename(shelf / name)
+
+
+def folder_names(names: Sequence[str], reserved: Sequence[str] = ()) -> list[str]:
+    """Safe and distinct on any file system."""
+    taken, unique = {EARLIER, *reserved}, []
+    for index, name in enumerate(names, 1):
+        name = re.sub(r"[^\w.+-]+", "_", name).strip(".")[:100] or "model"
+        while name.lower() in taken:
+            name += f"-{index}"
+        taken.add(name.lower())
+        unique.append(name)
+    return unique

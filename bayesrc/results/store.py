@@ -1,5 +1,6 @@
 """A result to and from its folder."""
 
+import io
 import json
 import os
 from dataclasses import replace
@@ -18,11 +19,17 @@ DERIVED = ("report.html", "figures", "event.xml", "CMTSOLUTION", "meca.txt", "su
 def save_result(result: Result, folder: Path) -> Result:
     """Write the three files that everything else is drawn from. An earlier result moves to `earlier/`."""
     with staged(folder, set_aside=(POSTERIOR, SUMMARY, CONFIG, *DERIVED)) as scratch:
-        result.data.to_netcdf(scratch / POSTERIOR, engine="h5netcdf")
+        write_netcdf(result.data, scratch / POSTERIOR)
         text = json.dumps(result.summary, indent=1, ensure_ascii=True, allow_nan=False)
         (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
         (scratch / CONFIG).write_text(result.config, encoding="utf-8")
     return replace(result, folder=folder)
+
+
+def write_netcdf(data: xr.DataTree, path: Path) -> None:
+    """By way of memory, since HDF5 does not survive a full disk."""
+    data.to_netcdf(buffer := io.BytesIO(), engine="h5netcdf")
+    path.write_bytes(buffer.getbuffer())
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:

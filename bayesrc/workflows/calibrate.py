@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_calibration
 from bayesrc.results.folder import check_writable, staged
 from bayesrc.results.result import FORMAT_VERSION
+from bayesrc.workflows.checkpoints import checkpoints
+from bayesrc.workflows.cluster import spread_over
 from bayesrc.workflows.consistency import disjoint_sets, jackknife
 from bayesrc.workflows.records import context
 from bayesrc.workflows.run import ROUGH_SAMPLER, ConfigLike, as_config, invert
@@ -36,12 +39,14 @@ def calibrate(
     checks: bool = True,
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Simulate earthquakes from the prior at this config's stations, invert each, and count how often intervals hold.
 
     Records come from the likelihood's own model with the errors of the real ones or, if `physical`, from `synth`.
-    `checks` adds the jackknife and the disjoint sets. Returns the contents of calibration.json.
+    `checks` adds the jackknife and the disjoint sets, and `scheduler` is a Dask cluster's address.
+    Returns the contents of calibration.json.
     """
     config, tell = as_config(config, seed), progress or (lambda *_: None)
     if not 0 <= simulations <= MOST_SIMULATIONS:
@@ -51,7 +56,7 @@ def calibrate(
     if physical and not {"waveforms", "spectra"} & set(config.kinds):
         cause = "--physical simulates records, and this config has neither waveforms nor spectra"
         raise InputError(config.origin, cause, "Leave it out.")
-    with threadpool_limits(1):
+    with threadpool_limits(1), spread_over(scheduler, in_processes) as spread:
         tell("Inverting the records", 0.0)
         observations = load_observations(config)
         sample = invert(observations)
@@ -59,17 +64,27 @@ def calibrate(
         tell("Checking the stations against each other", 0.02)
         summary["jackknife"] = jackknife(sample, np.random.default_rng(config.sampler.seed)) if checks else None
         summary["disjoint_sets"] = disjoint_sets(observations, sample) if checks else None
-        trials, done = Trials(_for_trials(observations, sample), sample.problem.likelihoods, physical), []
-        for trial in in_processes(trials.run, range(simulations)):
-            done.append(trial)
-            tell(f"Simulation {len(done)} of {simulations}", 0.05 + 0.93 * len(done) / simulations)
-    summary |= {"errors": "physical" if physical else "model", **_tally(done)}
-    if out is not None:
-        with staged(Path(out), set_aside=("calibration.json", "config.toml", "report.html", "figures")) as scratch:
-            (scratch / "calibration.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
-            (scratch / "config.toml").write_text(config_text(observations.config), encoding="utf-8")
-        write_calibration(summary, Path(out), pdf=config.report.pdf)
+        trials = Trials(_for_trials(observations, sample), sample.problem.likelihoods, physical)
+        with checkpoints(None if out is None else Path(out), [observations], f"calibrate {physical}") as journal:
+            done = (
+                [json.loads(str(x[0][0])) for x in islice(iter(journal.replay, None), simulations)] if journal else []
+            )
+            for trial in spread(trials.run, range(len(done), simulations)):
+                done.append(trial)
+                if journal:
+                    journal.record([[np.array(json.dumps(trial))]])
+                tell(f"Simulation {len(done)} of {simulations}", 0.05 + 0.93 * len(done) / simulations)
+            summary |= {"errors": "physical" if physical else "model", **_tally(done)}
+            if out is not None:
+                _save(summary, observations, Path(out))
     return summary
+
+
+def _save(summary: dict[str, Any], observations: Observations, out: Path) -> None:
+    with staged(out, set_aside=("calibration.json", "config.toml", "report.html", "figures")) as scratch:
+        (scratch / "calibration.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
+        (scratch / "config.toml").write_text(config_text(observations.config), encoding="utf-8")
+    write_calibration(summary, out, pdf=observations.config.report.pdf)
 
 
 def _for_trials(observations: Observations, sample: Sample) -> Observations:

@@ -1,7 +1,6 @@
 """Which crust, spectral shape or kind of source, or which of several finished runs, explains the records."""
 
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,19 +10,23 @@ import obspy
 from threadpoolctl import threadpool_limits
 
 from bayesrc.arrays import Array
+from bayesrc.config import Config
 from bayesrc.errors import InputError
 from bayesrc.inference.diagnostics import leave_one_out
 from bayesrc.inference.evidence import log_evidence
-from bayesrc.inference.sampling import Progress, Sample, Settings, sample_from
+from bayesrc.inference.journal import keeping
+from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, sample_from
 from bayesrc.observations.crusts import read_crust, written_out
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_comparison
 from bayesrc.results.comparison import Comparison, Score, save_comparison, weigh
-from bayesrc.results.folder import check_writable
+from bayesrc.results.folder import check_writable, folder_names
 from bayesrc.results.result import Result
 from bayesrc.results.store import load_result
 from bayesrc.workflows.assembly import assemble
 from bayesrc.workflows.candidates import candidates
+from bayesrc.workflows.checkpoints import checkpoints
+from bayesrc.workflows.cluster import Spread, spread_over
 from bayesrc.workflows.exploration import explored
 from bayesrc.workflows.model import by_station
 from bayesrc.workflows.naming import watcher
@@ -31,7 +34,7 @@ from bayesrc.workflows.restore import on_the_same_data, restored
 from bayesrc.workflows.run import ConfigLike, as_config
 
 LOO_DRAWS = 1000
-_RESERVED = {"figures", "earlier", "report.html", "comparison.json", "averaged.nc"}
+_RESERVED = ("figures", "report.html", "comparison.json", "averaged.nc")
 
 
 def compare(
@@ -45,12 +48,13 @@ def compare(
     event: obspy.core.event.Event | None = None,
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Invert the same data under each model, and weigh them.
 
     The models are source crusts, by name or file, spectral `shapes`, and kinds of source such as "plain" and "two".
-    With several lists they are every combination. Each crust is exact.
+    With several lists they are every combination. Each crust is exact. `scheduler` is a Dask cluster's address.
     """
     config = as_config(config, seed)
     models = candidates(config, crusts, shapes, sources)
@@ -61,7 +65,7 @@ def compare(
         config.model_copy(update={"crust": written_out(wettest)}), stream, inventory, event
     )
     runs = [model.applied(observations, config) for model in models]
-    return _compared(runs, [model.name for model in models], out, progress)
+    return _compared(runs, [model.name for model in models], out, scheduler, progress)
 
 
 def compare_runs(
@@ -69,6 +73,7 @@ def compare_runs(
     *,
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Weigh finished runs of the same data, which may differ in crust or priors. Their input files are not needed."""
@@ -82,17 +87,25 @@ def compare_runs(
     same = on_the_same_data([restored(result) for result in results])
     same = [replace(run, config=as_config(run.config, seed)) for run in same]
     names = [result.folder.resolve().name if result.folder else result.summary["name"] for result in results]
-    return _compared(same, names, out, progress)
+    return _compared(same, names, out, scheduler, progress)
 
 
 def _compared(
-    runs: list[Observations], names: list[str], out: str | os.PathLike[str] | None, progress: Progress | None
+    runs: list[Observations],
+    names: list[str],
+    out: str | os.PathLike[str] | None,
+    scheduler: str | None,
+    progress: Progress | None,
 ) -> Comparison:
-    names, tell = _folder_names(names), progress or (lambda *_: None)
+    names, tell = folder_names(names, _RESERVED), progress or (lambda *_: None)
     stations = sorted(runs[0].sites)
     rng = np.random.default_rng([runs[0].config.sampler.seed, 2])
-    with threadpool_limits(1):
-        samples = sample_together(runs, tell)
+    with (
+        threadpool_limits(1),
+        checkpoints(None if out is None else Path(out), runs, f"compare {bool(scheduler)}") as journal,
+    ):
+        with spread_over(scheduler, map) as spread, keeping(journal):
+            samples = sample_together(runs, tell, spread)
         tell("Weighing", 0.8)
         scores = [
             Score(name, *log_evidence(sample, rng), *leave_one_out(_by_station(sample, stations, rng)))
@@ -107,20 +120,28 @@ def _compared(
     return comparison
 
 
-def sample_together(runs: list[Observations], progress: Progress = lambda *_: None) -> list[Sample]:
+def sample_together(
+    runs: list[Observations], progress: Progress = lambda *_: None, spread: Spread = map
+) -> list[Sample]:
     """All under one model of the errors, the mean of what each would learn. Only then do their evidences compare."""
-    settings, searched, samples = [Settings(**dict(run.config.sampler)) for run in runs], [], []
-    for index, run in enumerate(runs):
-        progress(f"Searching, model {index + 1}", 0.3 * index / len(runs))
-        searched.append(explored(run))
+    searched, samples = [], []
+    progress("Searching", 0.0)
+    for found in spread(explored, runs):
+        searched.append(found)
+        progress(f"Searched model {len(searched)}", 0.3 * len(searched) / len(runs))
     rivals = list(zip(*(by_station(found.problem) for found in searched), strict=True))
-    for index, (run, found) in enumerate(zip(runs, searched, strict=True)):
-        progress(f"Sampling, model {index + 1}", 0.3 + 0.5 * index / len(runs))
-        found = replace(
-            found, problem=replace(found.problem, likelihoods=tuple(kind[index].sharing(kind) for kind in rivals))
-        )
-        samples.append(sample_from(found, settings[index], watcher(run.config, found.problem.space)))
+    for index, found in enumerate(searched):
+        shared = tuple(kind[index].sharing(kind) for kind in rivals)
+        searched[index] = replace(found, problem=replace(found.problem, likelihoods=shared))
+    for sample in spread(_sampled, [(found, run.config) for found, run in zip(searched, runs, strict=True)]):
+        samples.append(sample)
+        progress(f"Sampled model {len(samples)}", 0.3 + 0.5 * len(samples) / len(runs))
     return samples
+
+
+def _sampled(job: tuple[Exploration, Config]) -> Sample:
+    found, config = job
+    return sample_from(found, Settings(**dict(config.sampler)), watcher(config, found.problem.space))
 
 
 def _by_station(sample: Sample, stations: list[str], rng: np.random.Generator) -> Array:
@@ -133,13 +154,3 @@ def _by_station(sample: Sample, stations: list[str], rng: np.random.Generator) -
         for likelihood in by_station(sample.problem)
     ]
     return np.sum(parts, axis=0).reshape(*x.shape[:2], -1)
-
-
-def _folder_names(names: list[str]) -> list[str]:
-    unique: list[str] = []
-    for index, name in enumerate(names, 1):
-        name = re.sub(r"[^\w.+-]+", "_", name).strip(".") or "model"
-        while name.lower() in _RESERVED | {taken.lower() for taken in unique}:
-            name += f"-{index}"
-        unique.append(name)
-    return unique

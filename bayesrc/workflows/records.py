@@ -58,5 +58,9 @@ def context(observations: Observations) -> dict[str, Any]:
         "traces": [asdict(account) for account in observations.accounts],
         "notes": observations.ledger.notes,
         "inputs": observations.ledger.checksums,
-        "versions": {"bayesrc": __version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES},
+        "versions": versions(),
     }
+
+
+def versions() -> dict[str, str]:
+    return {"bayesrc": __version__, "python": platform.python_version()} | {name: version(name) for name in LIBRARIES}

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesrc.config import Config, load_config, parse_config
 from bayesrc.errors import InputError
+from bayesrc.inference.journal import keeping
 from bayesrc.inference.sampling import Progress, Sample, Settings, sample_from
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_report
@@ -19,6 +20,7 @@ from bayesrc.results.planes import plane_of
 from bayesrc.results.result import Result
 from bayesrc.results.store import save_result
 from bayesrc.workflows.assembly import assemble
+from bayesrc.workflows.checkpoints import checkpoints
 from bayesrc.workflows.estimates import classic_result, with_classic
 from bayesrc.workflows.exploration import explored
 from bayesrc.workflows.joint import with_kinds_alone
@@ -39,6 +41,11 @@ def as_config(config: ConfigLike | None, seed: int | None = None) -> Config:
     return config if seed is None else config.changed("sampler", seed=int(seed))
 
 
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError("method", f"there is no method {method!r}", f"Choose from {', '.join(METHODS)}.")
+
+
 def run(
     config: ConfigLike | None = None,
     *,
@@ -55,23 +62,23 @@ def run(
     `config` is a TOML file, or its tables as a mapping. `stream`, `inventory` and `event` stand in for the files that
     it would name. `method` is "bayes", "least-squares" or "both".
 
-    With `out`, the result and its report are saved there. Bad input raises InputError; a run that did
-    not converge returns, with `converged` false.
+    With `out`, the result and its report are saved there, and a run that was cut off goes on from its checkpoint.
+    Bad input raises InputError; a run that did not converge returns, with `converged` false.
     """
     config, progress = as_config(config, seed), progress or (lambda *_: None)
-    if method not in METHODS:
-        raise InputError("method", f"there is no method {method!r}", f"Choose from {', '.join(METHODS)}.")
+    check_method(method)
     if out is not None:
         check_writable(Path(out))
     # Each ensemble has a core to itself, and its matrices are far too small to share out further.
     with threadpool_limits(1):
         progress("Reading the records", 0.0)
         observations = load_observations(config, stream, inventory, event)
-        result = solve(observations, method, progress)
-        if out is not None:
-            progress("Drawing the report", 0.95)
-            result = save_result(result, Path(out))
-            write_report(result, pdf=config.report.pdf)
+        with checkpoints(None if out is None else Path(out), [observations], "run") as journal, keeping(journal):
+            result = solve(observations, method, progress)
+            if out is not None:
+                progress("Drawing the report", 0.95)
+                result = save_result(result, Path(out))
+                write_report(result, pdf=config.report.pdf)
     progress("Done", 1.0)
     return result
 

@@ -1,0 +1,167 @@
+"""A first config for a folder of records."""
+
+import os
+import tomllib
+from dataclasses import dataclass, field
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+import obspy
+import tomli_w
+
+from bayesrc.config import parse_config
+from bayesrc.earth.crust import BUILT_IN
+from bayesrc.earth.geodesy import distance_azimuth
+from bayesrc.errors import InputError, writing_to
+from bayesrc.observations.channels import NO_RESPONSE
+from bayesrc.observations.event import KEYS, described, from_sac
+from bayesrc.observations.event_files import read_events
+from bayesrc.observations.files import Ledger
+from bayesrc.observations.load import load_observations
+from bayesrc.observations.metadata import Metadata
+from bayesrc.observations.survey import Survey, patterns_for, survey
+from bayesrc.results.caveats import listed
+from bayesrc.results.folder import staged
+from bayesrc.text import printable
+
+_EXAMPLES = dict(zip(KEYS, ("2010-03-04T22:39:26.5Z", "-22.23", "-68.33", "114.0", "6.3"), strict=True))
+_REMARKS = {
+    "event": "rough values will do",
+    "data": "paths count from this file",
+    "waveforms": "teleseismic P and SH: mechanism, depth, duration and Mw",
+    "spectra": "Mw, corner frequency and stress drop",
+    "arrivals": "the hypocentre",
+}
+
+
+@dataclass
+class Draft:
+    """What `init` wrote, and why."""
+
+    path: Path
+    found: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    """Empty if the config is ready to run."""
+
+
+def init(folder: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Draft:
+    """Look at the files in a folder, and write a config for them: its run.toml, or `out`. No file is replaced."""
+    folder = Path(folder)
+    draft = Draft(Path(out) if out is not None else folder / "run.toml")
+    if not folder.is_dir():
+        raise InputError(folder, "no such folder", "Give the folder that holds the records.")
+    if draft.path.exists():
+        raise InputError(draft.path, "it is already there", "Move it, or name another file with --out.")
+    folder = folder.resolve()
+    seen, start = survey(folder), draft.path.absolute().parent.resolve()
+    if not set(seen.files) - {"other", "event", "crust", "stations", "station_table"}:
+        raise InputError(
+            folder, "it holds no records or readings", "Add files that ObsPy reads, or try `bayesrc fetch`."
+        )
+    for kind, paths in seen.files.items():
+        names = listed([os.path.relpath(path, folder) for path in paths], 3)
+        draft.found.append(f"{'Passed over' if kind == 'other' else kind.replace('_', ' ').capitalize()}: {names}.")
+    with writing_to(start):
+        start.mkdir(parents=True, exist_ok=True)
+    event, known = _event(seen, start, draft)
+    tables = {"event": event, **_tables(seen, start, draft)}
+    if "picks" in seen.files and "latitude" not in known:
+        draft.found.append("No file gives the event, so the picks will locate it. With [event], [spectra] can follow.")
+        tables["arrivals"] = {}
+    elif seen.headers:
+        tables.setdefault(_kind_of_records(seen, known, draft), {})
+    if not set(tables) - {"event", "data", "crust"}:
+        tables["waveforms" if "tracings" in seen.files else "arrivals"] = {}
+    try:
+        accounts = load_observations(parse_config(tomllib.loads(_text(tables, [])), start)).accounts
+        draft.found.append(f"{sum(account.used for account in accounts)} of {len(accounts)} inputs are usable.")
+    except InputError as error:
+        draft.missing[: int(NO_RESPONSE in error.cause)] = [f"{error.cause}. {error.remedy}"]
+    notes = [*draft.found, *(f"MISSING: {words}" for words in draft.missing)]
+    with staged(start) as scratch:
+        text = (
+            "".join(f"# {printable(note)}\n" for note in notes)
+            + "\n"
+            + _text(tables, [key for key in KEYS if draft.missing and key not in known])
+        )
+        (scratch / draft.path.name).write_text(text, encoding="utf-8", errors="replace")
+    return draft
+
+
+def _relative(path: Path, start: Path) -> str:
+    return Path(os.path.relpath(path, start)).as_posix()
+
+
+def _event(seen: Survey, start: Path, draft: Draft) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The [event] table, and all that is known of the event. Of several, the largest that the records could hold."""
+    begins = min((trace.stats.starttime for trace in seen.headers), default=None)
+    ends = max((trace.stats.endtime for trace in seen.headers), default=None)
+    found = []
+    for path in seen.files.get("event", ()):
+        events = [described(event) for event in read_events(path) if event.origins]
+        timely = [
+            e for e in events if e["time"] and (not begins or begins - 1800 < obspy.UTCDateTime(e["time"]) < ends)
+        ]
+        found += [
+            ({"file": _relative(path, start)} | ({"time": e["time"]} if len(events) > 1 else {}), e) for e in timely
+        ]
+    if found:
+        table, known = max(found, key=lambda pair: pair[1]["magnitude"] or -9)
+        draft.found += [f"Of {len(found)} events at the time of the records, the largest was taken."] * (len(found) > 1)
+    else:
+        table = known = {
+            key: x for key, x in from_sac(seen.headers, BUILT_IN["ak135"], Ledger()).items() if x is not None
+        }
+        draft.found += ["The event is from the SAC headers."] * bool(known)
+    return table, {key: x for key, x in known.items() if x is not None}
+
+
+def _tables(seen: Survey, start: Path, draft: Draft) -> dict[str, dict[str, Any]]:
+    tables: dict[str, dict[str, Any]] = {"data": {}}
+    for kind, paths in seen.files.items():
+        if kind in ("waveforms", "stations"):
+            patterns = patterns_for(paths, start)
+            tables["data"][kind] = patterns[0] if len(patterns) == 1 else patterns
+        elif kind in ("picks", "tracings", "station_table"):
+            tables["data"][kind] = _relative(paths[0], start)
+        elif kind not in ("event", "other"):
+            tables[kind] = {"file": _relative(paths[0], start)}
+        if len(paths) > 1 and kind not in ("waveforms", "stations", "event", "other"):
+            draft.found.append(f"Only the first {kind.replace('_', ' ')} file is used.")
+    if "tracings" in seen.files:
+        draft.missing.append("Say in [data] which instrument drew the tracings, with their units and magnification.")
+    return tables
+
+
+def _kind_of_records(seen: Survey, known: dict[str, Any], draft: Draft) -> str:
+    metadata = Metadata(
+        obspy.UTCDateTime(known.get("time", seen.headers[0].stats.starttime.datetime.replace(tzinfo=UTC)))
+    )
+    for path in seen.files.get("stations", ()):
+        metadata.add_file(path, Ledger())
+    infos = [(trace.stats.station, metadata.describe(trace)) for trace in seen.headers]
+    places = {
+        code: (info.latitude, info.longitude) for code, info in infos if None not in (info.latitude, info.longitude)
+    }
+    if not any(info.response for _, info in infos):
+        draft.missing.append('No record has a response. Add station files, or set units in [data], such as "m/s".')
+    if not places or not {"latitude", "longitude"} <= set(known):
+        short = max(trace.stats.endtime - trace.stats.starttime for trace in seen.headers) < 400
+        return "spectra" if short and min(trace.stats.sampling_rate for trace in seen.headers) >= 50 else "waveforms"
+    distances = [float(distance_azimuth(known["latitude"], known["longitude"], *place)[0]) for place in places.values()]  # type: ignore[arg-type]
+    far, near = sum(30 <= x <= 90 for x in distances), sum(x <= 9 for x in distances)
+    draft.found.append(f"{far} stations lie at 30 to 90 degrees, and {near} within 1000 km.")
+    return "waveforms" if far >= min(near, 6) else "spectra"
+
+
+def _text(tables: dict[str, dict[str, Any]], unknown: list[str]) -> str:
+    parts = []
+    for name, keys in tables.items():
+        heading = f"[{name}]  # {_REMARKS[name]}" if name in _REMARKS else f"[{name}]"
+        body = tomli_w.dumps(keys)
+        if name == "event":
+            body += "".join(f"# {key} = {_EXAMPLES[key]}  # an example\n" for key in unknown)
+        if body or name not in ("event", "data"):
+            parts.append(f"{heading}\n{body}")
+    return "\n".join(parts)
