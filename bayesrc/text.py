@@ -54,6 +54,7 @@ class Row:
     line: int
     cells: dict[str, str]
     decimal_comma: bool
+    """Whether any number in its table has one."""
 
     def text(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -71,6 +72,9 @@ class Row:
 
     def number(self, column: str, low: float = -math.inf, high: float = math.inf) -> float:
         cell = self.text(column).replace("\u2212", "-")
+        if self.decimal_comma and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell):
+            cause = f"{column} is {cell} among decimal commas, so its point may mark thousands"
+            raise self.error(cause, "Write it with no separator, or with a decimal comma.")
         try:
             value = float(cell.replace(",", ".") if self.decimal_comma else cell)
         except ValueError:
@@ -133,7 +137,8 @@ def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
 
 
 def _rows(path: Path, names: Sequence[str], body: list[tuple[int, list[str]]], delimiter: str) -> list[Row]:
-    rows = [Row(path, number, dict(zip(names, cells, strict=False)), delimiter != ",") for number, cells in body]
+    commas = delimiter != "," and any(re.fullmatch(r"\S?\d*,\d+([eE].*)?", cell) for _, row in body for cell in row)
+    rows = [Row(path, number, dict(zip(names, cells, strict=False)), commas) for number, cells in body]
     for row, (_, cells) in zip(rows, body, strict=True):
         if any(cells[len(names) :]):
             raise row.error(f"it has {len(cells)} values for {len(names)} columns", "Write decimals with a point.")

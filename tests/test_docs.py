@@ -1,15 +1,58 @@
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
 
+import obspy
 import pytest
+import typer
 
 import bayesrc
+from bayesrc.cli import app
 from bayesrc.config import parse_config
-from tests.helpers import ROOT
+from tests.everyday.fdsn_server import Centre, serving
+from tests.helpers import KOYNA, ROOT, angle_from, assert_accurate
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"```(sh|python)\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def commands(block):
+    return [shlex.split(line, comments=True) for line in block.splitlines()]
+
+
+def follow(pages, folder):
+    shutil.copytree(ROOT / "configs", folder / "configs")
+    for kind, block in (example for page in pages for example in examples(page)):
+        for arguments in [["-c", block]] if kind == "python" else [["-m", *line] for line in commands(block)]:
+            done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
+            assert done.returncode == 0, (arguments, done.stdout, done.stderr)
+
+
+def test_the_tutorial(tmp_path):
+    follow([ROOT / "docs" / "tutorial.md"], tmp_path)
+    assert_accurate(bayesrc.load_result(tmp_path / "outputs" / "koyna-1967"), KOYNA)
+
+
+@pytest.mark.study
+def test_every_example_in_the_manual(real_data, tmp_path, monkeypatch):
+    folder = real_data / "chile-2010"
+    event = obspy.read_events(str(folder / "gcmt.ndk"))[0]
+    centre = Centre(
+        {"chile": event}, obspy.read_inventory(str(folder / "stations/*")), obspy.read(folder / "waveforms/*")
+    )
+    with serving(centre) as address:
+        monkeypatch.setenv("BAYESRC_PROVIDER", address)
+        monkeypatch.setenv("MPLBACKEND", "agg")
+        follow(sorted(PAGES, key=lambda page: page.stem not in ("README", "tutorial", "koyna")), tmp_path)
+    result = bayesrc.load_result(tmp_path / "outputs" / "chile")
+    print(result.headline, result.summary["fit"])
+    assert angle_from(result, 155, 26, -115) < 25
 
 
 def test_config_reference_is_current():
@@ -23,8 +66,11 @@ def test_links_configs_and_names_in_the_docs_are_real(page):
     for block in re.findall(r"```toml\n(.*?)```", text, re.DOTALL):
         parse_config(tomllib.loads(block))
     assert [link for link in re.findall(r"\]\(([^)#:]+)[)#]", text) if not (page.parent / link).exists()] == []
+    for _, name, *arguments in (line for kind, block in examples(page) if kind == "sh" for line in commands(block)):
+        typer.main.get_command(app).commands[name].make_context(name, arguments)
     assert set(re.findall(r"bayesrc\.(\w+)\(", text)) <= set(bayesrc.__all__)
 
 
-def test_every_public_name_can_be_imported():
+def test_every_public_name_is_documented_and_can_be_imported():
+    assert set(bayesrc.__all__) <= set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text()))
     assert all(getattr(bayesrc, name) for name in bayesrc.__all__)

@@ -11,7 +11,6 @@ from bayesrc.earth.stack import Stack
 
 
 class Mode(NamedTuple):
-    phase_km_s: float
     group_km_s: float
     depth_km: Array
     strains: Array
@@ -41,7 +40,7 @@ def fundamental_mode(layers: Array, period_s: float) -> Mode:
     (r1, r2), (slope1, slope2) = (motion[:, 1:] + motion[:, :-1]) / 2, np.diff(motion) / thickness
     k, energy = 2 * np.pi / wavelength, (rock[:, 2] * (r1**2 + r2**2)) @ thickness / 2
     scale = 1e-15 * np.sqrt(2 / (np.pi * k)) / (8 * speed * group * energy) * period_s / (2 * np.pi)
-    return Mode(speed, group, middle, scale * np.column_stack([k * r1, slope1 - k * r2, slope2]))
+    return Mode(group, middle, scale * np.column_stack([k * r1, slope1 - k * r2, slope2]))
 
 
 def excitation(mode: Mode, depth_km: Array, azimuth_deg: float) -> Array:

@@ -62,7 +62,7 @@ def check_uncertainty(config: Config, crust: Crust) -> None:
 def _from_tops(path: Path, vp_vs: float) -> list[list[float]]:
     """A location model. Where it has no density, that is Berteussen's (1977) 0.32 vp + 0.77."""
     table = read_table(path, ("top_km", "vp_km_s"))
-    tops, rows = [0.0, *(row.number("top_km") for row in table[1:])], []
+    tops, rows = [0.0, *[row.number("top_km") for row in table][1:]], []
     for row, top, bottom in zip(table, tops, [*tops[1:], tops[-1]], strict=True):
         vp = row.number("vp_km_s")
         vs = row.number("vs_km_s") if row.text("vs_km_s") else vp / vp_vs

@@ -21,9 +21,12 @@ def read_events(path: Path) -> obspy.Catalog:
     with path.open("rb") as file:
         start = file.read(600).replace(b"\0", b"")
     if b"event name:" in start:
-        text, kind = _CMT_HEADER.sub(_in_columns, re.sub(r"\n\s*\n", "\n", read_text(path))), "CMTSOLUTION"
+        text, kind = (
+            _CMT_HEADER.sub(_in_columns, re.sub(r"\n\s*\n", "\n", read_text(path).replace("\xa0", " "))),
+            "CMTSOLUTION",
+        )
     elif b"CENTROID:" in start:
-        text, kind = re.sub(r"\n\s*\n", "\n", read_text(path)).lstrip("\n"), "NDK"
+        text, kind = re.sub(r"\n\s*\n", "\n", read_text(path).replace("\xa0", " ")).lstrip("\n"), "NDK"
     else:
         return read_with(obspy.read_events, path)
     with warnings.catch_warnings():

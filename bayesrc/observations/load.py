@@ -33,7 +33,7 @@ from bayesrc.observations.files import Ledger, matching_files
 from bayesrc.observations.inputs import Inputs, Reading
 from bayesrc.observations.magnitude import amplitude_magnitude
 from bayesrc.observations.metadata import Metadata
-from bayesrc.observations.picks import read_picks, sac_picks
+from bayesrc.observations.picks import note_unmatched, read_picks, sac_picks
 from bayesrc.observations.polarities import read_polarities
 from bayesrc.observations.rayleigh import read_rayleigh
 from bayesrc.observations.records import gather_sensors, read_traces
@@ -169,6 +169,8 @@ def _read_inputs(
     sensors = gather_sensors(
         retimed(traces, not config.data.absolute_time, picks, metadata, origin, ledger), metadata, *span
     )
+    if config.data.picks and sensors and not config.arrivals:
+        note_unmatched(picks, (sensor.site for sensor in sensors), ledger)
     picks = picks or sac_picks(channel.header for sensor in sensors for channel in sensor.channels)
 
     receiver = read_crust(config.receiver_crust)

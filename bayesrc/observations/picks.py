@@ -16,9 +16,13 @@ Picks = dict[tuple[str, str], UTCDateTime]
 WAVES = {"P": "P", "PG": "P", "PN": "P", "PB": "P", "S": "S", "SH": "S", "SG": "S", "SN": "S", "SB": "S"}
 
 
+def wave_of(phase: str) -> str | None:
+    return WAVES.get(phase.upper())
+
+
 def read_picks(table: str | None, event: obspy.core.event.Event | None, ledger: Ledger) -> Picks:
-    if table is not None:
-        picks = _from_table(Path(table))
+    if table:
+        picks = _from_table(Path(table), ledger)
         ledger.record(Path(table))
         return picks
     return _from_event(event) if event else {}
@@ -28,12 +32,24 @@ def pick_for(picks: Picks, network: str, station: str, wave: str) -> UTCDateTime
     return picks.get((f"{network}.{station}", wave), picks.get((station, wave)))
 
 
-def _from_table(path: Path) -> Picks:
+def note_unmatched(picks: Picks, sites: Iterable[str], ledger: Ledger) -> None:
+    """`sites` are the "NET.STA" that have records."""
+    known = {name for site in sites for name in (site, site.split(".")[-1])}
+    if odd := sorted({station for station, _ in picks} - known):
+        ledger.notes.append(f"The picks of {', '.join(odd[:8])}{' and more' * (len(odd) > 8)} match no record.")
+
+
+def _from_table(path: Path, ledger: Ledger) -> Picks:
     picks: Picks = {}
+    others = set()
     for row in read_table(path, ("station", "phase", "time")):
         station, time = row.name("station"), UTCDateTime(row.time("time"))
-        if wave := WAVES.get(row.text("phase").upper()):
+        if wave := wave_of(row.text("phase")):
             picks.setdefault((station, wave), time)
+        else:
+            others.add(repr(row.text("phase")))
+    if others:
+        ledger.notes.append(f"{path}: picks of {', '.join(sorted(others)[:8])} were passed over, as no first P or S.")
     return picks
 
 
@@ -41,7 +57,7 @@ def _from_event(event: obspy.core.event.Event) -> Picks:
     phases = {arrival.pick_id: arrival.phase for origin in event.origins for arrival in origin.arrivals}
     picks: Picks = {}
     for pick in event.picks:
-        wave = WAVES.get((pick.phase_hint or phases.get(pick.resource_id) or "").upper())
+        wave = wave_of(pick.phase_hint or phases.get(pick.resource_id) or "")
         if wave and pick.time and pick.waveform_id and pick.evaluation_status != "rejected":
             network, station = pick.waveform_id.network_code, pick.waveform_id.station_code
             picks.setdefault((f"{network}.{station}" if network else station, wave), pick.time)

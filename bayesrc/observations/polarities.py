@@ -10,7 +10,7 @@ from bayesrc.config.defaults import with_depth_prior
 from bayesrc.errors import InputError
 from bayesrc.observations.event import read_event
 from bayesrc.observations.inputs import Inputs, Reading
-from bayesrc.observations.picks import WAVES
+from bayesrc.observations.picks import wave_of
 from bayesrc.observations.readings import accounted, code_of, place_in, placed
 from bayesrc.text import Row, read_table, read_text
 
@@ -77,7 +77,7 @@ def _from_event(event: obspy.core.event.Event | None, inputs: Inputs) -> list[di
     rows: dict[str, dict[str, Any]] = {}
     for pick in event.picks if event else ():
         arrival = arrivals.get(pick.resource_id) or obspy.core.event.Arrival()
-        is_p = WAVES.get((pick.phase_hint or arrival.phase or "").upper()) == "P"
+        is_p = wave_of(pick.phase_hint or arrival.phase or "") == "P"
         if is_p and pick.polarity and pick.waveform_id and pick.evaluation_status != "rejected":
             site = f"{pick.waveform_id.network_code or ''}.{pick.waveform_id.station_code}".lstrip(".")
             given = {"distance": arrival.distance, "azimuth": arrival.azimuth, "takeoff": arrival.takeoff_angle}

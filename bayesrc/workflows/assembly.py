@@ -15,13 +15,13 @@ from bayesrc.results.caveats import caveats
 from bayesrc.results.parameters import in_roles
 from bayesrc.results.result import FORMAT_VERSION, Result
 from bayesrc.results.summary import interval, summarise
-from bayesrc.workflows.crust_spread import widened
 from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.kinds.base import Part
 from bayesrc.workflows.model import public_draws
 from bayesrc.workflows.records import as_tree, context, draws_dataset
 from bayesrc.workflows.source_odds import source_odds
 from bayesrc.workflows.space import prior_of
+from bayesrc.workflows.widening import widened
 
 PREDICTIVE_DRAWS = 60
 PRIOR_DRAWS = 4000

@@ -14,10 +14,10 @@ from bayesrc.observations.load import Observations
 from bayesrc.source.mechanism import central_frame, nearest_frame
 from bayesrc.source.orientation import frames, is_oriented
 from bayesrc.source.time_function import Pulses, has_time_function
-from bayesrc.workflows.crust_spread import main_cloud
 from bayesrc.workflows.kinds.base import StationLikelihood
 from bayesrc.workflows.model import by_station
 from bayesrc.workflows.run import invert
+from bayesrc.workflows.widening import main_cloud
 
 LEAST_STATIONS_A_SET = 6
 MOST_SETS = 6

@@ -12,11 +12,11 @@ from bayesrc.observations.load import Observations
 from bayesrc.results.parameters import ANGLES, in_roles
 from bayesrc.results.planes import frames_of, has_mechanism, on_plane, plane_of
 from bayesrc.source.mechanism import central_frame, frame_of, kagan_angle
-from bayesrc.workflows.crust_spread import widened
 from bayesrc.workflows.estimates import classic_result
 from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.model import public_draws, space_of
 from bayesrc.workflows.run import invert
+from bayesrc.workflows.widening import widened
 
 ALSO_RANKED = ("duration", "stress_drop")
 

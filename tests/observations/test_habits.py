@@ -89,3 +89,17 @@ def test_limits_are_refused_at_once(tmp_path, monkeypatch):
     monkeypatch.setattr(records, "MOST_SAMPLES", 20_000)
     with pytest.raises(InputError, match="samples near the event"):
         load(*raw.sensor())
+
+
+def test_a_point_among_decimal_commas_is_ambiguous(tmp_path):
+    (tmp_path / "a.csv").write_text("station;distance_deg;magnification\nA;35,2;1.500\n")
+    row = read_table(tmp_path / "a.csv", ["station"])[0]
+    assert row.number("distance_deg") == 35.2
+    with pytest.raises(InputError, match=r"line 2.*may mark thousands"):
+        row.number("magnification")
+
+
+def test_picks_that_are_not_used_are_named(tmp_path):
+    (tmp_path / "picks.csv").write_text(f"station,phase,time\naaa,P,{raw.ORIGIN}\nAAA,pP,{raw.ORIGIN}\n")
+    notes = " ".join(load(*raw.sensor(), tmp_path, picks="picks.csv").ledger.notes)
+    assert "aaa match no record" in notes and "'pP' were passed over" in notes

@@ -114,7 +114,7 @@ def test_the_koyna_study_on_paper_records(both):
         bayesrc.rays(both, "XYZ")
 
 
-@pytest.mark.parametrize("instrument", ["wwssn-lp", "wwssn-sp"])
+@pytest.mark.parametrize("instrument", ["wwssn-lp", pytest.param("wwssn-sp", marks=pytest.mark.study)])
 def test_the_instrument_goes_into_the_synthetics(instrument):
     source = KOYNA | {"gain_scatter": 0, "t_star_scatter": 0, "noise": 0.01, "coda": 0.05}
     stream = simulated(source, instrument=instrument).select(component="Z" if instrument == "wwssn-sp" else None)
@@ -126,6 +126,7 @@ def test_the_instrument_goes_into_the_synthetics(instrument):
     assert result.least_squares["parameters"]["mw"]["value"] == pytest.approx(6.27, abs=0.04)
 
 
+@pytest.mark.study
 def test_records_with_no_time_and_no_gain_give_all_but_the_moment():
     stream, rng = simulated(KOYNA, instrument="wwssn-lp"), np.random.default_rng(0)
     for trace in stream:

@@ -14,8 +14,8 @@ from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.observations.load import load_observations
 from bayesrc.results.comparison import Score, weigh
 from bayesrc.workflows.assembly import assemble
-from bayesrc.workflows.crust_spread import over_crusts
 from bayesrc.workflows.run import invert
+from bayesrc.workflows.widening import over_crusts
 from tests.helpers import KOYNA, NOISY, opened, simulated, tables
 
 
@@ -108,7 +108,7 @@ def test_depth_is_as_uncertain_as_the_speed_above_it():
     assert over_crusts(SimpleNamespace(crust_prior=None), sample) is sample.x
 
 
-@pytest.mark.parametrize("physical", [False, True])
+@pytest.mark.parametrize("physical", [pytest.param(False, marks=pytest.mark.study), True])
 def test_calibrate_runs_from_end_to_end(browser, tmp_path, physical):
     summary = bayesrc.calibrate(
         NOISY / "run.toml", simulations=2 - physical, physical=physical, checks=not physical, out=tmp_path

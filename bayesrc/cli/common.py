@@ -1,0 +1,60 @@
+"""The options and the printing that the commands share."""
+
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from bayesrc.text import printable
+
+BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
+
+console = Console(markup=False, highlight=False, emoji=False)
+errors = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML config.", show_default=False)]
+Seed = Annotated[int | None, typer.Option(min=0, help="Replaces the config's seed.")]
+Scheduler = Annotated[str | None, typer.Option(help="The address of a Dask scheduler, whose workers then do the work.")]
+
+
+class Method(StrEnum):
+    BAYES = "bayes"
+    LEAST_SQUARES = "least-squares"
+    BOTH = "both"
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        console.print(printable(line), soft_wrap=True)
+
+
+def say_what_next(config: Path, missing: list[str]) -> None:
+    say(*(f"Missing: {words}" for words in missing))
+    say(f"{f'Mend {config}, and then' if missing else 'Next'}: bayesrc run {shlex.quote(str(config))}")
+
+
+def mention_earlier(folder: Path | None) -> None:
+    from bayesrc.results.folder import EARLIER
+
+    if folder and (folder / EARLIER).is_dir():
+        console.print(f"What was there before is kept in {folder / EARLIER}.", soft_wrap=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    # It is drawn only when there is news: a thread of its own would keep the report from forking.
+    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=errors, transient=True, auto_refresh=False, disable=not errors.is_terminal) as bar:
+        task = bar.add_task("Starting", total=1.0)
+        try:
+            yield lambda doing, done: bar.update(task, description=doing, completed=done, refresh=True)
+        except KeyboardInterrupt:
+            errors.print("Interrupted. The same command goes on from where this one stopped.", soft_wrap=True)
+            raise typer.Exit(INTERRUPTED) from None
