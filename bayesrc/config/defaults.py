@@ -13,7 +13,7 @@ from bayesrc.errors import InputError
 from bayesrc.limits import MOST_DRAWS
 from bayesrc.source.scaling import usual_corner_hz, usual_duration_s
 
-COMPOSITE_STEPS = 10_000
+LONG_BUDGET = 10_000
 DEPTH_MARGIN_KM = 40.0
 COMMON_SHIFT_S = {"P": 4.0, "SH": 7.0}
 SHORT_PERIOD_HZ = {"P": (0.1, 1.0), "SH": (0.05, 0.4)}
@@ -32,9 +32,7 @@ def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crus
         return config
     duration = usual_duration_s(magnitude)
     config = _with_waveform_priors(config, depth_km, magnitude, duration, crust)
-    if not config.source.is_one_triangle and "max_steps" not in config.sampler.model_fields_set:
-        allowed = MOST_DRAWS // (config.sampler.ensembles * config.sampler.walkers)
-        config = config.changed("sampler", max_steps=min(COMPOSITE_STEPS, allowed))
+    config = config if config.source.is_one_triangle else with_long_budget(config)
     given = config.waveforms or WaveformsConfig()
     assert config.priors.depth is not None
     deepest = config.priors.depth.support[1]
@@ -60,6 +58,14 @@ def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crus
             )
         filled |= {band_key: band, window_key: window}
     return config.model_copy(update={"waveforms": given.model_copy(update=filled)})
+
+
+def with_long_budget(config: Config) -> Config:
+    """For a curved posterior, unless the user has set the number of steps."""
+    if "max_steps" in config.sampler.model_fields_set:
+        return config
+    allowed = MOST_DRAWS // (config.sampler.ensembles * config.sampler.walkers)
+    return config.changed("sampler", max_steps=min(LONG_BUDGET, allowed))
 
 
 def magnitude_prior(*guesses: float) -> PriorSpec:

@@ -135,7 +135,7 @@ class SamplerConfig(Table):
         3000,
         ge=8,
         le=200_000,
-        description="Of each ensemble after annealing; 10000 if the source is more than a triangle.",
+        description="Of each ensemble after annealing; 10000 for Rayleigh waves or a composite source.",
     )
     max_r_hat: float = Field(
         1.01, gt=1, description="The largest R-hat of a source parameter that counts as converged."

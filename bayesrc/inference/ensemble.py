@@ -78,7 +78,7 @@ class Ensemble:
 
     def refitted(self) -> Mixture:
         """In many dimensions, with as many components as best predict some walkers from the others."""
-        draws, count = np.concatenate(self.draws), COMPONENTS + 2
+        draws, count = np.concatenate(self.draws), (COMPONENTS + 2) * (1 + len(self.problem.space.mirrors))
         if (size := draws.shape[-1]) > FEW_DIMENSIONS:
             fitted, aside = (part.reshape(-1, size) for part in np.split(draws, [3 * draws.shape[1] // 4], axis=1))
             count = max((1, 2, 4, count), key=lambda n: Mixture.fit(fitted, n, self.rng).log_density(aside[::7]).mean())

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import windows
 
 from bayesrc.arrays import Array
-from bayesrc.config.defaults import depth_range, magnitude_prior, with_priors
+from bayesrc.config.defaults import depth_range, magnitude_prior, with_long_budget, with_priors
 from bayesrc.config.kinds import PERIOD_LIMITS_S
 from bayesrc.config.priors import PriorSpec
 from bayesrc.earth.geodesy import KM_A_DEGREE
@@ -43,7 +43,7 @@ def read_rayleigh(inputs: Inputs) -> Reading:
     table, accounts = accounted(rows, "rayleigh", UNITS, inputs)
     priors = {"mw": magnitude_prior(origin.magnitude), "depth": depth_range(origin.depth_km, inputs.crust)}
     priors |= {"q_rayleigh": PriorSpec(median=170, log_sd=0.4), "log_gain_rayleigh": PriorSpec(mean=0, sd=0.2)}
-    return Reading(with_priors(config, **priors), table, accounts)
+    return Reading(with_long_budget(with_priors(config, **priors)), table, accounts)
 
 
 def _distance_fault(row: dict[str, Any]) -> str:

@@ -10,9 +10,9 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values, count_of
 from bayesrc.errors import InputError
-from bayesrc.inference.least_squares import minimise
-from bayesrc.inference.problem import Problem
-from bayesrc.inference.search import best_population, search
+from bayesrc.inference.least_squares import Solution, minimise
+from bayesrc.inference.problem import Problem, Space
+from bayesrc.inference.search import search
 from bayesrc.observations.load import Observations
 from bayesrc.results.parameters import ANGLES
 from bayesrc.workflows.classic import Traces
@@ -20,6 +20,7 @@ from bayesrc.workflows.classic_assembly import magnitude_of
 from bayesrc.workflows.kinds.base import Estimate
 from bayesrc.workflows.space import GAUSSIAN_DRAWS, PATH_PARAMETERS, at_prior_centres, build_space, gaussian_draws
 
+SEARCHES = 2
 SHARPNESS = 500.0
 """Turns the misfit into a log likelihood that outweighs the priors, for the search."""
 
@@ -38,6 +39,10 @@ class _Misfit:
         parts = [misfit.differences(self.whole(values))[0] for misfit in self.traces.misfits]
         return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
 
+    def descended(self, space: Space, start: Values) -> tuple[Space, Solution]:
+        x = space.coordinates(start)[0]
+        return space, minimise(lambda x: self.residuals(space.values(x)), x, space.search_bounds())
+
     def log_likelihood(self, values: Values) -> Array:
         return -SHARPNESS * (self.residuals(values) ** 2).sum(1)
 
@@ -52,9 +57,8 @@ def fit_composite(observations: Observations) -> Estimate:
     if (count := sum(len(window.data_m) for window in observations.windows)) <= 2 * space.size:
         cause = f"least squares is singular: {count} samples cannot determine {space.size} parameters"
         raise InputError(config.origin, cause, "Add stations, simplify [source], or use --method bayes.")
-    start = space.values(best_population(problem, search(problem, rng))[:1])
-    space = space.around(start)
-    found = minimise(lambda x: misfit.residuals(space.values(x)), space.coordinates(start)[0], space.search_bounds())
+    starts = [space.values(x[:1]) for _ in range(SEARCHES) for x in search(problem, rng)]
+    space, found = min((misfit.descended(space.around(start), start) for start in starts), key=lambda x: x[1].misfit)
     centre = misfit.whole(space.values(found.x[None]))
     draws = misfit.whole(space.values(gaussian_draws(found.x, found.errors.covariance, space, rng)))
     if "plane" in centre:
