@@ -14,6 +14,7 @@ import xarray as xr
 from bayesrc.config import Config
 from bayesrc.config.defaults import magnitude_prior, with_defaults
 from bayesrc.config.schema import CrustConfig, SourceCrustConfig
+from bayesrc.config.source import SourceConfig
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
@@ -101,7 +102,8 @@ class Observations:
     def of_kinds(self, kinds: list[str]) -> "Observations":
         config = self.config.model_copy(update={kind: None for kind in self.config.kinds if kind not in kinds})
         if "waveforms" not in kinds:
-            config = config.model_copy(update={"crust": written_out(self.crust)})
+            source = SourceConfig(tensor=config.source.tensor)
+            config = config.model_copy(update={"crust": written_out(self.crust), "source": source})
         tables = {kind: table for kind, table in self.tables.items() if kind in kinds}
         return replace(self, config=config, windows=self.windows * ("waveforms" in kinds), tables=tables)
 
