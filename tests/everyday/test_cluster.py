@@ -73,6 +73,7 @@ def test_a_killed_worker_and_a_bad_event_cost_nothing_else(cluster, tmp_path):
     assert (out / "a" / "summary.json").stat().st_mtime_ns == finished
 
 
+@pytest.mark.study
 def test_calibrate_and_compare_give_the_same_on_a_cluster(cluster, tmp_path):
     config = shipped("koyna-2005-polarities", tmp_path)
     there, here = (bayesrc.calibrate(config, simulations=2, checks=False, scheduler=s) for s in (cluster.address, None))

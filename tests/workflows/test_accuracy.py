@@ -28,7 +28,8 @@ def test_noisy_full_wave_records(koyna):
         assert koyna.summary["parameters"][name]["low"] < value < koyna.summary["parameters"][name]["high"]
 
 
-@pytest.mark.parametrize("number", [1, pytest.param(3, marks=pytest.mark.study)])
+@pytest.mark.study
+@pytest.mark.parametrize("number", [1, 3])
 def test_clean_full_wave_records(number):
     folder = DATA / f"koyna-fullwave-crust{number}"
     result = bayesrc.run(folder / "run.toml")
@@ -79,6 +80,7 @@ def test_a_dozen_real_verticals_with_the_noise_of_a_smaller_event(real_data):
     ],
     ids=["vertical strike-slip", "flat thrust", "under a boundary", "catalogue too deep", "catalogue too shallow"],
 )
+@pytest.mark.study
 def test_awkward_sources(source, event):
     result = bayesrc.run(tables(event), stream=simulated(KOYNA | source))
     assert_accurate(result, KOYNA | source)

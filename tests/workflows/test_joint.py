@@ -3,6 +3,7 @@
 import shutil
 
 import numpy as np
+import pytest
 
 import bayesrc
 from bayesrc.observations.load import load_observations
@@ -11,6 +12,7 @@ from tests.helpers import KOYNA, ROOT, angle_from, holds, opened, shipped, warni
 LOCAL = {"stations": "local-network-stations.csv"}
 
 
+@pytest.mark.study
 def test_one_sided_p_and_first_motions_narrow_each_other(tmp_path, browser):
     far = [f"T{k},{111.2 * (40 + 8 * k)},{290 + 12 * k},invert," for k in range(6)]
     near = (ROOT / "configs" / LOCAL["stations"]).read_text().splitlines()[2:]

@@ -131,6 +131,7 @@ def test_amplitudes_are_measured_on_records_at_their_picks(tmp_path):
     assert angle_from(result, *WARNA) < 5 and value_of(result, "mw") == pytest.approx(3.5, abs=0.07)
 
 
+@pytest.mark.study
 def test_rayleigh_amplitudes_leave_four_mechanisms(tmp_path, browser):
     config = shipped("koyna-1967-rayleigh", tmp_path, rayleigh={"periods_s": [50]})
     result = bayesrc.run(config, out=tmp_path / "out")

@@ -42,6 +42,7 @@ def test_one_source_says_when_it_cannot_explain_two(tmp_path):
     assert angle_from(result, 16, 67, -29) < result.summary["kagan_cone_deg"]["95"]
 
 
+@pytest.mark.study
 def test_two_sources_by_both_methods(tmp_path):
     config = shipped("koyna-1967", tmp_path, synth=TWO, source={"count": 2}, sampler=ROUGH)
     result = bayesrc.run(config, method="both", out=tmp_path / "out")

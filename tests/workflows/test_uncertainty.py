@@ -36,6 +36,7 @@ def test_compare_finds_the_crust_and_saves_everything(browser, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.study
 def test_finished_runs_compare_by_the_ratio_of_their_priors(koyna):
     """A prior five times narrower, which still holds the whole posterior, has five times the evidence."""
     narrow = replace(koyna, config=koyna.config.replace("50.0,", "10.0,"), folder=None)
