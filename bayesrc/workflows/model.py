@@ -18,11 +18,11 @@ def space_of(observations: Observations) -> Space:
     """The kinds share every parameter that they name alike."""
     names = [name for kind in kinds_of(observations.config) for name in kind.parameters(observations)]
     space = build_space(observations.config, list(dict.fromkeys(names)))
-    if any(prior_of(observations.config, name) for name in observations.config.source.lune):
+    config = observations.config
+    own_lune_prior = any(prior_of(config, name) for name in config.source.lune)
+    if own_lune_prior or "orientation" not in space.blocks or "waveforms" in config.kinds:
         return space
-    unseen = {name for kind in kinds_of(observations.config) for name in kind.mirrored(observations)}
-    if "orientation" not in space.blocks or "waveforms" in observations.config.kinds:
-        return space
+    unseen = {name for kind in kinds_of(config) for name in kind.mirrored(observations)}
     return replace(space, mirrors=tuple(mirror for name, mirror in MIRRORS.items() if name in unseen))
 
 

@@ -68,8 +68,8 @@ class Waveforms(Kind):
         usual = {"duration": 2 * half_s} if "part_2" in given else {"rise_time": half_s, "fall_time": half_s}
         own = {side: given.get(side, half_s) for side in ("rise_time", "fall_time", *{"top_time"} & set(given))}
         own |= {"delay": half_s, "share": 1 / count}
-        own |= {name: given[name] for name in ANGLES if any(prior_name(key) == name != key for key in given)}
-        own |= {name: given[name] for name in ANGLES if set(own) & set(ANGLES)}
+        if any(prior_name(key) in ANGLES for key in set(given) - set(ANGLES)):
+            own |= {name: given[name] for name in ANGLES}
         usual |= {f"{name}_{k}": x for k in range(2, count + 1) for name, x in own.items()}
         scene = scene.with_usual(**usual, **({"rupture_angle": 0.0} if "rupture_velocity" in given else {}))
         for stem in ("share", "part"):
