@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test study lint install-check bench clean
+.PHONY: demo test study validate lint install-check bench clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -18,6 +18,9 @@ test: $(VENV)/.ready
 
 study: $(VENV)/.ready
 	$(BIN)/python -m pytest -m study -rP
+
+validate: $(VENV)/.ready
+	$(BIN)/python benchmarks/validate.py $(ARGS)
 
 lint: $(VENV)/.ready
 	$(BIN)/ruff check .

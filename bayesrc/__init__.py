@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from bayesrc.report.source import plot_depth, plot_moment_rate
     from bayesrc.report.source_model import plot_lune
     from bayesrc.report.spectra import plot_spectra, plot_station_spectra
+    from bayesrc.report.station_map import plot_station_map
     from bayesrc.report.stations import plot_stations
     from bayesrc.report.waveforms import plot_waveforms
     from bayesrc.report.writing import write_report
@@ -81,6 +82,7 @@ __all__ = [
     "plot_resolution",
     "plot_scaling",
     "plot_spectra",
+    "plot_station_map",
     "plot_station_moments",
     "plot_station_spectra",
     "plot_stations",
@@ -131,6 +133,7 @@ _HOMES = {
     "plot_spectra": "report.spectra",
     "plot_station_moments": "report.classic",
     "plot_station_spectra": "report.spectra",
+    "plot_station_map": "report.station_map",
     "plot_stations": "report.stations",
     "plot_waveforms": "report.waveforms",
     "rays": "workflows.rays",

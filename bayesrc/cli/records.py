@@ -15,6 +15,9 @@ from bayesrc.cli.common import (
     say_what_next,
 )
 
+Crust = Annotated[str | None, typer.Option(help="A source crust to write out: local is CRUST1.0, with its sea.")]
+CrustFolder = Annotated[Path | None, typer.Option(help="Where CRUST1.0 is unpacked.", show_default="download it")]
+
 
 def fetch(
     event_id: Annotated[str | None, typer.Argument(help="The catalogue's id.", show_default=False)] = None,
@@ -28,6 +31,8 @@ def fetch(
     networks: Annotated[str, typer.Option(help="Such as II,IU.")] = "*",
     provider: Annotated[str, typer.Option(envvar="BAYESRC_PROVIDER", help="An FDSN name or URL.")] = "EARTHSCOPE",
     catalogue: Annotated[str | None, typer.Option(help="The same, for the event.", show_default="USGS")] = None,
+    crust: Crust = None,
+    crust_folder: CrustFolder = None,
 ) -> None:
     """Download one earthquake's records at well-spread stations, and write a config for them."""
     with progress_bar() as progress:
@@ -43,6 +48,8 @@ def fetch(
             networks=networks,
             provider=provider,
             catalogue=catalogue,
+            crust=crust,
+            crust_folder=crust_folder,
             progress=progress,
         )
     say(*(f"Passed over {site}: {reason}." for site, reason in fetched.passed_over.items()))
@@ -53,9 +60,11 @@ def fetch(
 def init(
     folder: Annotated[Path, typer.Argument(help="One earthquake's records and station files.", show_default=False)],
     out: Annotated[Path | None, typer.Option(help="The config.", show_default="FOLDER/run.toml")] = None,
+    crust: Crust = None,
+    crust_folder: CrustFolder = None,
 ) -> None:
     """Write a config for a folder of records, and say what was found and what is missing."""
-    draft = bayesrc.init(folder, out=out)
+    draft = bayesrc.init(folder, out=out, crust=crust, crust_folder=crust_folder)
     say(*draft.found)
     say_what_next(draft.path, draft.missing)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from bayesrc.config.kinds import WaveformsConfig
 from bayesrc.config.priors import PriorSpec, prior_name
+from bayesrc.config.rupture_defaults import rough_priors, with_time_function
 from bayesrc.config.schema import Config
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
@@ -15,6 +16,14 @@ from bayesrc.source.scaling import usual_corner_hz, usual_duration_s
 
 LONG_BUDGET = 10_000
 DEPTH_MARGIN_KM = 40.0
+CENTROID_SD_KM = 15.0
+"""How far a centroid usually lies above or below a catalogue's hypocentre."""
+LOWEST_HZ = 0.004
+"""At longer periods the near field and further multiples outgrow the rays."""
+SOONEST_PP_S = 60.0
+"""A longer rupture runs into PP at the near stations, so the far ones are worth their error from the core's shadow."""
+LONGEST_DURATIONS = 4.0
+"""In usual ones. What the records show beyond this is reverberation, or another earthquake."""
 COMMON_SHIFT_S = {"P": 4.0, "SH": 7.0}
 SHORT_PERIOD_HZ = {"P": (0.1, 1.0), "SH": (0.05, 0.4)}
 USUAL_SAMPLES = 96
@@ -26,11 +35,18 @@ CORNER_LOG_SD = 1.0
 """A factor of 20 in stress drop: about twice the scatter of real earthquakes, in the logarithm."""
 
 
-def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crust) -> Config:
-    """The config with every prior, band and window of its waveforms filled in."""
+def with_defaults(
+    config: Config, depth_km: float, magnitude: float, crust: Crust, measured_s: float | None = None
+) -> Config:
+    """The config with every prior, band and window of its waveforms filled in.
+
+    `measured_s` is the duration that the records show. It counts where it is longer than the magnitude's.
+    """
     if "waveforms" not in config.kinds:
         return config
-    duration = usual_duration_s(magnitude)
+    usual_s = usual_duration_s(magnitude)
+    duration = float(np.clip(measured_s or 0, usual_s, LONGEST_DURATIONS * usual_s))
+    config = with_time_function(config, magnitude, duration)
     config = _with_waveform_priors(config, depth_km, magnitude, duration, crust)
     config = config if config.source.is_one_triangle else with_long_budget(config)
     given = config.waveforms or WaveformsConfig()
@@ -38,16 +54,19 @@ def with_defaults(config: Config, depth_km: float, magnitude: float, crust: Crus
     deepest = config.priors.depth.support[1]
     filled: dict[str, object] = {
         "phases": tuple(dict.fromkeys(given.phases)),
-        "distance_deg": given.distance_deg or (nearest_deg(depth_km), 90.0),
+        "distance_deg": given.distance_deg or (nearest_deg(depth_km), 95.0 if duration > SOONEST_PP_S else 90.0),
     }
     for phase in given.phases:
         band_key, window_key = f"{phase.lower()}_band_hz", f"{phase.lower()}_window_s"
         water_s = 2 * crust.water_km / crust.layers[0].vp_km_s if phase == "P" else 0
-        signal_s = depth_phase_delay_s(phase, deepest) + water_s + 2 * duration + 2
+        echoes_s = depth_phase_delay_s(phase, deepest) + water_s + 2
+        signal_s = echoes_s + max(2 * usual_s, 1.3 * duration)
         band = getattr(given, band_key) or _band_hz(phase, magnitude, duration, signal_s)
         if config.data.instrument == "wwssn-sp":
             band = getattr(given, band_key) or SHORT_PERIOD_HZ[phase]
         lead_s = max(3 / band[1], 2.5 * COMMON_SHIFT_S[phase])
+        # In a band that the user has set, a long rupture lengthens the window only as far as the limit allows.
+        signal_s = min(signal_s, max(echoes_s + 2 * usual_s, (SAMPLE_LIMITS[1] - 10) / (2 * band[1]) - lead_s))
         window = getattr(given, window_key) or (-round(lead_s, 1), round(signal_s + 2.5 / band[1], 1))
         samples = (window[1] - window[0]) * 2 * band[1]
         if not SAMPLE_LIMITS[0] <= samples <= SAMPLE_LIMITS[1]:
@@ -146,20 +165,24 @@ def _t_star_prior(phase: str) -> PriorSpec:
 
 def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
     floor = crust.water_km
-    longest_s = round(1.5 * duration_s + 2, 1)
+    usual_s = usual_duration_s(magnitude)
+    longest_s = round(max(1.5 * usual_s, 1.15 * duration_s) + 2, 1)
     usual = dict.fromkeys(("rise_time", "top_time", "fall_time", "delay"), PriorSpec(low=0, high=longest_s)) | {
         "duration": PriorSpec(low=0, high=2 * longest_s),
-        "depth_offset": PriorSpec(mean=0, sd=round(2 + duration_s / 2, 1)),
+        "depth_offset": PriorSpec(mean=0, sd=round(2 + usual_s / 2, 1)),
         "rupture_velocity": PriorSpec(low=0, high=round(0.9 * crust.rock_at(max(depth_km, floor)).vs_km_s, 2)),
     }
     priors = {name: usual[name] for name in map(prior_name, config.source.history) if name in usual}
     priors |= {"depth": depth_range(depth_km, crust), "mw": magnitude_prior(magnitude)}
     for phase in T_STAR_S:
-        # A long rupture may start slowly, long before most of its moment.
-        shift = round(max(COMMON_SHIFT_S[phase], 0.15 * duration_s), 1)
+        # A long rupture may start slowly, long before the triangle that holds most of its moment.
+        shift = round(max(COMMON_SHIFT_S[phase], 0 if config.source.is_rough else 0.15 * duration_s), 1)
         priors[f"t_star_{phase.lower()}"] = _t_star_prior(phase)
         priors[f"shift_{phase.lower()}"] = PriorSpec(mean=0, sd=shift)
         priors[f"log_gain_{phase.lower()}"] = PriorSpec(mean=0, sd=0.1)
+    if config.source.is_rough:
+        near = {"mean": float(np.clip(depth_km, *priors["depth"].support)), "sd": CENTROID_SD_KM}
+        priors |= {"depth": priors["depth"].model_copy(update=near)} | rough_priors(config, depth_km, magnitude, crust)
     priors = {name: getattr(config.priors, name) or prior for name, prior in priors.items()}
     low, high = priors["depth"].support
     if high < floor or (high == floor and low < floor):
@@ -176,9 +199,9 @@ def _band_hz(phase: str, magnitude: float, duration_s: float, signal_s: float) -
     A small event has little signal at long periods, so its band moves up.
     """
     small = 10 ** (0.2 * np.clip(6 - magnitude, 0, 1))
-    high = min(0.25 * small, 3 / duration_s) / (1 if phase == "P" else 2)
+    high = min(0.25 * small, 3 / usual_duration_s(magnitude), 5 / duration_s) / (1 if phase == "P" else 2)
     high = min(high, (USUAL_SAMPLES - 11) / (2 * signal_s))
-    low = min(0.015 * small**2, 0.3 / duration_s, high / 5)
+    low = min(0.015 * small**2, max(0.3 / duration_s, LOWEST_HZ), high / 5)
     return float(f"{max(low, 0.001):.2g}"), float(f"{max(high, 0.004):.3g}")
 
 

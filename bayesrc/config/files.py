@@ -20,6 +20,7 @@ _PATHS = [
     ("data", "station_table"),
     ("data", "tracings"),
     ("crust", "file"),
+    ("crust", "folder"),
     ("receiver_crust", "file"),
     ("synth", "stations"),
     *((kind, "file") for kind in KINDS[1:]),
@@ -63,9 +64,10 @@ def parse_config(tables: Mapping[str, Any], folder: Path | None = None, origin: 
 def input_files(config: Config) -> list[Path]:
     """The files that a config names or matches, and that exist."""
     names = [name for table, key in _PATHS if (name := getattr(getattr(config, table), key, None))]
+    folder = config.crust and config.crust.folder
     for pattern in (pattern for _, key in _PATTERNS for pattern in getattr(config.data, key)):
         names += sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
-    return [Path(name) for name in names if os.path.exists(name)]  # noqa: PTH110
+    return [Path(name) for name in names if os.path.exists(name) and name != folder]  # noqa: PTH110
 
 
 def _anchored(pattern: str, folder: Path) -> str:

@@ -19,6 +19,12 @@ LIMITS = {
     "lune_longitude": (-30.0, 30.0),
     "lune_latitude": (-90.0, 90.0),
     "rupture_velocity": (0.0, 10.0),
+    "roughness": (0.0, 10.0),
+    "depth_extent": (0.0, 200.0),
+    "centroid_velocity_north": (-5.0, 5.0),
+    "centroid_velocity_east": (-5.0, 5.0),
+    "water_depth": (-100.0, 12.0),
+    "sediment_thickness": (-100.0, 25.0),
     "mw": (-15.0, 25.0),
     "t_star_p": (0.0, 10.0),
     "t_star_sh": (0.0, 30.0),
@@ -121,6 +127,16 @@ class PriorsConfig(Table):
     lune_longitude: PriorSpec | None = Field(None, description="Degrees, -30 to 30. Default: all tensors are equal.")
     lune_latitude: PriorSpec | None = Field(None, description="Degrees, -90 to 90; an explosion is at 90.")
     rupture_velocity: PriorSpec | None = Field(None, description="km/s. Default: 0 to 0.9 of the S speed.")
+    roughness: PriorSpec | None = Field(None, description="Of a rough moment rate, over its mean. Default: 0 to 2.")
+    depth_extent: PriorSpec | None = Field(
+        None, description="km from a rough rupture's top to its bottom. Default: up to its usual diameter, or 60."
+    )
+    centroid_velocity_north: PriorSpec | None = Field(None, description="km/s, of a rough rupture. Default: 0 +- 1.2.")
+    centroid_velocity_east: PriorSpec | None = Field(None, description="The same.")
+    water_depth: PriorSpec | None = Field(
+        None, description="km, over a rough rupture; at or below 0 is land. Default: see crusts.md."
+    )
+    sediment_thickness: PriorSpec | None = Field(None, description="km. Likewise.")
     mw: PriorSpec | None = Field(None, description="Default: within 1 of the event's magnitude, or of the amplitudes'.")
     t_star_p: PriorSpec | None = Field(None, description="t* in s that all P paths share. Default: 1, within 25%.")
     t_star_sh: PriorSpec | None = Field(None, description="The same for SH. Default: 4, within 25%.")
@@ -149,6 +165,10 @@ class PriorsConfig(Table):
     log_gain_direct: PriorSpec | None = Field(None, description="Shared by direct-wave amplitudes. Default: 0 +- 0.2.")
     log_gain_rayleigh: PriorSpec | None = Field(None, description="Shared by Rayleigh amplitudes. Default: 0 +- 0.2.")
     q_rayleigh: PriorSpec | None = Field(None, description="Of their paths. Default: 170, within 40%.")
+
+    @property
+    def deepest_km(self) -> float:
+        return self.depth.support[1] if self.depth else LIMITS["depth"][1]
 
     @field_validator("*")
     @classmethod

@@ -2,7 +2,7 @@
 
 import difflib
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
@@ -17,7 +17,7 @@ from bayesrc.config.kinds import (
 )
 from bayesrc.config.priors import PriorsConfig
 from bayesrc.config.source import SourceConfig
-from bayesrc.earth.crust import BUILT_IN, Crust
+from bayesrc.earth.crust import BUILT_IN, LOCAL, WORLD_AVERAGE, Crust
 from bayesrc.limits import MOST_DRAWS
 
 KINDS = ("waveforms", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
@@ -73,7 +73,11 @@ class DataConfig(Table):
 
 
 class CrustConfig(Table):
-    name: str | None = Field(None, description="ak135 (the default), koyna-1, koyna-2 or koyna-3.")
+    NAMES: ClassVar[tuple[str, ...]] = tuple(BUILT_IN)
+
+    name: str | None = Field(
+        None, description="ak135 (the default), koyna-1, koyna-2 or koyna-3; or, for [crust], local (CRUST1.0)."
+    )
     layers: tuple[tuple[float, ...], ...] | None = Field(
         None, description="Rows of vp and vs in km/s, density in g/cm3 and thickness in km; the half-space last."
     )
@@ -90,10 +94,10 @@ class CrustConfig(Table):
                 Crust.from_rows(self.layers)
             except ValueError as error:
                 raise ValueError(f"{error}. Each row is [vp, vs, density, thickness].") from None
-        elif self.file is None and self.name is not None and self.name not in BUILT_IN:
-            near = difflib.get_close_matches(self.name, BUILT_IN, n=1)
+        elif self.file is None and self.name is not None and self.name not in self.NAMES:
+            near = difflib.get_close_matches(self.name, self.NAMES, n=1)
             hint = f"Did you mean {near[0]!r}? " if near else ""
-            raise ValueError(f"no crust is called {self.name!r}. {hint}Built in are {', '.join(BUILT_IN)}.")
+            raise ValueError(f"no crust is called {self.name!r}. {hint}Built in are {', '.join(self.NAMES)}.")
         return self
 
 
@@ -110,14 +114,28 @@ class CrustUncertainty(Table):
 
 
 class SourceCrustConfig(CrustConfig):
+    NAMES: ClassVar[tuple[str, ...]] = (*BUILT_IN, LOCAL)
+
+    folder: str | None = Field(None, description="[crust] only. Where CRUST1.0 is unpacked. Default: it is downloaded.")
     uncertainty: CrustUncertainty | bool | None = Field(
-        None, description="[crust] only. `true`, or a table as below. Default: `true` only if no crust is given."
+        None, description="[crust] only. `true`, or a table as below. Default: `true` for ak135 and local."
     )
 
     @property
+    def is_looked_up(self) -> bool:
+        """Whether the layers are still to be read from CRUST1.0."""
+        return self.name == LOCAL and self.layers is None and self.file is None
+
+    @model_validator(mode="after")
+    def _folder_is_for_crust1(self) -> Self:
+        if self.folder is not None and self.name != LOCAL:
+            raise ValueError(f'a folder is read only for CRUST1.0. Set name = "{LOCAL}", or take it out.')
+        return self
+
+    @property
     def spread(self) -> CrustUncertainty | None:
-        """A crust that nobody chose for this place is uncertain; one that the user gave is exact."""
-        chosen = self.name or self.layers or self.file
+        """A global model's crust is uncertain. Layers that the user gave, and Langston's, are exact."""
+        chosen = self.layers or self.file or self.name not in (None, WORLD_AVERAGE, LOCAL)
         uncertainty = not chosen if self.uncertainty is None else self.uncertainty
         return CrustUncertainty() if uncertainty is True else uncertainty or None
 
@@ -194,6 +212,11 @@ class SynthConfig(Table):
     parameters: dict[str, float] = Field(
         {}, description="Any other parameter by its name, such as `corner_frequency`. Default: its prior's centre."
     )
+    rupture: Literal["point", "rough"] = Field(
+        "point", description="`rough` is a finite fault with random slip, lasting rise_time + fall_time."
+    )
+    water_km: float | None = Field(None, ge=0, le=12, description="The true sea, which the inversion is not told of.")
+    sediment_km: float | None = Field(None, ge=0, le=20, description="The true sediments, likewise.")
     noise: float = Field(0.05, ge=0, description="The rms of coloured noise, over the median trace's peak.")
     coda: float = Field(0.2, ge=0, description="The rms of scattered waves, over the signal's.")
     gain_scatter: float = Field(0.25, ge=0, description="Between stations, in the logarithm.")
@@ -248,7 +271,7 @@ class Config(Table):
 
     @model_validator(mode="after")
     def _data_bear_on_the_source(self) -> Self:
-        if not self.source.is_one_triangle and "waveforms" not in self.kinds:
+        if (self.source.is_rough or not self.source.is_one_triangle) and "waveforms" not in self.kinds:
             raise ValueError("[source]: only waveforms see several sources or a time function. Add [waveforms].")
         if self.source.lune and set(self.kinds) <= {"spectra", "arrivals"}:
             raise ValueError("[source]: these observations do not see a moment tensor. Take out `tensor`.")

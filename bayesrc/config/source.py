@@ -19,6 +19,9 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 """What `compare --source` takes. Several may be joined by a plus sign."""
 
+ROUGH = ("roughness", "depth_extent", "centroid_velocity_north", "centroid_velocity_east")
+"""What a rough rupture has besides its envelope."""
+
 
 class SourceConfig(Table):
     count: int = Field(1, ge=1, le=4, description="Point sources, in the order of their onsets; see sources.md.")
@@ -26,8 +29,8 @@ class SourceConfig(Table):
     tensor: Literal["double-couple", "deviatoric", "full"] = Field(
         "double-couple", description="`double-couple`, `deviatoric` or `full`."
     )
-    time_function: Literal["triangle", "trapezoid", "free"] = Field(
-        "triangle", description="`triangle`, `trapezoid` or `free`."
+    time_function: Literal["auto", "rough", "triangle", "trapezoid", "free"] = Field(
+        "auto", description="`rough` (an extended rupture), `triangle`, `trapezoid` or `free`; see sources.md."
     )
     parts: int = Field(6, ge=2, le=16, description="The overlapping triangles that make up a free time function.")
     directivity: bool = Field(False, description="The source moves in one nodal plane, at a speed and in a direction.")
@@ -36,13 +39,20 @@ class SourceConfig(Table):
     def _choices_go_together(self) -> Self:
         if self.count > 1 and (self.directivity or self.time_function == "free"):
             raise ValueError("directivity and a free time function are for one source. Set count = 1.")
+        if self.is_rough and not self.is_one_triangle:
+            raise ValueError("a rough rupture is one source, with its own directivity. Take out count and directivity.")
         if self.count == 1 and self.mechanisms == "separate":
             raise ValueError("separate mechanisms need several sources. Set count = 2.")
         return self
 
     @property
     def is_one_triangle(self) -> bool:
-        return self.count == 1 and self.time_function == "triangle" and not self.directivity
+        """Whether one rise time and one fall time describe it. Of a rough rupture they describe the envelope."""
+        return self.count == 1 and self.time_function not in ("trapezoid", "free") and not self.directivity
+
+    @property
+    def is_rough(self) -> bool:
+        return self.time_function == "rough"
 
     @property
     def is_plain(self) -> bool:
@@ -58,6 +68,8 @@ class SourceConfig(Table):
         names = sides = ["rise_time", *["top_time"] * (self.time_function == "trapezoid"), "fall_time"]
         if self.time_function == "free":
             names = ["duration", *(f"part_{k}" for k in range(2, self.parts + 1))]
+        if self.is_rough:
+            return [*sides, *ROUGH]
         own = ["delay", "share", "depth_offset", *sides, *["frame"] * (self.mechanisms == "separate")]
         names = names + [f"{name}_{k}" for k in range(2, self.count + 1) for name in own]
         return names + ["rupture_velocity", "rupture_angle", "plane"] * self.directivity

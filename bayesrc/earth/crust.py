@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
+WORLD_AVERAGE, LOCAL = "ak135", "local"
+"""The names of the default crust, and of CRUST1.0's at the epicentre."""
+
 MAX_LAYERS = 100
 MAX_VP_KM_S = 11.0
 MAX_VS_KM_S = 6.5
@@ -21,6 +24,9 @@ class Layer(NamedTuple):
     @property
     def rigidity_pa(self) -> float:
         return 1e9 * self.density_g_cm3 * self.vs_km_s**2
+
+
+SEA = Layer(1.5, 0.0, 1.03, 0.0)
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ class Crust:
 
     def under_water(self, depth_km: float) -> "Crust":
         """The same rock beneath a sea of the given depth."""
-        return Crust((Layer(1.5, 0.0, 1.03, depth_km), *self.solid), self.name) if depth_km else self
+        return Crust((SEA._replace(thickness_km=depth_km), *self.solid), self.name) if depth_km else self
 
 
 def _fault(row: tuple[float, ...], first: bool, last: bool) -> str | None:

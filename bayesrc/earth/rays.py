@@ -31,6 +31,8 @@ DIRECT = {"P": "P", "SH": "S"}
 DEPTH_PHASES = {"P": ("pP", "sP"), "SH": ("sS",)}
 SURFACE_MULTIPLE = {"P": "PP", "SH": "SS"}
 CORE_REFLECTION = {"P": "PcP", "SH": "ScS"}
+LOWER_MANTLE_PP_DEG = 2 * DOMAIN_DEG[0]
+"""Beyond this distance both legs of PP turn below the transition zone, and it is one clean ray."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,15 @@ def _curves(phase: str) -> tuple[Chebyshev, Chebyshev, Chebyshev]:
 
 def _surface_focus(phase: str, distance_deg: Array) -> tuple[Array, Array, Array]:
     """Time, slowness and its slope per degree. Beyond the fitted range the slowness goes on in a straight line."""
+    if phase == "PP":
+        time, slowness, slope = _fitted("P", distance_deg / 2)
+        pairs = zip((2 * time, slowness, slope / 2), _fitted(phase, distance_deg), strict=True)
+        time, slowness, slope = (np.where(distance_deg >= LOWER_MANTLE_PP_DEG - 5, *pair) for pair in pairs)
+        return time, slowness, slope
+    return _fitted(phase, distance_deg)
+
+
+def _fitted(phase: str, distance_deg: Array) -> tuple[Array, Array, Array]:
     inside = np.clip(distance_deg, *DOMAIN_DEG)
     time, slowness, slope = (curve(inside) for curve in _curves(phase))
     beyond = distance_deg - inside

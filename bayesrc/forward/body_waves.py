@@ -17,6 +17,7 @@ from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
 from bayesrc.earth.stack import MAX_DEPTH_KM, Stack
+from bayesrc.forward.branches import reflection
 from bayesrc.forward.instruments import instrument_response
 from bayesrc.forward.layers import plane_waves
 from bayesrc.source.mechanism import COLUMNS, ROWS
@@ -94,6 +95,12 @@ def spreading(phase: str, ray: Ray, source: Stack, cell: int, receiver: Stack) -
     return g / (4 * np.pi * density * speed**2 * EARTH_RADIUS_KM) * 1e-15
 
 
+def mantle_path(phase: str, branch: str, ray: Ray, source: Stack, cell: int, receiver: Stack, omega: Array) -> Array:
+    """(station, frequency): from the half-space under the source to the ground at the station, with no delay."""
+    site = plane_waves(phase, receiver, 0, ray.parameter_s_rad, omega).surface
+    return spreading(phase, ray, source, cell, receiver)[:, None] * site * reflection(branch, ray, omega)
+
+
 def _north_east_down(v: Array, azimuth_deg: Array) -> Array:
     cos, sin = np.cos(np.radians(azimuth_deg))[:, None], np.sin(np.radians(azimuth_deg))[:, None]
     return np.stack([sin * v[..., 1] - cos * v[..., 0], -sin * v[..., 0] - cos * v[..., 1], v[..., 2]], axis=-1)
@@ -117,37 +124,44 @@ def green_functions(
     depths_km: tuple[float, float],
     crust: Crust,
     receiver_crust: Crust,
+    branch: str | None = None,
 ) -> Green:
-    """The response of "P" or "SH" at each station, for every source depth within `depths_km`."""
+    """The response of "P" or "SH" at each station, for every source depth within `depths_km`.
+
+    It is the direct wave's, or that of a later `branch` such as "PcP", timed from its own arrival.
+    """
     distance, azimuth = np.atleast_1d(distance_deg).astype(float), np.atleast_1d(azimuth_deg).astype(float)
     source, receiver = Stack.of(crust), Stack.of(receiver_crust)
     cells = range(source.cell_at(depths_km[0]), source.cell_at(depths_km[1]) + 1)
-    parts = [_cell_response(phase, distance, azimuth, omega, source, cell, receiver) for cell in cells]
+    branch = branch or DIRECT[phase]
+    parts = [_cell_response(phase, branch, distance, azimuth, omega, source, cell, receiver) for cell in cells]
     return Green(omega, source.top_km[cells], *(np.stack(part, axis=1) for part in zip(*parts, strict=True)))
 
 
-def departures(phase: str, distance: Array, source: Stack, cell: int) -> Iterator[tuple[Ray, slice, Array]]:
+def departures(
+    phase: str, distance: Array, source: Stack, cell: int, branch: str | None = None
+) -> Iterator[tuple[Ray, slice, Array]]:
     """Each ray from a cell, the waves that travel by it, and how much later they come than plane waves would.
 
     The waves that leave the source downward share the direct ray; each one that leaves upward has its own.
     """
     middle, count = source.top_km[cell] + source.thickness_km[cell] / 2, len(DEPTH_PHASES[phase])
-    direct = trace_ray(DIRECT[phase], distance, middle, source)
+    branch = branch or DIRECT[phase]
+    direct = trace_ray(branch, distance, middle, source)
     yield direct, slice(0, count), np.zeros(len(distance))
     for wave, name in enumerate(DEPTH_PHASES[phase], count):
-        ray = trace_ray(name, distance, middle, source)
+        ray = trace_ray(name[0] + branch, distance, middle, source)
         legs = sum(source.slowness_s_km(leg, ray.parameter_s_rad)[1] for leg in (phase, name[0].upper()))
         yield ray, slice(wave, wave + 1), ray.time_s - direct.time_s - legs @ source.above_km(middle)
 
 
 def _cell_response(
-    phase: str, distance: Array, azimuth: Array, omega: Array, source: Stack, cell: int, receiver: Stack
+    phase: str, branch: str, distance: Array, azimuth: Array, omega: Array, source: Stack, cell: int, receiver: Stack
 ) -> list[Array]:
     spectra, radiation, delay, slowness = [], [], [], []
-    for ray, kept, late_s in departures(phase, distance, source, cell):
+    for ray, kept, late_s in departures(phase, distance, source, cell, branch):
         waves = plane_waves(phase, source, cell, ray.parameter_s_rad, omega)
-        site = plane_waves(phase, receiver, 0, ray.parameter_s_rad, omega).surface
-        path = spreading(phase, ray, source, cell, receiver)[:, None] * site * np.exp(-1j * omega * late_s[:, None])
+        path = mantle_path(phase, branch, ray, source, cell, receiver, omega) * np.exp(-1j * omega * late_s[:, None])
         spectra.append(waves.amplitude[:, kept] * path[:, None])
         radiation.append(radiation_weights(waves.polarisation[:, kept], waves.slowness_s_km[:, kept], azimuth))
         delay.append(waves.slowness_s_km[:, kept, 2] - waves.slowness_s_km[:, :1, 2])

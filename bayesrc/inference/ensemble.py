@@ -11,7 +11,9 @@ from scipy.optimize import brentq
 from bayesrc.arrays import Array
 from bayesrc.inference.mixture import FEW_DIMENSIONS, Mixture
 from bayesrc.inference.moves import MirrorMove, MixtureMove
+from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Problem
+from bayesrc.inference.proposal import Proposal
 
 ANNEALING_WALKERS = 256
 FIRST_BETA = 0.08
@@ -27,7 +29,7 @@ class Ensemble:
     rng: np.random.Generator
     walkers: Array
     log_posterior: Array
-    proposal: Mixture
+    proposal: Proposal
     draws: list[Array] = field(default_factory=list)
     """Stretches of (step, walker, coordinate) since the proposal last changed."""
     log_posteriors: list[Array] = field(default_factory=list)
@@ -47,25 +49,26 @@ class Ensemble:
             log_likelihood = (log_p - log_prior) / beta
             cooler = _next_beta(log_likelihood, beta)
             kept = _resample((cooler - beta) * log_likelihood, len(x), rng)
-            beta, proposal = cooler, Mixture.fit(x[kept], COMPONENTS - 2, rng)
+            beta, proposal = cooler, _fitted(x[kept], kept % chain.shape[1], COMPONENTS - 2, rng)
             kept = kept[: chain.shape[1]]
             log_p = log_prior[kept] + beta * log_likelihood[kept]
             chain, log_ps = _run(problem, x[kept], log_p, beta, proposal, STEPS_A_STAGE, rng)
-        proposal = Mixture.fit(np.concatenate(chain[-4:]), COMPONENTS - 2, rng)
+        proposal = _fitted_to(chain[-4:], COMPONENTS - 2, rng)
         chain, log_ps = _run(problem, chain[-1], log_ps[-1], 1.0, proposal, 2 * STEPS_A_STAGE, rng)
-        proposal = Mixture.fit(np.concatenate(chain), COMPONENTS, rng)
+        proposal = _fitted_to(chain, COMPONENTS, rng)
         return cls(problem, rng, chain[-1, :walkers], log_ps[-1, :walkers], proposal)
 
     def packed(self) -> list[Array]:
         """All of it but its problem and its draws."""
-        proposal, state = self.proposal, np.array(json.dumps(self.rng.bit_generator.state))
-        return [state, self.walkers, self.log_posterior, proposal.weights, proposal.means, proposal.factors]
+        mixture, state = self.proposal.mixture, np.array(json.dumps(self.rng.bit_generator.state))
+        proposal = [self.proposal.quantiles, mixture.weights, mixture.means, mixture.factors]
+        return [state, self.walkers, self.log_posterior, *proposal]
 
     @classmethod
     def unpacked(cls, problem: Problem, arrays: list[Array]) -> "Ensemble":
         rng = np.random.default_rng(0)
         rng.bit_generator.state = json.loads(str(arrays[0]))
-        return cls(problem, rng, arrays[1], arrays[2], Mixture(*arrays[3:]))
+        return cls(problem, rng, arrays[1], arrays[2], Proposal(arrays[3], Mixture(*arrays[4:])))
 
     def stretch(self, steps: int, seed: int) -> list[Array]:
         """The next draws and their log posteriors. Nothing changes until they are given to `extend`."""
@@ -76,15 +79,7 @@ class Ensemble:
         self.draws.append(chain)
         self.log_posteriors.append(log_ps)
 
-    def refitted(self) -> Mixture:
-        """In many dimensions, with as many components as best predict some walkers from the others."""
-        draws, count = np.concatenate(self.draws), (COMPONENTS + 2) * (1 + len(self.problem.space.mirrors))
-        if (size := draws.shape[-1]) > FEW_DIMENSIONS:
-            fitted, aside = (part.reshape(-1, size) for part in np.split(draws, [3 * draws.shape[1] // 4], axis=1))
-            count = max((1, 2, 4, count), key=lambda n: Mixture.fit(fitted, n, self.rng).log_density(aside[::7]).mean())
-        return Mixture.fit(np.concatenate(draws), count, self.rng)
-
-    def restart(self, proposal: Mixture) -> None:
+    def restart(self, proposal: Proposal) -> None:
         """Take a new proposal. The draws so far were used to fit it, so they become warm-up."""
         self.proposal, self.draws, self.log_posteriors = proposal, [], []
 
@@ -99,17 +94,38 @@ class Ensemble:
         self.log_posterior = np.where(stranded, log_p[chosen], self.log_posterior)
 
 
+def pooled_proposal(ensembles: Sequence[Ensemble]) -> Proposal:
+    """From the draws of every ensemble, so that a mode which one missed can be weighed by all."""
+    first = ensembles[0]
+    count = (COMPONENTS + 2) * (1 + len(first.problem.space.mirrors))
+    if first.proposal.is_bent:
+        chains = np.stack([np.concatenate(ensemble.draws) for ensemble in ensembles], axis=2)
+        return _fitted_to(chains.reshape(len(chains), -1, chains.shape[-1]), count, first.rng)
+    return Proposal.blend(in_parallel(lambda one: _fitted_to(np.concatenate(one.draws), count, one.rng), ensembles))
+
+
+def _fitted_to(chain: Array, components: int, rng: np.random.Generator) -> Proposal:
+    """For draws (step, walker, coordinate)."""
+    return _fitted(np.concatenate(chain), np.tile(np.arange(chain.shape[1]), len(chain)), components, rng)
+
+
+def _fitted(x: Array, walkers: Array, components: int, rng: np.random.Generator) -> Proposal:
+    in_order = x[np.argsort(walkers, kind="stable")] if x.shape[1] > FEW_DIMENSIONS else x
+    return Proposal.fit(in_order, components, rng)
+
+
 def _run(
     problem: Problem,
     x: Array,
     log_p: Array,
     beta: float,
-    proposal: Mixture | None,
+    proposal: Proposal | None,
     steps: int,
     rng: np.random.Generator | int,
 ) -> tuple[Array, Array]:
     local = emcee.moves.DEMove(gamma0=1.2 / np.sqrt(x.shape[1]), sigma=0.5)
-    moves = [(local, 0.3), (MixtureMove(proposal), 0.7)] if proposal else [(local, 1.0)]
+    share = 0.1 if proposal and proposal.is_bent else 0.3
+    moves = [(local, share), (MixtureMove(proposal), 1 - share)] if proposal else [(local, 1.0)]
     moves += [(MirrorMove(problem.space), 0.2)] * bool(problem.space.mirrors)
     sampler = emcee.EnsembleSampler(*x.shape, problem.log_posterior, moves=moves, args=(beta,), vectorize=True)
     seeded = np.random.RandomState(rng if isinstance(rng, int) else rng.integers(2**32)).get_state()

@@ -76,3 +76,14 @@ class Mixture:
         normal = rng.standard_normal((count, self.means.shape[1], 1))
         stretch = np.sqrt(DOF / rng.chisquare(DOF, (count, 1)))
         return self.means[which] + (self.factors[which] @ normal)[..., 0] * stretch
+
+    def near(self, x: Array, memory: Array, rng: np.random.RandomState) -> Array:
+        """A Crank-Nicolson step (Cotter and others, 2013) within each point's component. With no memory, a draw."""
+        terms = self._log_terms(x)
+        which = (terms + rng.gumbel(size=terms.shape)).argmax(0)
+        offsets = x - self.means[which]
+        distance = ((offsets[:, None] @ self._whitening[0][which]) ** 2).sum((1, 2))
+        stretch = np.sqrt((DOF + distance) / rng.chisquare(DOF + x.shape[1], len(x)) * (1 - memory**2))
+        noise = (self.factors[which] @ rng.standard_normal((*x.shape, 1)))[..., 0]
+        stepped = self.means[which] + memory[:, None] * offsets + stretch[:, None] * noise
+        return np.where(memory[:, None] > 0, stepped, self.draw(len(x), rng))

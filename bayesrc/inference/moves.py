@@ -4,23 +4,23 @@ import numpy as np
 from emcee.moves import MHMove
 
 from bayesrc.arrays import Array
-from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.problem import Space
+from bayesrc.inference.proposal import Proposal
 
 
 class MixtureMove(MHMove):
-    """An independence proposal (Tierney, 1994) from a mixture that was fitted during warm-up.
+    """A proposal from a mixture that was fitted during warm-up (Tierney, 1994).
 
-    An accepted step forgets the walker's past, and may cross to another mode, which gives the modes their weights.
+    An accepted step may forget the walker's past and cross to another mode, which gives the modes their weights.
     """
 
-    def __init__(self, mixture: Mixture) -> None:
+    def __init__(self, proposal: Proposal) -> None:
         super().__init__(self._propose)
-        self.mixture = mixture
+        self.proposal = proposal
 
     def _propose(self, current: Array, random: np.random.RandomState) -> tuple[Array, Array]:
-        proposed = self.mixture.draw(len(current), random)
-        density = self.mixture.log_density(np.vstack([current, proposed]))
+        proposed = self.proposal.moved(current, random)
+        density = self.proposal.log_density(np.vstack([current, proposed]))
         return proposed, density[: len(current)] - density[len(current) :]
 
 

@@ -142,3 +142,32 @@ class Simplex:
 
     def around(self, values: Values) -> "Simplex":
         return self
+
+
+@dataclass(frozen=True)
+class SumAndShare:
+    """Two positive parameters with priors of their own, in the coordinates of their sum and the first one's share."""
+
+    first: Uniform | Normal
+    second: Uniform | Normal
+    size: int = 2
+
+    def search_bounds(self) -> Array:
+        return np.array([(self.first.search_bounds() + self.second.search_bounds())[0], [0.0, 1.0]])
+
+    def log_density(self, x: Array) -> Array:
+        one, other = (part[:, None] for part in self.values(x).values())
+        return self.first.log_density(one) + self.second.log_density(other) + np.log(np.maximum(x[:, 0], 1e-300))
+
+    def values(self, x: Array) -> dict[str, Array]:
+        return {self.first.name: x[:, 0] * x[:, 1], self.second.name: x[:, 0] * (1 - x[:, 1])}
+
+    def coordinates(self, values: Values) -> Array:
+        total = values[self.first.name] + values[self.second.name]
+        return np.column_stack([total, values[self.first.name] / np.maximum(total, 1e-300)])
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return self.coordinates({part.name: part.draw(count, rng)[:, 0] for part in (self.first, self.second)})
+
+    def around(self, values: Values) -> "SumAndShare":
+        return self

@@ -126,6 +126,8 @@ class ShearedSpace(Space):
 class Problem:
     space: Space
     likelihoods: tuple[Likelihood, ...]
+    emphasis: float = 1.0
+    """How many times the likelihood counts. A search raises it, to find a model that fits as closely as it can."""
 
     def log_posterior(self, x: Array, beta: float = 1.0) -> Array:
         """The log prior plus `beta` times the log likelihood, for coordinates (model, size)."""
@@ -133,8 +135,11 @@ class Problem:
         inside = np.isfinite(total)
         if inside.any():
             values = self.space.values(x[inside])
-            total[inside] += beta * sum(likelihood.log_likelihood(values) for likelihood in self.likelihoods)
+            total[inside] += (
+                beta * self.emphasis * sum(likelihood.log_likelihood(values) for likelihood in self.likelihoods)
+            )
         return np.where(np.isnan(total), -np.inf, total)
 
     def adapted(self, pilot: Values) -> "Problem":
-        return Problem(self.space.around(pilot), tuple(likelihood.adapted(pilot) for likelihood in self.likelihoods))
+        likelihoods = tuple(likelihood.adapted(pilot) for likelihood in self.likelihoods)
+        return replace(self, space=self.space.around(pilot), likelihoods=likelihoods)

@@ -1,16 +1,15 @@
 """From a problem to converged draws: search, learn the errors, anneal, and sample until the diagnostics pass."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
 from bayesrc.arrays import Array, Values
 from bayesrc.inference.diagnostics import Diagnostic, diagnose
-from bayesrc.inference.ensemble import Ensemble
+from bayesrc.inference.ensemble import Ensemble, pooled_proposal
 from bayesrc.inference.journal import step
-from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Likelihood, Problem
 from bayesrc.inference.search import best_population, evolved, polish, search
@@ -19,8 +18,13 @@ Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
 
 FIRST_STEPS = 120
+PILOT_EMPHASIS = 8.0
+"""A pilot that its priors hold back leaves signal in the residuals. That is learnt as error, which frees the next
+pilot to fit worse still."""
 LONGEST_STRETCH = 200
 MOST_DRAWS_A_CHAIN = 16_000
+STILL_SETTLING = 1.08
+"""An R-hat from which draws are taken as warm-up."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,32 @@ def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_
     searches = step(lambda: in_parallel(lambda rng: search(problem, rng), rngs))
     progress("Learning the errors", 0.3)
     return _learnt(problem, searches, pilot_rng)
+
+
+def explore_twice(problem: Problem, freed: frozenset[str], settings: Settings, progress: Progress) -> Exploration:
+    """A second search, once the errors are roughly known, also varies the minor blocks that are `freed`.
+
+    The searches do not follow the run's seed. The likelihood that they settle is then a function of the data alone.
+    """
+    problem = replace(problem, emphasis=PILOT_EMPHASIS)
+    pilot_rng, *rngs = np.random.default_rng(0).spawn(settings.ensembles + 1)
+    progress("Searching", 0.05)
+    firsts = step(lambda: in_parallel(lambda rng: search(problem, rng), rngs))
+    pilot = problem.space.values(best_population(problem, [x for found in firsts for x in found])[:1])
+    sharp = problem.adapted(pilot)
+    space, rngs = sharp.space, np.random.default_rng(1).spawn(settings.ensembles)
+    sharp = replace(sharp, space=replace(space, minor=space.minor - freed))
+    firsts = [[space.coordinates(problem.space.values(x)) for x in found] for found in firsts]
+    progress("Searching again", 0.25)
+
+    def searched(k: int) -> list[Array]:
+        start = np.concatenate(firsts[k] * 3)
+        return [evolved(sharp, np.where(space.columns(freed), space.draw(len(start), rngs[k]), start), rngs[k])]
+
+    seconds = step(lambda: in_parallel(searched, range(len(rngs))))
+    progress("Learning the errors", 0.35)
+    found = _learnt(sharp, [first + second for first, second in zip(firsts, seconds, strict=True)], pilot_rng)
+    return replace(found, problem=Problem(replace(found.problem.space, minor=space.minor), found.problem.likelihoods))
 
 
 def explore_from(
@@ -135,9 +165,13 @@ def _until_converged(
         r_hat = max(diagnostic.r_hat for diagnostic in result.diagnostics.values())
         progress(f"Sampling: R-hat {r_hat:.3f}, ESS {ess:.0f}", 0.7 + 0.25 * min(1, ess / settings.min_ess))
         shortfall = max(settings.min_ess / max(ess, 1), (r_hat - 1) / (settings.max_r_hat - 1))
-        if shortfall > 3 and settings.max_steps - total > 3 * kept:
-            # The ensembles pool what they have learnt, so that a mode which one missed can be weighed by all.
-            proposal = Mixture.blend(in_parallel(Ensemble.refitted, ensembles))
+        if ensembles[0].proposal.is_bent and kept < total and r_hat < STILL_SETTLING:
+            # The proposal improves with every draw, and each change is smaller than the last: none need be discarded.
+            proposal, wanted = pooled_proposal(ensembles), int(kept * np.clip(0.9 * shortfall - 1, 0.15, 0.7))
+            for ensemble in ensembles:
+                ensemble.proposal = proposal
+        elif shortfall > 3 and settings.max_steps - total > 3 * kept:
+            proposal = pooled_proposal(ensembles)
             for ensemble in ensembles:
                 ensemble.restart(proposal)
                 ensemble.rescue(ensembles)

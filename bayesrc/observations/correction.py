@@ -12,7 +12,11 @@ from bayesrc.observations.faults import raw_fault
 from bayesrc.observations.records import Channel
 from bayesrc.observations.responses import Response, Unusable
 
-LEAST_LEAD_S = 5.0
+LEAST_LEAD_S = 1.0
+BASELINE_S = 15.0
+"""A shorter lead cannot tell an offset from the microseism."""
+LEAST_SAMPLES = 4
+"""Independent ones after the arrival. A record that has these, or half of its window, is used as far as it goes."""
 NOT_COVERED = "the record does not cover the arrival"
 TOO_SHORT = "the record covers too little of the window"
 
@@ -41,7 +45,7 @@ def ground_motion(
     """The channel around one arrival, with up to `noise_s` before the window. Raises Unusable."""
     before, after = window_s[0] - noise_s - 1 / band.low_hz, window_s[1] + 12 * band.step_s
     samples, times, step = _stretch(channel, arrival, window_s, before, after)
-    if times[0] > -LEAST_LEAD_S:
+    if times[0] > -LEAST_LEAD_S or times[-1] < min(window_s[1] / 2, LEAST_SAMPLES * band.step_s):
         raise Unusable(TOO_SHORT)
     if 0.5 / step < band.stop_hz:
         raise Unusable(f"sampled at {1 / step:g} Hz, too slowly for a band up to {band.high_hz:g} Hz")
@@ -49,7 +53,10 @@ def ground_motion(
         raise Unusable(fault)
 
     quiet_until = window_s[0] if times[0] < 2 * window_s[0] else times[0] / 2
-    samples = samples - samples[times <= quiet_until].mean()
+    baseline = samples[times <= quiet_until].mean()
+    # With a short lead, a level far below the signal's is noise on a record whose offset was already taken out.
+    if times[0] < -BASELINE_S or abs(baseline) > 0.1 * np.abs(samples - baseline).max():
+        samples = samples - baseline
     head_s = max(0.2 * (quiet_until - times[0]), step)
     tail_s = max(0.5 * (times[-1] - window_s[1]), band.step_s)
     samples *= (
@@ -65,8 +72,10 @@ def ground_motion(
         raise Unusable("faulty response: it is zero or not a number inside the band")
     fine = fft.next_fast_len(64 * len(omega), real=True)
     displacement = fft.irfft(np.concatenate([[0], spectrum]), fine) * fine / length
-    fine_times = times[0] + np.arange(fine) * length * step / fine
-    return Motion(fine_times, displacement, (times[0] + head_s, times[-1] - tail_s))
+    # The low-pass rings before the record's start too, and the transform puts that at its far end.
+    early = int(min(max(times[0] - window_s[0], 0) / (length * step), 0.25) * fine) + 1
+    fine_times = times[0] + (np.arange(fine) - early) * length * step / fine
+    return Motion(fine_times, np.roll(displacement, early), (times[0] + head_s, times[-1] - tail_s))
 
 
 def ground_velocity(
@@ -119,7 +128,7 @@ def _stretch(
     gap_after = end < window_s[1] and max(spans, key=lambda span: span[1])[1] > end
     if gap_before or gap_after:
         raise Unusable("a gap in the window")
-    if end < window_s[1] / 2:
+    if end <= 0:
         raise Unusable(TOO_SHORT)
     piece = channel.pieces[best]
     step = piece.stats.delta

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from bayesrc.config.files import read_toml
 from bayesrc.config.schema import Config, CrustConfig, CrustUncertainty, SourceCrustConfig
-from bayesrc.earth.crust import BUILT_IN, Crust, Layer
+from bayesrc.earth.crust import BUILT_IN, LOCAL, Crust, Layer
 from bayesrc.earth.stack import Stack
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
+from bayesrc.observations.crust1 import local_crust
 from bayesrc.text import read_table, read_text
 
 USUAL_VP_VS = 1.73
@@ -25,12 +26,28 @@ def read_crust(table: CrustConfig | None) -> Crust:
     return crust.under_water(table.water_km or 0.0)
 
 
-def crust_option(name_or_file: str) -> Crust:
-    """A built-in crust by its name, or a crust file."""
+def source_crust(config: Config) -> Crust:
+    """For CRUST1.0, [event] must hold the epicentre."""
+    table, event = config.crust, config.event
+    if not (table and table.is_looked_up):
+        return read_crust(table)
+    if event.latitude is None or event.longitude is None:
+        raise InputError(config.origin, "the local crust needs the epicentre", "Set [event] latitude and longitude.")
+    crust = local_crust(event.latitude, event.longitude, table.folder)
+    return crust if table.water_km is None else Crust(crust.solid, LOCAL).under_water(table.water_km)
+
+
+def crust_option(name_or_file: str, config: Config) -> Crust:
+    """A crust by its name, or a crust file."""
+    if name_or_file == LOCAL and not Path(LOCAL).is_file():
+        table = SourceCrustConfig(name=LOCAL, folder=config.crust and config.crust.folder)
+        return source_crust(config.model_copy(update={"crust": table}))
     if name_or_file in BUILT_IN:
         return BUILT_IN[name_or_file]
     if not Path(name_or_file).is_file():
-        raise InputError(name_or_file, "no such crust or file", f"Give a crust file, or one of {', '.join(BUILT_IN)}.")
+        raise InputError(
+            name_or_file, "no such crust or file", f"Give a crust file, or one of {', '.join(SourceCrustConfig.NAMES)}."
+        )
     return _from_file(Path(name_or_file), None)
 
 

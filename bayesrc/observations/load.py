@@ -20,7 +20,8 @@ from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
 from bayesrc.observations.amplitudes import read_amplitudes
 from bayesrc.observations.arrivals import first_pick, read_arrivals, rough_origin
-from bayesrc.observations.crusts import check_uncertainty, crust_prior, read_crust, rows_of, written_out
+from bayesrc.observations.crusts import check_uncertainty, crust_prior, read_crust, rows_of, source_crust, written_out
+from bayesrc.observations.duration import measured_duration_s
 from bayesrc.observations.event import (
     KEYS,
     Hypocentre,
@@ -121,7 +122,8 @@ def load_observations(
     accounts: list[TraceAccount] = []
     if "waveforms" in config.kinds:
         own_magnitude_prior = config.priors.mw is not None
-        config = with_defaults(config, origin.depth_km, origin.magnitude, inputs.crust)
+        measured_s = measured_duration_s(inputs.sensors, origin, inputs.picks, config)
+        config = with_defaults(config, origin.depth_km, origin.magnitude, inputs.crust, measured_s)
         windows, accounts = select_windows(inputs.sensors, origin, inputs.picks, config, ledger)
         if not own_magnitude_prior and abs((implied := amplitude_magnitude(windows, origin)) - origin.magnitude) > 0.5:
             config = config.changed("priors", mw=magnitude_prior(origin.magnitude, implied))
@@ -138,8 +140,11 @@ def load_observations(
 def _read_inputs(
     config: Config, stream: obspy.Stream | None, inventory: obspy.Inventory | None, event: obspy.core.event.Event | None
 ) -> Inputs:
-    ledger, crust = Ledger(), read_crust(config.crust)
-    check_uncertainty(config, crust)
+    # The local crust follows from the epicentre. Until that is known, the default one stands in.
+    ledger, looked_up = Ledger(), bool(config.crust and config.crust.is_looked_up)
+    crust = read_crust(None if looked_up else config.crust)
+    if not looked_up:
+        check_uncertainty(config, crust)
     from_records = [kind for kind in config.kinds if _reads_records(kind, config)]
     if from_records and stream is None and not (config.data.waveforms or config.data.tracings):
         raise InputError(config.origin, "[data] names no waveforms", 'Add, say, waveforms = "waveforms/*.mseed".')
@@ -160,7 +165,9 @@ def _read_inputs(
 
     config = with_event(config, event, found_in_the_data, required)
     origin = hypocentre(config)
-    span = record_span(with_defaults(config, origin.depth_km, origin.magnitude, crust), origin)
+    if looked_up:
+        check_uncertainty(config, crust := source_crust(config))
+    span = record_span(config, origin, crust)
 
     metadata = _metadata(origin.time, inventory, stations, ledger)
     if table := config.data.station_table:
@@ -181,7 +188,9 @@ def _read_inputs(
         ledger.notes.append("[crust] uncertainty acts on waveforms alone, so it was not used.")
     settled = config.receiver_crust or "waveforms" in config.kinds
     written = CrustConfig(name=receiver.name, layers=rows_of(receiver)) if settled else None
-    config = config.model_copy(update={"crust": written_out(crust, spread), "receiver_crust": written})
+    # A sea that the user has stated, even as none, is better known than one that a model gives.
+    own = written_out(crust, spread).model_copy(update={"water_km": config.crust and config.crust.water_km})
+    config = config.model_copy(update={"crust": own, "receiver_crust": written})
     return Inputs(config, origin, crust, receiver, event, metadata, picks, sensors, ledger, [], {})
 
 
@@ -211,8 +220,9 @@ def _traces(stream: obspy.Stream | None, paths: list[Path], ledger: Ledger) -> I
     return stream
 
 
-def record_span(config: Config, origin: Hypocentre) -> tuple[obspy.UTCDateTime, obspy.UTCDateTime]:
-    """The times that any window, its noise and its tapers can reach."""
+def record_span(config: Config, origin: Hypocentre, crust: Crust) -> tuple[obspy.UTCDateTime, obspy.UTCDateTime]:
+    """The times that any window, its noise and its tapers can reach, however long the rupture proves to be."""
+    config = with_defaults(config, origin.depth_km, origin.magnitude, crust, np.inf)
     if config.kinds != ("waveforms",):
         return origin.time - 3000, origin.time + 9000
     assert config.waveforms is not None

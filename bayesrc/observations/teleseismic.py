@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrc.config import Config
 from bayesrc.forward.band import Band
+from bayesrc.forward.branches import PPP_DELAY_S, has_plain_pp
 from bayesrc.observations.channels import EXCLUDED, NO_COORDINATES, is_named, magnification, nothing_usable, response_of
 from bayesrc.observations.correction import ground_motion
 from bayesrc.observations.event import Hypocentre
@@ -77,7 +78,10 @@ def _window(
 
     band = Band(*settings.band_hz(phase))
     start, end = settings.window_s(phase)
-    end = min(end, max(path.clear_s - 2 * band.step_s, path.clear_s / 2))
+    clear_s = path.clear_s
+    if phase == "P" and config.source.is_rough and has_plain_pp(path.distance_deg, config.priors.deepest_km):
+        clear_s += PPP_DELAY_S
+    end = min(end, max(clear_s - 2 * band.step_s, clear_s / 2))
     noise_s = max(200.0, 64 * band.step_s)
     motions = []
     parts = combination(phase, channels, path.back_azimuth_deg)

@@ -6,20 +6,30 @@ import numpy as np
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
+from bayesrc.arrays import Array
 from bayesrc.report.style import BLUE, COLUMN_IN, VERMILION, new_figure, power_of_ten, references, styled
 from bayesrc.results.result import Result
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.time_function import Pulses, has_time_function
 
 
-@styled
-def plot_moment_rate(result: Result) -> Figure:
-    """The moment rate from the source's onset, with bands that hold 68% and 95% of the draws at each time."""
+def _moment_rates(result: Result) -> tuple[Array, Array]:
+    """Times, and the rates (draw, time) in N m/s."""
+    if "moment_rate" in result.data:
+        knots, heights = (result.data["moment_rate"][name].to_numpy() for name in ("time", "rate"))
+        time = np.linspace(np.quantile(knots[:, 0], 0.025), 1.1 * np.quantile(knots[:, -1], 0.95) + 0.1, 200)
+        return time, np.array([np.interp(time, *draw) for draw in zip(knots, heights, strict=True)])
     every = max(1, len(result.draws("mw")) // 2000)
     draws = {name: result.draws(name)[::every] for name in result.summary["parameters"]}
     pulses = Pulses.of(draws)
     time = np.linspace(0, 1.1 * np.quantile(pulses.duration_s, 0.99) + 0.1, 200)
-    rates = moment_nm(draws["mw"])[:, None] * pulses.rates(time).sum(1)
+    return time, moment_nm(draws["mw"])[:, None] * pulses.rates(time).sum(1)
+
+
+@styled
+def plot_moment_rate(result: Result) -> Figure:
+    """The moment rate from the source's onset, with bands that hold 68% and 95% of the draws at each time."""
+    time, rates = _moment_rates(result)
     bands = np.quantile(rates, [0.025, 0.16, 0.5, 0.84, 0.975], axis=0)
     unit, words = power_of_ten(bands.max())
     bands /= unit
@@ -32,7 +42,7 @@ def plot_moment_rate(result: Result) -> Figure:
     if has_time_function(truth := references(result).get("Truth", {})):
         rate = moment_nm(truth["mw"]) * Pulses.of({n: np.array([x]) for n, x in truth.items()}).rates(time)[0].sum(0)
         ax.plot(time, rate / unit, "k--", label="Truth")
-    ax.set(xlim=(0, time[-1]), ylim=(0, None), xlabel="Time after the onset (s)")
+    ax.set(xlim=(time[0], time[-1]), ylim=(0, None), xlabel="Time after the onset (s)")
     ax.set_ylabel(f"Moment rate ({words} N m/s)")
     ax.legend(loc="upper right")
     return figure
@@ -50,7 +60,7 @@ def plot_depth(result: Result) -> Figure:
     figure = new_figure(COLUMN_IN, 3.2, result)
     rock, density = figure.add_axes((0.15, 0.22, 0.27, 0.72)), figure.add_axes((0.47, 0.22, 0.5, 0.72))
 
-    layers = np.array(result.summary["crust"]["layers"])
+    layers = np.array(result.summary["crust"].get("fitted_layers") or result.summary["crust"]["layers"])
     edges = np.concatenate([[0], np.cumsum(layers[:-1, 3]), [max(limits[0], layers[:, 3].sum())]])
     for column, label, dashes in ((0, "vp", "solid"), (1, "vs", "dashed")):
         rock.stairs(

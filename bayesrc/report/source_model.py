@@ -2,17 +2,23 @@
 
 import re
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from bayesrc.arrays import Array
+from bayesrc.config.source import ROUGH
+from bayesrc.earth.structure import COVER, ROCK
 from bayesrc.report.corner import free_parameters, plot_corner
-from bayesrc.report.plates import Plate, Section
+from bayesrc.report.plates import Grid, Plate, Section
 from bayesrc.report.style import BLUE, COLUMN_IN, new_figure, references, styled
+from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.result import Result
 
 MOST_SHOWN = 7
+LEAST_SEA_KM = 0.5
+_OF_A_ROUGH_RUPTURE = (*ROUGH, *COVER, "moho_depth", *ROCK)
 _LANDMARKS = [
     (0, 90, "Explosion", "center", "bottom"),
     (0, -90, "Implosion", "center", "top"),
@@ -47,6 +53,8 @@ def source_model_section(result: Result) -> list[Section]:
             f"There are {source['count']} point sources. Mw is of their sum and the depth is their centroid's; "
             "times without a number are the first one's."
         )
+    grids = [_rough_grid(result)] if "moment_rate" in result.summary else []
+    facts += _rough_facts(result) if grids else []
     if result.least_squares and (classic := result.least_squares.get("waveforms")):
         facts.append(f"The classic solution is by {classic['classic']['method']}.")
     free = free_parameters(result)
@@ -54,7 +62,45 @@ def source_model_section(result: Result) -> list[Section]:
     if own:
         draw = partial(plot_corner, parameters=[*(n for n in ("depth", "mw") if n in free), *own][:MOST_SHOWN])
         plates.append(Plate("source_corner", draw, "What this kind of source adds.", wide=len(own) > 1))
-    return [Section("The kind of source", plates, facts=facts)] if plates or facts else []
+    return [Section("The kind of source", plates, grids, facts)] if plates or facts else []
+
+
+def _span(entry: dict[str, Any], decimals: int) -> str:
+    value, low, high = (f"{entry[key]:z.{decimals}f}" for key in ("value", "low", "high"))
+    return f"{value} {entry['unit']} ({low} to {high})"
+
+
+def _rough_facts(result: Result) -> list[str]:
+    rate, entries = result.summary["moment_rate"], result.summary["parameters"]
+    decimals = int(rate["bulk_duration"]["value"] < 20)
+    facts = [
+        "The source is a rough rupture: rise time, fall time and duration describe the triangle about which its "
+        f"moment rate varies. The middle 90% of the moment takes {_span(rate['bulk_duration'], decimals)}, and the "
+        f"centroid comes {_span(rate['centroid_time'], decimals)} after the onset."
+    ]
+    if "water_depth" in entries and entries["water_depth"]["sd"]:
+        wet = float(np.mean(result.draws("water_depth") > LEAST_SEA_KM))
+        facts.append(
+            f"The water above it is {_span(entries['water_depth'], 1)} deep; the probability of more than "
+            f"{LEAST_SEA_KM:g} km is {_chance(wet)}."
+        )
+    return facts
+
+
+def _rough_grid(result: Result) -> Grid:
+    lines = []
+    for name in (name for name in _OF_A_ROUGH_RUPTURE if name in result.summary["parameters"]):
+        entry, text = result.summary["parameters"][name], PARAMETERS[name].text
+        before = map(text, np.quantile(result.data["prior"][name], [0.025, 0.975]))
+        lines.append(
+            (
+                PARAMETERS[name].axis_label,
+                text(entry["value"]),
+                f"{text(entry['low'])} to {text(entry['high'])}",
+                " to ".join(before),
+            )
+        )
+    return Grid("The rupture, and the layers above it", "Parameter", ("Value", "95% interval", "Its prior's"), lines)
 
 
 def _hammer(longitude_deg: Array | float, latitude_deg: Array | float) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesrc.report.sections import sections
 from bayesrc.report.style import references
+from bayesrc.results.caveats import UNEXPLAINED
 from bayesrc.results.comparison import Comparison
 from bayesrc.results.parameters import ANGLES, HEADLINE, PARAMETERS, Parameter, entry_text, in_roles
 from bayesrc.results.planes import plane_of
@@ -76,6 +77,11 @@ def facts(result: Result) -> list[str]:
     return sentences + [_crust_sentence(summary["crust"], classic)] * ("waveforms" in result.kinds)
 
 
+def alarms(result: Result) -> list[str]:
+    """What must be read before the answer: that the model does not explain the records."""
+    return [warning["text"] for warning in result.summary["warnings"] if warning["kind"] in UNEXPLAINED]
+
+
 def reference_facts(result: Result) -> list[str]:
     sentences, entries = [], result.summary["parameters"]
     for label, known in references(result).items():
@@ -142,8 +148,8 @@ def comparison_notes(comparison: Comparison) -> list[str]:
     for model, result in zip(comparison.summary["models"], comparison.results, strict=True):
         if doubtful := model["pareto_warnings"]:
             notes.append(f"{model['name']}: LOO is unreliable (Pareto k above 0.7) at {', '.join(doubtful)}.")
-        if result.summary["crust"]["uncertainty"]:
+        if result.summary["crust"]["uncertainty"] and "moment_rate" not in result.summary:
             notes.append(f"{model['name']}: its crust is uncertain, but its evidence is that of the central crust.")
-        kinds = ("not_converged", "poor_fit", "magnitude")
+        kinds = ("not_converged", *UNEXPLAINED, "magnitude")
         notes += [f"{model['name']}: {w['text']}" for w in result.summary["warnings"] if w["kind"] in kinds]
     return notes

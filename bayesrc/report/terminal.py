@@ -49,6 +49,8 @@ def print_rays(table: RayTable, count: int, console: Console) -> None:
 
 
 def print_result(result: Result, console: Console) -> None:
+    for alarm in (alarms := tables.alarms(result)):
+        console.print(_text(f"Warning: {alarm}", "bold red"), soft_wrap=True)
     console.print(_text(result.title + " (simulated records)" * result.summary["simulated"], "bold"))
     columns = 5 if "posterior" in result.data else 3
     rows: list[Sequence[str]] = [*source_lines(result)]
@@ -65,7 +67,11 @@ def print_result(result: Result, console: Console) -> None:
     lines += [_text(f"Left out {name}: {trace['reason']}") for name, trace in dropped[:MOST_LISTED]]
     if len(dropped) > MOST_LISTED:
         lines.append(_text(f"Left out {len(dropped) - MOST_LISTED} more; the report lists them."))
-    lines += [_text(f"Warning: {warning['text']}", "yellow") for warning in result.summary["warnings"]]
+    lines += [
+        _text(f"Warning: {warning['text']}", "yellow")
+        for warning in result.summary["warnings"]
+        if warning["text"] not in alarms
+    ]
     if result.folder:
         lines.append(_text(f"Saved in {result.folder}. Open {result.folder / 'report.html'}"))
     for text in lines:

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 
 from bayesrc.errors import InputError
 from bayesrc.report.plates import Plate, Section
+from bayesrc.report.station_map import plot_station_map
 from bayesrc.report.style import COLUMN_IN, PAGE_IN, SKY, VERMILION, new_figure, shortened, styled
 from bayesrc.results.result import Result
 
@@ -34,6 +35,7 @@ def waveform_section(result: Result) -> Section:
         Plate("waveforms" + f"-{page}" * (page > 1), partial(plot_waveforms, page=page), caption, wide=True)
         for page in range(1, waveform_pages(result) + 1)
     ]
+    plates.append(Plate("station_map", plot_station_map, "The stations, and how well each trace is fitted."))
     fit, classic = result.summary["fit"], result.summary["method"] == "least-squares"
     counted = "were inverted" if classic else f"count as {fit['independent_windows']:.0f} independent ones"
     facts = [

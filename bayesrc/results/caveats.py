@@ -10,7 +10,12 @@ from bayesrc.results.parameters import ANGLES, PARAMETERS
 from bayesrc.source.scaling import POINT_RADIUS_KM, believable_mw, usual_radius_km
 
 LARGE_GAP_DEG = 135.0
-POOR_CORRELATION = 0.7
+POOR_CORRELATION, POOR_ROUGH_CORRELATION = 0.7, 0.55
+"""A rough rupture's windows hold more coda, which it counts as error."""
+COMMON_OF_RECORDS, COMMON_OF_RESIDUALS = 0.05, 0.25
+"""Shares of energy. A misfit that all stations have, and that exceeds both, is put down to the source model."""
+UNEXPLAINED = ("unexplained", "poor_fit", "point_source")
+"""The kinds of caveat that are shown before the answer."""
 FEW_TRACES = 6
 NOTICEABLE = 0.03
 """A correlation between all traces below this hardly widens an interval."""
@@ -23,8 +28,8 @@ def caveats(summary: dict[str, Any], prior: Values) -> list[dict[str, str]]:
     method = _least_squares if summary["method"] == "least-squares" else _sampling
     found = [
         *method(summary),
+        *_unexplained(summary),
         *_magnitude(summary),
-        *_fit(summary),
         *_point_source(summary),
         *_priors(summary, prior),
         *_stations(summary),
@@ -105,32 +110,52 @@ def _magnitude(summary: dict[str, Any]) -> Iterator[Caveat]:
         )
 
 
-def _fit(summary: dict[str, Any]) -> Iterator[Caveat]:
-    if (fit := summary.get("fit")) and fit["median_correlation"] < POOR_CORRELATION:
+def _unexplained(summary: dict[str, Any]) -> Iterator[Caveat]:
+    if not (fit := summary.get("fit")):
+        return
+    common = summary.get("common_misfit")
+    if common and common["of_records"] > COMMON_OF_RECORDS and common["of_residuals"] > COMMON_OF_RESIDUALS:
+        yield (
+            "unexplained",
+            f"The model does not explain these records, so do not rely on this answer. A misfit that all stations "
+            f"share holds {common['of_records']:.0%} of their energy: the earthquake may have broken several faults, "
+            'or at several depths. Try [source] count = 2 with mechanisms = "separate", or tensor = "deviatoric", and '
+            "add SH records if there are none.",
+        )
+    if fit["median_correlation"] < (POOR_ROUGH_CORRELATION if common else POOR_CORRELATION):
         yield (
             "poor_fit",
-            f"The model explains the records poorly (median correlation {fit['median_correlation']:.2f}). Noise, a "
-            "wrong crust or a source too complex for one point may make it wrong beyond its intervals.",
+            f"The model explains the records poorly (median correlation {fit['median_correlation']:.2f}), so it may "
+            "be wrong beyond its intervals. Check the event's time, depth and magnitude; then try a lower "
+            "[waveforms] p_band_hz and sh_band_hz, another [crust], or [source] count = 2.",
         )
-
-
-def _point_source(summary: dict[str, Any]) -> Iterator[Caveat]:
-    if "fit" not in summary:
-        return
     phases = [sizes for sizes in summary.get("errors", {}).values() if sizes.get("everywhere", 0) > NOTICEABLE]
     if phases:
         yield (
             "point_source",
             f"This source model cannot explain the records: a misfit that all stations share holds "
             f"{max(sizes['common_misfit'] for sizes in phases):.0%} of their energy. The intervals are widened for it, "
-            "but may still be too narrow. Try `bayesrc compare` with --source plain, two and free.",
+            'but may still be too narrow. Try [source] time_function = "rough", or `bayesrc compare` with --source '
+            "plain, two and free.",
+        )
+
+
+def _point_source(summary: dict[str, Any]) -> Iterator[Caveat]:
+    if "fit" not in summary:
+        return
+    if summary.get("source", {}).get("triangle_rejected"):
+        yield (
+            "triangle_rejected",
+            "One triangle could not explain the records, so the source was taken as a rough rupture. See its moment "
+            "rate.",
         )
     mw = believable_mw(summary["parameters"]["mw"]["value"], summary["event"]["magnitude"])
     if (radius := usual_radius_km(mw)) > POINT_RADIUS_KM:
+        meaning = "The depth is its centroid's" if "moment_rate" in summary else "The depth is unreliable"
         yield (
             "extended_source",
-            f"A rupture of this size is about {round(2 * radius, -1):.0f} km across, and is no point. The depth is "
-            "unreliable, and body waves may miss some of the moment and the duration.",
+            f"A rupture of this size is about {round(2 * radius, -1):.0f} km across, and is no point. {meaning}, "
+            "and body waves may miss some of the moment and the duration.",
         )
 
 
@@ -144,6 +169,8 @@ def _priors(summary: dict[str, Any], prior: Values) -> Iterator[Caveat]:
         label, logarithmic = PARAMETERS[name].label, PARAMETERS[name].decimals is None
         scale = (lambda x: np.log(np.maximum(x, 1e-300))) if logarithmic else np.asarray
         sd = np.log(entry["high"] / entry["low"]) / 3.6 if logarithmic else entry["sd"]
+        if "moment_rate" in summary and name in ("rise_time", "fall_time"):
+            continue  # they only frame a rough moment rate, which has bands of its own
         if sd > 0.8 * np.std(scale(prior[name])):
             yield "prior_only", f"{label} is only its prior: the records say almost nothing about it."
             continue

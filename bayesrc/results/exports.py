@@ -165,7 +165,7 @@ def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.M
         f"{name}_errors": {"uncertainty": sd} for name, sd in zip(_COMPONENTS, drawn.std(0).tolist(), strict=True)
     }
     pulse = "duration" in value and quakeml.SourceTimeFunction(type="unknown", duration=value["duration"])
-    if pulse and "rise_time" in value and "delay_2" not in value:
+    if pulse and "rise_time" in value and not {"delay_2", "roughness"} & set(value):
         pulse.type = "trapezoid" if "top_time" in value else "triangle"
         pulse.rise_time, pulse.decay_time = value["rise_time"], value["fall_time"]
     kind = (
@@ -194,6 +194,8 @@ def known_values(result: Result) -> dict[str, float]:
         "mw": event["magnitude"],
     }
     given = {name: value for name, value in given.items() if value is not None}
+    if rate := result.summary.get("moment_rate"):
+        given["centroid_time"] = rate["centroid_time"]["value"]
     return given | {name: entry["value"] for name, entry in result.summary["parameters"].items()}
 
 

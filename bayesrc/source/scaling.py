@@ -14,9 +14,13 @@ def moment_magnitude(moment: ArrayLike) -> Array:
     return (np.log10(moment) - 9.1) / 1.5
 
 
-def usual_duration_s(mw: float) -> float:
+def usual_durations_s(mw: ArrayLike) -> Array:
     """Twice Global CMT's half duration, 1.05e-8 M0^(1/3) with M0 in dyn cm."""
-    return float(2 * 1.05e-8 * np.cbrt(moment_nm(mw) * 1e7))
+    return 2 * 1.05e-8 * np.cbrt(moment_nm(mw) * 1e7)
+
+
+def usual_duration_s(mw: float) -> float:
+    return float(usual_durations_s(mw))
 
 
 def usual_corner_hz(mw: float) -> float:

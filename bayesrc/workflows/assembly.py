@@ -19,6 +19,7 @@ from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.kinds.base import Part
 from bayesrc.workflows.model import public_draws
 from bayesrc.workflows.records import as_tree, context, draws_dataset
+from bayesrc.workflows.rough import as_inverted
 from bayesrc.workflows.source_odds import source_odds
 from bayesrc.workflows.space import prior_of
 from bayesrc.workflows.widening import widened
@@ -28,6 +29,10 @@ PRIOR_DRAWS = 4000
 
 
 def assemble(observations: Observations, sample: Sample) -> Result:
+    triangle_tried, observations = (
+        observations.config.source.time_function == "auto",
+        as_inverted(observations, sample.problem),
+    )
     config, space = observations.config, sample.problem.space
     chains, steps, walkers, size = sample.x.shape
     values, spread = (
@@ -44,11 +49,13 @@ def assemble(observations: Observations, sample: Sample) -> Result:
     for name, entry in summary["parameters"].items():
         entry |= asdict(sample.diagnostics[name]) if name in sample.diagnostics else {}
         entry |= {"fixed": True} if name in space.fixed else {}
-    for name in [*in_roles(space.blocks, "source"), *{"duration"} & set(space.blocks)]:
+    free = {*space.blocks, *(("rise_time", "fall_time") if "envelope" in space.blocks else ())}
+    for name in [*in_roles(free, "source"), *{"duration"} & free]:
         if given := prior_of(config, name):
             turns = np.round(draws[name][0] - spread[name][0])
             summary["parameters"][name]["prior_range"] = (np.array(given.support) + turns).tolist()
     summary["source"] |= source_odds(draws, space, summary["nodal_planes"])
+    summary["source"] |= {"triangle_rejected": True} if triangle_tried and config.source.is_rough else {}
     summary["sampler"] = {"seed": config.sampler.seed, "ensembles": chains, "walkers": walkers, "steps": sample.steps}
     groups = {
         "posterior": draws_dataset(draws, chains).assign_attrs(walkers=walkers, steps=steps),

@@ -24,6 +24,7 @@ from bayesrc.workflows.checkpoints import checkpoints
 from bayesrc.workflows.cluster import spread_over
 from bayesrc.workflows.consistency import disjoint_sets, jackknife
 from bayesrc.workflows.records import context
+from bayesrc.workflows.rough import as_inverted
 from bayesrc.workflows.run import ROUGH_SAMPLER, ConfigLike, as_config, invert
 from bayesrc.workflows.trials import Trials
 
@@ -44,7 +45,8 @@ def calibrate(
 ) -> dict[str, Any]:
     """Simulate earthquakes from the prior at this config's stations, invert each, and count how often intervals hold.
 
-    Records come from the likelihood's own model with the errors of the real ones or, if `physical`, from `synth`.
+    Records come from the likelihood's own model with the errors of the real ones or, if `physical`, from `synth`:
+    for a rough rupture, those are of a finite fault, under a sea and a crust from the prior.
     `checks` adds the jackknife and the disjoint sets, and `scheduler` is a Dask cluster's address.
     Returns the contents of calibration.json.
     """
@@ -60,6 +62,7 @@ def calibrate(
         tell("Inverting the records", 0.0)
         observations = load_observations(config)
         sample = invert(observations)
+        observations = as_inverted(observations, sample.problem)
         summary = {"format_version": FORMAT_VERSION, "converged": sample.converged, **context(observations)}
         tell("Checking the stations against each other", 0.02)
         summary["jackknife"] = jackknife(sample, np.random.default_rng(config.sampler.seed)) if checks else None

@@ -46,7 +46,8 @@ def _source(words: str, config: Config) -> SourceConfig:
     if unknown := [word for word in words.split("+") if word not in PRESETS]:
         raise InputError("--source", f"there is no source {unknown[0]!r}", f"Choose from {', '.join(PRESETS)}.")
     keys = {key: value for word in words.split("+") for key, value in PRESETS[word].items()}
-    tables: dict[str, Any] = {"source": keys | {"parts": config.source.parts}} | {kind: {} for kind in config.kinds}
+    source = {"time_function": "triangle"} | keys | {"parts": config.source.parts}
+    tables: dict[str, Any] = {"source": source} | {kind: {} for kind in config.kinds}
     return parse_config(tables, origin=f"--source {words}").source
 
 
@@ -63,5 +64,5 @@ def candidates(
         raise InputError("--shape", f"there is no shape {unknown[0]!r}", f"Choose from {', '.join(SHAPES)}.")
     if shapes and "spectra" not in config.kinds:
         raise InputError(config.origin, "shapes are compared on spectra", "Add a [spectra] table.")
-    named: list[Sequence[Any]] = [[crust_option(os.fspath(crust)) for crust in crusts], shapes, sources]
+    named: list[Sequence[Any]] = [[crust_option(os.fspath(crust), config) for crust in crusts], shapes, sources]
     return [Candidate(*parts) for parts in product(*(one or [None] for one in named))]

@@ -11,12 +11,15 @@ from threadpoolctl import threadpool_limits
 
 from bayesrc.arrays import Array
 from bayesrc.config import Config
+from bayesrc.earth.crust import LOCAL
 from bayesrc.errors import InputError
 from bayesrc.inference.diagnostics import leave_one_out
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.journal import keeping
 from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, sample_from
-from bayesrc.observations.crusts import read_crust, written_out
+from bayesrc.observations.crusts import source_crust, written_out
+from bayesrc.observations.event import read_event_file, with_event
+from bayesrc.observations.files import Ledger
 from bayesrc.observations.load import Observations, load_observations
 from bayesrc.report.writing import write_comparison
 from bayesrc.results.comparison import Comparison, Score, save_comparison, weigh
@@ -31,6 +34,7 @@ from bayesrc.workflows.exploration import explored
 from bayesrc.workflows.model import by_station
 from bayesrc.workflows.naming import watcher
 from bayesrc.workflows.restore import on_the_same_data, restored
+from bayesrc.workflows.rough import rupture_in, with_time_function
 from bayesrc.workflows.run import ConfigLike, as_config
 
 LOO_DRAWS = 1000
@@ -57,13 +61,15 @@ def compare(
     With several lists they are every combination. Each crust is exact. `scheduler` is a Dask cluster's address.
     """
     config = as_config(config, seed)
+    if LOCAL in crusts or (config.crust and config.crust.is_looked_up):
+        config = with_event(config, event or read_event_file(config, Ledger()), required=())
     models = candidates(config, crusts, shapes, sources)
     if out is not None:
         check_writable(Path(out))
-    wettest = max((model.crust or read_crust(config.crust) for model in models), key=lambda crust: crust.water_km)
-    observations = load_observations(
-        config.model_copy(update={"crust": written_out(wettest)}), stream, inventory, event
-    )
+    wettest = max((model.crust or source_crust(config) for model in models), key=lambda crust: crust.water_km)
+    common = config.model_copy(update={"crust": written_out(wettest)})
+    common = common.changed("source", time_function="triangle") if sources else common
+    observations = load_observations(common, stream, inventory, event)
     runs = [model.applied(observations, config) for model in models]
     return _compared(runs, [model.name for model in models], out, scheduler, progress)
 
@@ -97,6 +103,7 @@ def _compared(
     scheduler: str | None,
     progress: Progress | None,
 ) -> Comparison:
+    runs = _of_one_family(runs)
     names, tell = folder_names(names, _RESERVED), progress or (lambda *_: None)
     stations = sorted(runs[0].sites)
     rng = np.random.default_rng([runs[0].config.sampler.seed, 2])
@@ -120,6 +127,14 @@ def _compared(
     return comparison
 
 
+def _of_one_family(runs: list[Observations]) -> list[Observations]:
+    """A rough rupture's likelihood has another form than a point's, so their evidences do not compare."""
+    sources = [run.config.source for run in runs]
+    if all(source.is_one_triangle for source in sources):
+        return [with_time_function(run, "rough") for run in runs] if any(s.is_rough for s in sources) else runs
+    return [with_time_function(run, "triangle") if run.config.source.is_one_triangle else run for run in runs]
+
+
 def sample_together(
     runs: list[Observations], progress: Progress = lambda *_: None, spread: Spread = map
 ) -> list[Sample]:
@@ -129,6 +144,11 @@ def sample_together(
     for found in spread(explored, runs):
         searched.append(found)
         progress(f"Searched model {len(searched)}", 0.3 * len(searched) / len(runs))
+    if any(rupture_in(found.problem) for found in searched):
+        each = zip(runs, searched, strict=True)
+        searched = [
+            found if rupture_in(found.problem) else explored(with_time_function(run, "rough")) for run, found in each
+        ]
     rivals = list(zip(*(by_station(found.problem) for found in searched), strict=True))
     for index, found in enumerate(searched):
         shared = tuple(kind[index].sharing(kind) for kind in rivals)

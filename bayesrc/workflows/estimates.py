@@ -25,10 +25,13 @@ from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.kinds.base import TableKind
 from bayesrc.workflows.model import public_draws
 from bayesrc.workflows.records import as_tree, context, draws_dataset
+from bayesrc.workflows.rough import with_time_function
 
 
 def classic_result(observations: Observations, plane: list[float] | None = None) -> Result:
     """On the nodal plane nearest to `plane`, if one is given. Raises InputError if a kind has no classic solution."""
+    if observations.config.source.time_function in ("auto", "rough") and "waveforms" in observations.config.kinds:
+        observations = with_time_function(observations, "triangle")
     config = observations.config
     summary: dict[str, Any] = {"format_version": FORMAT_VERSION, "method": "least-squares", "converged": True}
     summary |= {"parameters": {}} | context(observations)

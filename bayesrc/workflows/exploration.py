@@ -1,4 +1,4 @@
-"""The search of a run's problem. One for a composite source also starts from the best plain one."""
+"""The search of a run's problem. Where one triangle cannot explain the records, `auto` turns to a rough rupture."""
 
 from dataclasses import replace
 
@@ -7,22 +7,33 @@ import numpy as np
 from bayesrc.arrays import Array, Values
 from bayesrc.config.defaults import with_defaults
 from bayesrc.config.source import SourceConfig
+from bayesrc.earth.structure import COVER
 from bayesrc.inference.problem import Space
-from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from
+from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from, explore_twice
 from bayesrc.inference.search import best_population, polish
+from bayesrc.likelihoods.waveforms import WaveformLikelihood
 from bayesrc.observations.load import Observations
+from bayesrc.results.caveats import NOTICEABLE
 from bayesrc.source.time_function import Pulses
 from bayesrc.workflows.model import build_problem
+from bayesrc.workflows.rough import with_time_function
 
 TRIED = 1500
+SEARCHED_LATER = frozenset({"roughness", "depth_extent", "crust_thickness", *COVER})
 
 
 def explored(observations: Observations, progress: Progress = lambda *_: None) -> Exploration:
     config, origin, problem = observations.config, observations.origin, build_problem(observations)
     settings = Settings(**dict(config.sampler))
+    if config.source.is_rough:
+        return explore_twice(problem, SEARCHED_LATER, settings, progress)
     if config.source.is_one_triangle:
-        return explore(problem, settings, progress)
-    simple = config.model_copy(update={"source": SourceConfig(tensor=config.source.tensor)})
+        found = explore(problem, settings, progress)
+        if config.source.time_function == "auto" and _leaves_common_misfit(found):
+            progress("One triangle does not explain the records", 0.3)
+            return explored(with_time_function(observations, "rough"), progress)
+        return found
+    simple = config.model_copy(update={"source": SourceConfig(tensor=config.source.tensor, time_function="triangle")})
     simple = with_defaults(simple, origin.depth_km, origin.magnitude, observations.crust)
     plain = explore(build_problem(replace(observations, config=simple)), settings, progress)
     rng = np.random.default_rng([settings.seed, 6])
@@ -34,6 +45,11 @@ def explored(observations: Observations, progress: Progress = lambda *_: None) -
         [_around(pilot, space, main, rng) for main in range(config.source.count)] for _ in range(settings.ensembles)
     ]
     return explore_from(replace(problem, space=space), plain.problem.likelihoods, starts, settings, progress)
+
+
+def _leaves_common_misfit(found: Exploration) -> bool:
+    phases = [phase for one in found.problem.likelihoods if isinstance(one, WaveformLikelihood) for phase in one.phases]
+    return any(phase.errors.sizes["everywhere"] > NOTICEABLE for phase in phases)
 
 
 def _around(pilot: Values, space: Space, main: int, rng: np.random.Generator) -> Array:

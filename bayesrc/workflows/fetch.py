@@ -13,7 +13,7 @@ import obspy
 from obspy.core import event as quakeml
 
 from bayesrc.config import Config, parse_config
-from bayesrc.config.defaults import nearest_deg, with_defaults
+from bayesrc.config.defaults import nearest_deg
 from bayesrc.earth.crust import BUILT_IN
 from bayesrc.earth.geodesy import distance_azimuth, separations
 from bayesrc.errors import InputError
@@ -24,7 +24,7 @@ from bayesrc.observations.fdsn import Service, Unreachable
 from bayesrc.observations.files import Ledger
 from bayesrc.observations.load import record_span
 from bayesrc.results.folder import check_writable, staged
-from bayesrc.workflows.init import Draft, init
+from bayesrc.workflows.init import Draft, init, named_crust
 
 STATE, EVENT = "fetch.json", "event.xml"
 TELESEISMIC_FROM_MW = 5.5
@@ -58,12 +58,15 @@ def fetch(
     networks: str = "*",
     provider: str = "EARTHSCOPE",
     catalogue: str | None = None,
+    crust: str | None = None,
+    crust_folder: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Fetched:
     """Download the records and responses of well-spread stations, and write a config for them.
 
     The event is a catalogue's id, or a time and place; with its depth and magnitude too, no catalogue is asked. The
     `catalogue` is USGS, or the `provider` if that is a URL. From magnitude 5.5 the stations are teleseismic.
+    `crust` and `crust_folder` are as for `init`.
     """
     folder, tell = Path(out), progress or (lambda *_: None)
     given = {"time": time, "latitude": latitude, "longitude": longitude, "depth_km": depth_km, "magnitude": magnitude}
@@ -73,6 +76,7 @@ def fetch(
     if not 1 <= stations <= MOST_STATIONS:
         raise InputError("--stations", f"{stations} is out of range", f"Give 1 to {MOST_STATIONS}.")
     service, events = Service(provider), Service(catalogue or (provider if "://" in provider else "USGS"))
+    named_crust(crust, crust_folder)
     check_writable(folder)
     state = _state(
         folder, {"id": event_id, **config.event.model_dump(mode="json"), "provider": provider, "networks": networks}
@@ -91,7 +95,7 @@ def fetch(
         _save(folder, state)
     fetched = _download(service, query, folder, state, stations, tell)
     if not fetched.config.exists():
-        fetched.draft = init(folder)
+        fetched.draft = init(folder, crust=crust, crust_folder=crust_folder)
     return fetched
 
 
@@ -138,7 +142,7 @@ def _event(event_id: str | None, config: Config, service: Service) -> quakeml.Ev
 def _query(config: Config, origin: Hypocentre) -> dict[str, Any]:
     if origin.magnitude < TELESEISMIC_FROM_MW:
         return {"channel": "HH?,BH?,EH?", "starttime": origin.time - 120, "endtime": origin.time + 300}
-    start, end = record_span(with_defaults(config, origin.depth_km, origin.magnitude, BUILT_IN["ak135"]), origin)
+    start, end = record_span(config, origin, BUILT_IN["ak135"])
     return {"channel": "BH?", "starttime": start - 60, "endtime": end + 60}
 
 

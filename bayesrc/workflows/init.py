@@ -11,10 +11,12 @@ import obspy
 import tomli_w
 
 from bayesrc.config import parse_config
-from bayesrc.earth.crust import BUILT_IN
+from bayesrc.config.schema import SourceCrustConfig
+from bayesrc.earth.crust import BUILT_IN, LOCAL
 from bayesrc.earth.geodesy import distance_azimuth
 from bayesrc.errors import InputError, writing_to
 from bayesrc.observations.channels import NO_RESPONSE
+from bayesrc.observations.crusts import source_crust
 from bayesrc.observations.event import KEYS, described, from_sac
 from bayesrc.observations.event_files import read_events
 from bayesrc.observations.files import Ledger
@@ -45,9 +47,19 @@ class Draft:
     """Empty if the config is ready to run."""
 
 
-def init(folder: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Draft:
-    """Look at the files in a folder, and write a config for them: its run.toml, or `out`. No file is replaced."""
-    folder = Path(folder)
+def init(
+    folder: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    crust: str | None = None,
+    crust_folder: str | os.PathLike[str] | None = None,
+) -> Draft:
+    """Look at the files in a folder, and write a config for them: its run.toml, or `out`. No file is replaced.
+
+    `crust` names the source crust, whose layers are then written out. "local" is CRUST1.0 at the epicentre, from
+    `crust_folder` or downloaded.
+    """
+    folder, named = Path(folder), named_crust(crust, crust_folder)
     draft = Draft(Path(out) if out is not None else folder / "run.toml")
     if not folder.is_dir():
         raise InputError(folder, "no such folder", "Give the folder that holds the records.")
@@ -73,6 +85,12 @@ def init(folder: str | os.PathLike[str], *, out: str | os.PathLike[str] | None =
         tables.setdefault(_kind_of_records(seen, known, draft), {})
     if not set(tables) - {"event", "data", "crust"}:
         tables["waveforms" if "tracings" in seen.files else "arrivals"] = {}
+    if named:
+        tables["crust"] = _crust_table(named, known, draft)
+    elif "waveforms" in tables and "crust" not in tables:
+        draft.found.append(
+            'The sea and the crust are unknown. For CRUST1.0\'s, use --crust local, or [crust] name = "local".'
+        )
     try:
         accounts = load_observations(parse_config(tomllib.loads(_text(tables, [])), start)).accounts
         draft.found.append(f"{sum(account.used for account in accounts)} of {len(accounts)} inputs are usable.")
@@ -87,6 +105,25 @@ def init(folder: str | os.PathLike[str], *, out: str | os.PathLike[str] | None =
         )
         (scratch / draft.path.name).write_text(text, encoding="utf-8", errors="replace")
     return draft
+
+
+def named_crust(name: str | None, folder: str | os.PathLike[str] | None) -> SourceCrustConfig | None:
+    """The checked table for --crust and --crust-folder. A folder alone means the local crust."""
+    if name is None and folder is None:
+        return None
+    table = {"name": name or LOCAL} | ({"folder": os.fspath(folder)} if folder else {})
+    return parse_config({"crust": table}, origin="--crust").crust
+
+
+def _crust_table(table: SourceCrustConfig, event: dict[str, Any], draft: Draft) -> dict[str, Any]:
+    place = {key: event[key] for key in ("latitude", "longitude") if key in event}
+    if table.is_looked_up and len(place) < 2:
+        draft.found.append("The local crust will be looked up once [event] has the epicentre.")
+        return table.model_dump(exclude_none=True)
+    crust = source_crust(parse_config({"event": place}).model_copy(update={"crust": table}))
+    sea = f", under {crust.water_km:g} km of water" if crust.water_km else ""
+    draft.found.append(f"The source crust is {'CRUST1.0 at the epicentre' if table.is_looked_up else crust.name}{sea}.")
+    return {"name": crust.name, "uncertainty": bool(table.spread), "layers": [list(layer) for layer in crust.layers]}
 
 
 def _relative(path: Path, start: Path) -> str:
@@ -159,7 +196,10 @@ def _text(tables: dict[str, dict[str, Any]], unknown: list[str]) -> str:
     parts = []
     for name, keys in tables.items():
         heading = f"[{name}]  # {_REMARKS[name]}" if name in _REMARKS else f"[{name}]"
-        body = tomli_w.dumps(keys)
+        body = tomli_w.dumps({key: value for key, value in keys.items() if key != "layers"})
+        if "layers" in keys:
+            rows = "".join(f"    {row},\n" for row in keys["layers"])
+            body += f"layers = [  # vp and vs (km/s), density (g/cm3), thickness (km)\n{rows}]\n"
         if name == "event":
             body += "".join(f"# {key} = {_EXAMPLES[key]}  # an example\n" for key in unknown)
         if body or name not in ("event", "data"):

@@ -6,10 +6,11 @@ import tomllib
 import numpy as np
 
 from bayesrc.config import parse_config
+from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.ray_sum import ray_arrivals
-from bayesrc.observations.crusts import crust_option, read_crust
+from bayesrc.observations.crusts import crust_option, read_crust, source_crust
 from bayesrc.results.rays import RayRow, RayTable
 from bayesrc.results.result import Result
 from bayesrc.results.store import load_result
@@ -36,7 +37,9 @@ def rays(result: Result | str | os.PathLike[str], station: str, phase: str = "P"
         raise InputError(where, f"the run has no teleseismic station {station!r}", f"Choose from {known}.")
 
     value = {name: entry["value"] for name, entry in result.summary["parameters"].items()}
-    source, receiver = crust_option(crust) if crust else read_crust(config.crust), read_crust(config.receiver_crust)
+    source, receiver = crust_option(crust, config) if crust else source_crust(config), read_crust(config.receiver_crust)
+    if not crust and (fitted := result.summary["crust"].get("fitted_layers")):
+        source = Crust.from_rows(fitted, source.name)
     model = {name: np.array([x]) for name, x in value.items() if name != "rupture_velocity"}
     tensor = moment_nm(value["mw"]) * unit_tensors(model)[0]
     place, depth = (trace["distance_deg"], trace["azimuth_deg"]), max(value["depth"], source.water_km)

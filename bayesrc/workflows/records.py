@@ -42,6 +42,8 @@ def context(observations: Observations) -> dict[str, Any]:
         not is_one_triangle(model := {n: np.array([x], float) for n, x in truth.items()}) or set(LUNE) & set(truth)
     ):
         truth |= {name: float(x[0]) for name, x in named_draws(model, config).items()}
+    if truth and config.synth and config.synth.rupture == "rough":
+        truth = {name: x for name, x in truth.items() if name not in ("rise_time", "fall_time")}
     return {
         "name": config.name or "run",
         "kinds": list(config.kinds),

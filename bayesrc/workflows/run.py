@@ -25,6 +25,7 @@ from bayesrc.workflows.estimates import classic_result, with_classic
 from bayesrc.workflows.exploration import explored
 from bayesrc.workflows.joint import with_kinds_alone
 from bayesrc.workflows.naming import watcher
+from bayesrc.workflows.rough import as_inverted
 
 METHODS = ("bayes", "least-squares", "both")
 ROUGH_SAMPLER = {"min_ess": 400, "max_r_hat": 1.02, "max_steps": 600}
@@ -91,7 +92,7 @@ def solve(observations: Observations, method: str, progress: Progress) -> Result
     progress("Varying the crust" if observations.crust_prior else "Summing up", 0.9)
     result = assemble(observations, sampled)
     if alone:
-        result = with_kinds_alone(result, observations, sampled, alone)
+        result = with_kinds_alone(result, as_inverted(observations, sampled.problem), sampled, alone)
     if method == "bayes":
         return result
     progress("Least squares", 0.9)
@@ -118,6 +119,8 @@ def invert_apart_and_together(observations: Observations, progress: Progress) ->
         progress(f"The {kind} alone", 0.02)
         one = observations.of_kinds([kind])
         alone[kind] = invert(replace(one, config=one.config.changed("sampler", **ROUGH_SAMPLER)))
+    if "waveforms" in alone:
+        observations = as_inverted(observations, alone["waveforms"].problem)
     found = explored(observations, progress)
     if alone:
         likelihoods = tuple(sample.problem.likelihoods[0] for sample in alone.values())

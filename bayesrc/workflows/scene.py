@@ -44,6 +44,7 @@ class Scene:
             named |= {name + key.removeprefix("frame"): float(x) for name, x in angles}
         source = {"depth": origin.depth_km} | {name: named.pop(name) for name in PLAIN if name in named}
         errors = config.synth.model_dump() if config.synth else {"stations": ""}
+        errors |= {"rupture": "rough"} if config.source.is_rough else {}
         settings = SynthConfig(**errors | source | {"parameters": named, "vary_receivers": True})
         return cls(config, settings, origin, stations, observations.crust, observations.receiver_crust)
 

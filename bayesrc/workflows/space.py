@@ -7,8 +7,9 @@ import numpy as np
 from bayesrc.arrays import Array
 from bayesrc.config import Config
 from bayesrc.config.priors import LOGARITHMIC, PriorSpec, prior_name
+from bayesrc.earth.structure import COVER, ROCK
 from bayesrc.errors import InputError
-from bayesrc.inference.priors import Logarithmic, Normal, Simplex, Uniform
+from bayesrc.inference.priors import Logarithmic, Normal, Simplex, SumAndShare, Uniform
 from bayesrc.inference.problem import Block, ShearedSpace, Space
 from bayesrc.results.parameters import ANGLES
 from bayesrc.source.orientation import UniformDip, UniformOrientation, with_slip_reversed
@@ -28,6 +29,10 @@ _HELD_IN_THE_SEARCH = (
     "log_gain_direct",
     "log_gain_rayleigh",
     "q_rayleigh",
+    "roughness",
+    "depth_extent",
+    *COVER,
+    *ROCK,
 )
 
 
@@ -54,6 +59,11 @@ def build_space(config: Config, names: Sequence[str]) -> Space:
             priors = {name: prior for name, prior in priors.items() if name not in shared}
     fixed = {name: prior.value for name, prior in priors.items() if prior and prior.value is not None}
     blocks |= {name: _block(name, prior) for name, prior in priors.items() if name not in fixed}
+    rise, fall = blocks.get("rise_time"), blocks.get("fall_time")
+    if config.source.is_rough and isinstance(rise, Uniform | Normal) and isinstance(fall, Uniform | Normal):
+        # The records fix a rough rupture's duration far better than the peak of its envelope.
+        blocks = {name: block for name, block in blocks.items() if name not in ("rise_time", "fall_time")}
+        blocks["envelope"] = SumAndShare(rise, fall)
     if not blocks:
         raise InputError(config.origin, "[priors] fixes every parameter", "Leave at least one free.")
     space = Space(
@@ -80,6 +90,8 @@ def _is_full_turn(prior: PriorSpec) -> bool:
 def _block(name: str, prior: PriorSpec | None) -> Block:
     if name in ANGLES and (prior is None or _is_full_turn(prior)):
         return UniformDip() if name == "dip" else Uniform(name, -180, 180, periodic=True)
+    if name in ROCK:
+        return Normal(name, 0, 1, -3.5, 3.5)
     if prior is None:
         unshaped: dict[str, Block] = {name: UniformLune(name) for name in LUNE}
         unshaped |= {"rupture_angle": Uniform(name, -180, 180, periodic=True), "plane": Uniform(name, -1, 1)}

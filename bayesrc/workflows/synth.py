@@ -11,9 +11,12 @@ import numpy as np
 import obspy
 
 from bayesrc.config import Config, config_text
-from bayesrc.config.schema import DataConfig
+from bayesrc.config.schema import DataConfig, SynthConfig
+from bayesrc.config.source import ROUGH
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.structure import COVER, ROCK, Structure
 from bayesrc.errors import InputError
-from bayesrc.observations.crusts import read_crust
+from bayesrc.observations.crusts import read_crust, source_crust
 from bayesrc.observations.event import hypocentre, read_event_file, with_event
 from bayesrc.observations.files import Ledger
 from bayesrc.observations.station_table import read_station_table
@@ -28,6 +31,8 @@ from bayesrc.workflows.scene import Scene
 USUAL_MAGNIFICATION = 1500.0
 _SIMULATED = {name for name in PARAMETERS if not re.fullmatch(r"depth_\d|.*_1|rupture_(azimuth|plunge)", name)}
 _SIMULATED |= {"rupture_angle", *(f"depth_offset_{k}" for k in range(2, MOST_SOURCES + 1))}
+_SIMULATED -= {*ROUGH, *COVER, *ROCK, "moho_depth"}
+_OF_A_ROUGH_RUPTURE = {"t_star_p", "t_star_sh"}
 
 
 def synth(config: ConfigLike, *, out: str | os.PathLike[str] | None = None, seed: int | None = None) -> obspy.Stream:
@@ -66,7 +71,10 @@ def _scene(config: Config) -> Scene:
         cause = f"[synth] parameters: there is no parameter {unknown[0]!r}"
         raise InputError(config.origin, cause, "Use a name from [priors], or one that sources.md lists.")
     config, path = with_event(config, read_event_file(config, Ledger())), Path(source.stations)
-    crusts, stations = (read_crust(config.crust), read_crust(config.receiver_crust)), read_station_table(path)
+    crusts, stations = (_true_crust(config, source), read_crust(config.receiver_crust)), read_station_table(path)
+    if source.rupture == "rough" and (odd := sorted(set(source.parameters) - _OF_A_ROUGH_RUPTURE)):
+        cause = f"[synth] parameters: a rough rupture has no {odd[0]!r}"
+        raise InputError(config.origin, cause, 'Take it out, or set rupture = "point".')
     if source.depth < crusts[0].water_km:
         raise InputError(config.origin, "[synth] depth lies in the water", "Depths count from the sea surface.")
     for station in stations:
@@ -79,6 +87,12 @@ def _scene(config: Config) -> Scene:
     for kind in kinds_of(config):
         scene = kind.completed(scene)
     return scene
+
+
+def _true_crust(config: Config, source: SynthConfig) -> Crust:
+    crust, cover = source_crust(config), zip(COVER, (source.water_km, source.sediment_km), strict=True)
+    given = {name: np.array([km]) for name, km in cover if km is not None}
+    return Structure.of(crust, None, 0.0).crust_of(given) if given else crust
 
 
 def _save(

@@ -9,10 +9,14 @@ import obspy
 from bayesrc.arrays import Array
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.rays import DIRECT, trace_ray
+from bayesrc.earth.structure import soft_layers
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.imperfections import ground_noise, with_coda
+from bayesrc.forward.subfaults import fault_seismograms
 from bayesrc.observations.teleseismic import LETTER
+from bayesrc.source.finite_fault import FiniteFault
+from bayesrc.source.scaling import moment_nm
 from bayesrc.source.spectrum import causal_pulse
 from bayesrc.source.time_function import Pulses
 from bayesrc.workflows.scene import Scene
@@ -27,15 +31,12 @@ def teleseismic_records(scene: Scene, rng: np.random.Generator) -> obspy.Stream:
     duration = float(Pulses.of(truth).duration_s[0])
     lead_s, stream = 300 + 4 * duration, obspy.Stream()
     samples = int((lead_s + 200 + 5 * duration + source.depth / 2) / STEP_S)
+    waves = _source_waves(scene, duration, rng)
     for phase, letter in LETTER.items():
         if not (chosen := [station for station in scene.stations if phase in station.phases]):
             continue
-        shaping = _spectral_pulse(scene, phase)
         clean = partial(
-            seismograms,
-            phase,
-            source=truth | (IMPULSE if shaping else {}),
-            shaping=shaping,
+            waves(phase),
             crust=scene.crust,
             instrument=scene.config.data.instrument,
             start_s=-lead_s,
@@ -62,6 +63,22 @@ def teleseismic_records(scene: Scene, rng: np.random.Generator) -> obspy.Stream:
             stream.append(scene.trace(data, station, f"MX{letter}", arrival - lead_s, STEP_S))
             stream[-1].stats.arrival = scene.origin.time + arrival
     return stream
+
+
+def _source_waves(scene: Scene, duration_s: float, rng: np.random.Generator) -> Callable[[str], Callable[..., Array]]:
+    """For each phase, what computes its clean traces."""
+    source, crust = scene.source, scene.crust
+    if source.rupture == "rough":
+        top_km = crust.water_km + sum(layer.thickness_km for layer in crust.solid[: soft_layers(crust)])
+        angles = source.strike, source.dip, source.rake
+        fault = FiniteFault.random(angles, source.depth, source.mw, duration_s, top_km, rng)
+        return lambda phase: partial(fault_seismograms, phase, fault=fault, moment_nm=float(moment_nm(source.mw)))
+
+    def of_a_point(phase: str) -> Callable[..., Array]:
+        shaping = _spectral_pulse(scene, phase)
+        return partial(seismograms, phase, source=scene.truth | (IMPULSE if shaping else {}), shaping=shaping)
+
+    return of_a_point
 
 
 def _spectral_pulse(scene: Scene, phase: str) -> Callable[[Array], Array] | None:

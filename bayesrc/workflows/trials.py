@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrc.arrays import Values
+from bayesrc.arrays import Values, models
 from bayesrc.errors import InputError
-from bayesrc.inference.problem import Likelihood
+from bayesrc.inference.problem import Likelihood, Problem
 from bayesrc.observations.load import Observations
 from bayesrc.results.parameters import ANGLES, in_roles
 from bayesrc.results.planes import frames_of, has_mechanism, on_plane, plane_of
@@ -15,9 +15,13 @@ from bayesrc.source.mechanism import central_frame, frame_of, kagan_angle
 from bayesrc.workflows.estimates import classic_result
 from bayesrc.workflows.kinds import kinds_of
 from bayesrc.workflows.model import public_draws, space_of
+from bayesrc.workflows.rough import rupture_in
 from bayesrc.workflows.run import invert
 from bayesrc.workflows.widening import widened
 
+CANDIDATES = 200
+OF_A_TRIANGLE = ("rise_time", "fall_time", "duration")
+"""A finite fault has no true value of these."""
 ALSO_RANKED = ("duration", "stress_drop")
 
 
@@ -32,8 +36,7 @@ class Trials:
 
     def run(self, index: int) -> dict[str, Any]:
         rng = np.random.default_rng([self.observations.config.sampler.seed, 3, index])
-        space = space_of(self.observations)
-        truth = space.values(space.draw(1, rng))
+        truth = self.truth(rng)
         try:
             observations = self.simulated(truth, rng)
         except InputError as error:
@@ -42,6 +45,8 @@ class Trials:
         values = sample.problem.space.values(widened(observations, sample).reshape(-1, sample.x.shape[-1]))
         draws, true = public_draws(observations, values), public_draws(observations, truth)
         true = on_plane(true, [float(np.median(draws[name])) for name in ANGLES if name in draws])
+        if self.physical and observations.config.source.is_rough:
+            draws, true = ({n: x for n, x in some.items() if n not in OF_A_TRIANGLE} for some in (draws, true))
         centre = central_frame(frames_of(draws)) if has_mechanism(draws) else None
         trial = {"index": index, "truth": {name: float(true[name][0]) for name in _ranked(true)}}
         trial |= {"converged": sample.converged, "ranks": _ranks(draws, true, centre)}
@@ -50,6 +55,13 @@ class Trials:
         if "depth" in draws:
             trial["depth_sd_km"] = float(draws["depth"].std())
         return trial | {"least_squares_ranks": _classic_ranks(observations, true)}
+
+    def truth(self, rng: np.random.Generator) -> Values:
+        space = space_of(self.observations)
+        if (rupture := rupture_in(Problem(space, self.likelihoods))) is None:
+            return space.values(space.draw(1, rng))
+        drawn = space.values(space.draw(CANDIDATES, rng))
+        return models(drawn, [np.argmax(rupture.log_plausibility(drawn) + rng.gumbel(size=CANDIDATES))])
 
     def simulated(self, truth: Values, rng: np.random.Generator) -> Observations:
         made = replace(

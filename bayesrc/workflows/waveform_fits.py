@@ -12,6 +12,7 @@ from bayesrc.earth.geodesy import azimuthal_gap
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, takeoff_deg, trace_ray
 from bayesrc.earth.stack import Stack
 from bayesrc.inference.problem import Problem
+from bayesrc.likelihoods.rupture import RuptureLikelihood
 from bayesrc.likelihoods.waveforms import WaveformLikelihood
 from bayesrc.likelihoods.waveforms.fits import TraceFit, suspected_fault
 from bayesrc.likelihoods.waveforms.gather import Gather
@@ -19,6 +20,7 @@ from bayesrc.observations.load import Observations
 from bayesrc.observations.teleseismic import PREDICTED
 from bayesrc.observations.windows import Window
 from bayesrc.source.scaling import usual_duration_s
+from bayesrc.workflows.rough import rupture_likelihood
 
 
 def build_gathers(observations: Observations, windows: Sequence[Window]) -> list[Gather]:
@@ -31,7 +33,9 @@ def build_gathers(observations: Observations, windows: Sequence[Window]) -> list
     return [Gather.of(group, priors["depth"].support, longest_s, *crusts) for group in groups if group]
 
 
-def build_likelihood(observations: Observations, windows: Sequence[Window]) -> WaveformLikelihood:
+def build_likelihood(observations: Observations, windows: Sequence[Window]) -> WaveformLikelihood | RuptureLikelihood:
+    if observations.config.source.is_rough:
+        return rupture_likelihood(observations, windows)
     return WaveformLikelihood.of(build_gathers(observations, windows), usual_duration_s(observations.origin.magnitude))
 
 

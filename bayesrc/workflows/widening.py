@@ -1,7 +1,7 @@
-"""A posterior for one crust and one point, widened for an uncertain crust and for a great rupture.
+"""A point source's posterior in one crust, widened for an uncertain crust and for a great rupture.
 
-The crust is integrated over its prior, and the records do not update it. They could: but real records always differ
-from a flat-layered model, and would pick a wrong crust with false confidence.
+The crust is integrated over its prior, and the records do not update it: under a point source they would pick a wrong
+one with false confidence. A rough rupture samples its layers and its extent, and needs no widening.
 """
 
 from dataclasses import replace
@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import Crust
+from bayesrc.earth.structure import COVER, ROCK
 from bayesrc.earth.uncertainty import matching_depth_km
 from bayesrc.inference.displacement import Cloud, reflected
 from bayesrc.inference.parallel import in_parallel
@@ -18,6 +19,7 @@ from bayesrc.observations.load import Observations
 from bayesrc.results.modes import find_modes
 from bayesrc.source.orientation import frames, is_oriented
 from bayesrc.source.scaling import believable_mw, depth_doubt_km
+from bayesrc.workflows.rough import rupture_in
 from bayesrc.workflows.waveform_fits import waveform_likelihood
 
 
@@ -30,6 +32,8 @@ def main_cloud(sample: Sample, rng: np.random.Generator) -> Cloud:
 
 def widened(observations: Observations, sample: Sample, crust: bool = True) -> Array:
     """The sample's coordinates, with what an uncertain crust and a great rupture's extent add to their spread."""
+    if rupture_in(sample.problem):
+        return sample.x if crust else _at_the_mean_layers(sample)
     x, space = over_crusts(observations, sample) if crust else sample.x, sample.problem.space
     if "waveforms" not in observations.config.kinds or "depth" not in space.blocks:
         return x
@@ -42,6 +46,14 @@ def widened(observations: Observations, sample: Sample, crust: bool = True) -> A
         rng.normal(x[..., is_depth], doubt_km), np.array([observations.config.priors.depth.support])
     )
     return x
+
+
+def _at_the_mean_layers(sample: Sample) -> Array:
+    """A rough rupture's draws, less the part of each that follows its own layers."""
+    space, x = sample.problem.space, sample.x.reshape(-1, sample.x.shape[-1])
+    layers = (x - x.mean(0))[:, space.columns({*COVER, *ROCK})]
+    held = x - layers @ np.linalg.lstsq(layers, x - x.mean(0), rcond=None)[0]
+    return np.clip(held, x.min(0), x.max(0)).reshape(sample.x.shape)
 
 
 def over_crusts(observations: Observations, sample: Sample) -> Array:

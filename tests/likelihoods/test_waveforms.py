@@ -5,8 +5,8 @@ import pytest
 from scipy import signal, special, stats
 
 from bayesrc import load_config
+from bayesrc.forward.fastmath import exp32, log32
 from bayesrc.likelihoods.waveforms.density import PhaseDensity
-from bayesrc.likelihoods.waveforms.fastmath import exp32, log32
 from bayesrc.likelihoods.waveforms.stations import gain_mixture
 from bayesrc.observations.load import load_observations
 from bayesrc.observations.noise import noise_covariance

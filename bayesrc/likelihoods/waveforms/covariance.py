@@ -12,7 +12,7 @@ from bayesrc.arrays import Array, Values
 from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.earth.rays import CORE_REFLECTION, DIRECT, trace_ray
 from bayesrc.forward.band import to_time
-from bayesrc.likelihoods.waveforms.gather import Gather
+from bayesrc.likelihoods.waveforms.gather import Gather, Traces
 from bayesrc.observations.noise import noise_covariance
 from bayesrc.observations.windows import OVERSAMPLING
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
@@ -40,31 +40,31 @@ SPREAD_SAMPLES = 16
 """An error with no end in time has unit size when this many samples of it hold the signal's energy."""
 
 
-def _echoes(fine: Array, envelope: Array) -> Array:
+def echoes(fine: Array, envelope: Array) -> Array:
     """The covariance of a signal convolved with white noise, whose variance at each half sample of lag is given."""
     index = np.arange(0, len(fine), OVERSAMPLING)[:, None] - OVERSAMPLING // 2 * np.arange(len(envelope))
     delayed = np.where(index >= 0, fine[np.maximum(index, 0)], 0)
     return (delayed * envelope) @ delayed.T
 
 
-def _decaying(lags: Array, scale: float) -> Array:
+def decaying(lags: Array, scale: float) -> Array:
     return np.exp(-lags / scale) * -np.expm1(-0.5 / scale)
 
 
-def _scattered(gather: Gather, duration_s: float, path: Array) -> Array:
+def scattered_waves(gather: Traces, duration_s: float, path: Array) -> Array:
     """Echoes, from the arrival to the window's end, of a smooth pulse with unit energy."""
-    omega = gather.green.omega
+    omega = gather.omega
     spectrum = path * gather.longest.filter(omega) / (1 + 1j * omega * duration_s / 7) ** 2
     pulse = to_time(spectrum, omega, gather.longest.fine_times_s)
     pulse /= np.linalg.norm(pulse[::OVERSAMPLING])
-    return _echoes(pulse, np.full(2 * len(gather.longest.data_m), 0.5 / SPREAD_SAMPLES))
+    return echoes(pulse, np.full(2 * len(gather.longest.data_m), 0.5 / SPREAD_SAMPLES))
 
 
 def blind_covariances(gather: Gather, duration_s: float) -> list[Array]:
     """Generous errors for the first search, from the records alone."""
     omega = gather.green.omega
     path = np.exp(T_STAR_S[gather.phase] * attenuation_exponent(omega) + 1j * omega * 2 * gather.band.step_s)
-    shape = 0.3**2 * _scattered(gather, duration_s, path)
+    shape = 0.3**2 * scattered_waves(gather, duration_s, path)
     shape += 0.15**2 / SPREAD_SAMPLES * np.eye(len(shape))
     energies = np.array([window.data_m @ window.data_m for window in gather.windows])
     covariances = []
@@ -99,7 +99,7 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
     slope = to_time(spectra * 1j * omega, omega, times)[:, ::OVERSAMPLING]
     attenuated = to_time(spectra * t_star * attenuation_exponent(omega), omega, times)[:, ::OVERSAMPLING]
     elementary = to_time(any_mechanism, omega, times[::OVERSAMPLING])
-    scattered = _scattered(gather, Pulses.of(pilot).width_s[0], gather.path_spectra(pilot)[0])
+    scattered = scattered_waves(gather, Pulses.of(pilot).width_s[0], gather.path_spectra(pilot)[0])
     distances = [window.distance_deg for window in gather.windows]
     core, direct = (trace_ray(name[gather.phase], distances, depth).time_s for name in (CORE_REFLECTION, DIRECT))
     lags = np.arange(2 * slope.shape[1]) / 2
@@ -112,11 +112,11 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
         kinds = {
             "noise": noise_covariance(window.noise_m, count),
             "t_star": np.outer(attenuated[k, :count], attenuated[k, :count]),
-            "multipath": _echoes(fine, _decaying(lags, 1.5)),
-            "coda": _echoes(fine, _decaying(lags, 10.0)),
+            "multipath": echoes(fine, decaying(lags, 1.5)),
+            "coda": echoes(fine, decaying(lags, 10.0)),
             "radiation": basis.T @ basis,
             "scattered": energy * scattered[:count, :count],
-            "core": _echoes(fine, np.exp(-2 * (lags - (core[k] - direct[k]) / step) ** 2) / np.sqrt(2 * np.pi)),
+            "core": echoes(fine, np.exp(-2 * (lags - (core[k] - direct[k]) / step) ** 2) / np.sqrt(2 * np.pi)),
             "white": energy / SPREAD_SAMPLES * np.eye(count),
         }
         # What these do to the signal's size and time is the trace's gain and shift, which have priors of their own.

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values
 from bayesrc.forward.band import to_time
-from bayesrc.likelihoods.waveforms.density import PhaseDensity
+from bayesrc.likelihoods.waveforms.alignment import StationTerms
 from bayesrc.observations.windows import Window
 
 
@@ -26,8 +26,8 @@ class TraceFit:
     weight: float
 
 
-def trace_fits(density: PhaseDensity, draws: Values) -> list[TraceFit]:
-    gather, omega = density.gather, density.gather.green.omega
+def trace_fits(density: StationTerms, draws: Values) -> list[TraceFit]:
+    gather, omega = density.gather, density.gather.omega
     spectra = gather.spectra(draws)
     aligned = density.align(spectra)
     spectra *= aligned.gain[..., None] * np.exp(-1j * omega * aligned.shift_s[..., None])

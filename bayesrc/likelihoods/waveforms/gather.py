@@ -1,5 +1,6 @@
 """The windows of one phase, with their Green's functions."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,29 +26,20 @@ RINGING_S = 40.0
 
 
 @dataclass(frozen=True)
-class Gather:
+class Traces(ABC):
+    """The windows of one phase, and a model of the source that predicts them."""
+
     phase: str
     windows: tuple[Window, ...]
-    green: Green
-    """With the band's filter, and any instrument, applied."""
-    depths_km: tuple[float, float]
 
-    @classmethod
-    def of(
-        cls, windows: Sequence[Window], depths_km: tuple[float, float], longest_s: float, crust: Crust, receiver: Crust
-    ) -> "Gather":
-        """`longest_s` is the longest source duration that the prior allows."""
-        first = windows[0]
-        end_s = max(
-            depth_phase_delay_s(first.phase, depths_km[1]) + longest_s, *(window.times_s[-1] for window in windows)
-        )
-        # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
-        period_s = end_s - first.start_s + max(0.6 / first.band.low_hz, RINGING_S) + 8 * crust.water_km
-        omega = first.band.harmonics(float(period_s))
-        return cls(first.phase, tuple(windows), _green(windows, omega, depths_km, crust, receiver), depths_km)
+    @property
+    @abstractmethod
+    def omega(self) -> Array:
+        """The harmonics at which synthetics are computed."""
 
-    def in_crust(self, crust: Crust, receiver: Crust) -> "Gather":
-        return replace(self, green=_green(self.windows, self.green.omega, self.depths_km, crust, receiver))
+    @abstractmethod
+    def spectra(self, values: Values) -> Array:
+        """(model, trace, frequency): the synthetics, before each trace's own gain and shift."""
 
     @property
     def band(self) -> Band:
@@ -76,15 +68,42 @@ class Gather:
 
     def path_spectra(self, values: Values) -> Array:
         """(model, frequency): attenuation and the shared delay."""
-        omega, t_star, shift = self.green.omega, self.path(values, "t_star"), self.path(values, "shift")
+        omega, t_star, shift = self.omega, self.path(values, "t_star"), self.path(values, "shift")
         return np.exp(t_star[:, None] * attenuation_exponent(omega) - 1j * omega * shift[:, None])
+
+
+@dataclass(frozen=True)
+class Gather(Traces):
+    green: Green
+    """With the band's filter, and any instrument, applied."""
+    depths_km: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls, windows: Sequence[Window], depths_km: tuple[float, float], longest_s: float, crust: Crust, receiver: Crust
+    ) -> "Gather":
+        """`longest_s` is the longest source duration that the prior allows."""
+        first = windows[0]
+        end_s = max(
+            depth_phase_delay_s(first.phase, depths_km[1]) + longest_s, *(window.times_s[-1] for window in windows)
+        )
+        # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
+        period_s = end_s - first.start_s + max(0.6 / first.band.low_hz, RINGING_S) + 8 * crust.water_km
+        omega = first.band.harmonics(float(period_s))
+        return cls(first.phase, tuple(windows), _green(windows, omega, depths_km, crust, receiver), depths_km)
+
+    def in_crust(self, crust: Crust, receiver: Crust) -> "Gather":
+        return replace(self, green=_green(self.windows, self.green.omega, self.depths_km, crust, receiver))
+
+    @property
+    def omega(self) -> Array:
+        return self.green.omega
 
     def pulses(self, values: Values) -> Array:
         """(model, frequency): the time function as it arrives."""
         return Pulses.of(values).spectra(self.green.omega).sum(1) * self.path_spectra(values)
 
     def spectra(self, values: Values) -> Array:
-        """(model, trace, frequency): the synthetics, before each trace's own gain and shift."""
         if not is_one_triangle(values):
             factors = self.path_spectra(values) * self.moments_nm(values)[:, None]
             return responses(self.green, values, self.depths_km, factors)

@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 
 from bayesrc.arrays import Array
-from bayesrc.likelihoods.waveforms.fastmath import F, exp32, log32
+from bayesrc.forward.fastmath import F, exp32, log32
 from bayesrc.observations.windows import OVERSAMPLING
 from bayesrc.source.time_function import SHORTEST_S
 

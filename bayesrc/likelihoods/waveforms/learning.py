@@ -1,6 +1,6 @@
 """The sizes of the errors, learnt from the residuals of a first fit (empirical Bayes)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,24 +8,25 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
 from bayesrc.arrays import Array, Values, models
-from bayesrc.earth.geodesy import separations
 from bayesrc.forward.band import to_time
 from bayesrc.likelihoods.waveforms.adequacy import common_misfit
-from bayesrc.likelihoods.waveforms.covariance import KINDS, TraceParts, blind_covariances, error_parts
-from bayesrc.likelihoods.waveforms.density import Errors, PhaseDensity
-from bayesrc.likelihoods.waveforms.gather import Gather
+from bayesrc.likelihoods.waveforms.alignment import Errors
+from bayesrc.likelihoods.waveforms.covariance import KINDS, Kind, TraceParts, blind_covariances, error_parts
+from bayesrc.likelihoods.waveforms.density import PhaseDensity
+from bayesrc.likelihoods.waveforms.gather import Gather, Traces
+from bayesrc.likelihoods.waveforms.neighbours import (
+    one_from_each_array,
+    shared_normals,
+    shared_part,
+    stations_apart_deg,
+    trace_weights,
+)
 from bayesrc.likelihoods.waveforms.stations import LEVEL_DOF, USUAL_GAIN_SCALE, USUAL_SHIFT_S, shrunk_scale
 from bayesrc.observations.windows import OVERSAMPLING
 
 JITTER_STEPS = 0.5
 """Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Larger ones
 would pass for a longer source, and bias its duration."""
-
-ARRAY_DEG = 1.5
-"""Stations nearer than this are taken to have the same errors, whatever the residuals show."""
-
-REGION_DEG = 25.0
-"""The distance over which the correlation that the residuals do show is taken to fade."""
 
 INADEQUATE = (0.03, 0.05)
 """Shares of the traces' energy. A common misfit below the first is put down to the Earth, and above the second to the
@@ -34,8 +35,8 @@ source model."""
 
 def blind_errors(gather: Gather, duration_s: float) -> Errors:
     covariances = tuple(blind_covariances(gather, duration_s))
-    shift_scale = 1.5 * _usual_shift_s(gather)
-    return Errors(covariances, 1.5 * USUAL_GAIN_SCALE, shift_scale, _weights(_apart_deg(gather), 0.0))
+    shift_scale = 1.5 * usual_shift_s(gather)
+    return Errors(covariances, 1.5 * USUAL_GAIN_SCALE, shift_scale, trace_weights(stations_apart_deg(gather), 0.0))
 
 
 def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
@@ -47,22 +48,24 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     slopes = [(gather.band.step_s / OVERSAMPLING) ** 2 * np.outer(part.slope, part.slope) for part in parts]
     # Gain and shift were fitted, so the residuals say nothing about errors in those two directions.
     free = [slope + 0.3**2 * np.outer(p.synthetic, p.synthetic) for slope, p in zip(slopes, parts, strict=True)]
-    apart = _apart_deg(gather)
-    heard = _one_from_each_array(apart)
-    sizes = _most_probable_sizes([parts[k] for k in heard], [free[k] for k in heard], [residuals[k] for k in heard])
+    apart = stations_apart_deg(gather)
+    heard = one_from_each_array(apart)
+    sizes = most_probable_sizes(
+        KINDS, [parts[k] for k in heard], [free[k] for k in heard], [residuals[k] for k in heard]
+    )
     covariances = [np.tensordot(sizes**2, part.kinds, 1) for part in parts]
 
     whitened = [
         np.linalg.solve(np.linalg.cholesky(c + f), r) for c, f, r in zip(covariances, free, residuals, strict=True)
     ]
-    shared = _shared_part([whitened[k] for k in heard], shifts[heard] / gather.band.step_s, apart[np.ix_(heard, heard)])
+    shared = shared_part([whitened[k] for k in heard], shifts[heard] / gather.band.step_s, apart[np.ix_(heard, heard)])
     levels = [(LEVEL_DOF + z @ z) / (LEVEL_DOF + len(z) - 2) for z in whitened]
     jitters = [JITTER_STEPS**2 * slope / level for slope, level in zip(slopes, levels, strict=True)]
     free_gain, gain_sd = aligned.free_gain[0], aligned.gain_sd[0]
     measured = (free_gain > 2 * gain_sd) & np.isin(np.arange(len(parts)), heard)
     calibrated = np.array([window.calibrated for window in gather.windows])
     gain_scale = min(shrunk_scale(np.log(free_gain[measured & calibrated]), USUAL_GAIN_SCALE), 0.6)
-    shift_scale = shrunk_scale(shifts[measured], _usual_shift_s(gather))
+    shift_scale = shrunk_scale(shifts[measured], usual_shift_s(gather))
     record = dict(zip(KINDS, sizes.tolist(), strict=True))
     nearby = _at_other_depths(gather, pilot, shifts, gains)
     common = common_misfit([nearby[k, :, : len(residuals[k])] for k in heard], [residuals[k] for k in heard])
@@ -73,7 +76,7 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
         tuple(covariance + jitter for covariance, jitter in zip(covariances, jitters, strict=True)),
         gain_scale,
         shift_scale,
-        _weights(apart, shared, everywhere),
+        trace_weights(apart, shared, everywhere),
         record,
         tuple(np.sqrt(np.diag(covariance)) for covariance in covariances),
     )
@@ -87,21 +90,23 @@ def _at_other_depths(gather: Gather, pilot: Values, shifts_s: Array, gains: Arra
     return to_time(spectra, omega, gather.longest.times_s).swapaxes(0, 1)
 
 
-def _usual_shift_s(gather: Gather) -> float:
+def usual_shift_s(gather: Traces) -> float:
     """A low band goes with a large rupture, whose centroid seems to move with azimuth."""
     return max(USUAL_SHIFT_S[gather.phase], 0.3 * gather.band.step_s)
 
 
-def _most_probable_sizes(parts: list[TraceParts], fixed: list[Array], residuals: list[Array]) -> Array:
+def most_probable_sizes(
+    kinds: Mapping[str, Kind], parts: list[TraceParts], fixed: list[Array], residuals: list[Array]
+) -> Array:
     """Maximise the Student t density of the residuals, under a log-normal prior about each kind's usual size."""
-    floor, usual = np.log(np.array(list(KINDS.values()))).T
+    floor, usual = np.log(np.array(list(kinds.values()))).T
 
     def objective(log_size: Array) -> tuple[float, Array]:
         variance = np.exp(2 * log_size)
         value, gradient = ((log_size - usual) ** 2).sum() / 2, log_size - usual
         for part, base, residual in zip(parts, fixed, residuals, strict=True):
-            count, kinds = len(residual), part.kinds.reshape(len(variance), -1)
-            factor = cho_factor(base + (variance @ kinds).reshape(count, count), check_finite=False)
+            count, shapes = len(residual), part.kinds.reshape(len(variance), -1)
+            factor = cho_factor(base + (variance @ shapes).reshape(count, count), check_finite=False)
             inverse = cho_solve(factor, np.eye(count), check_finite=False)
             solved = inverse @ residual
             misfit = LEVEL_DOF + residual @ solved
@@ -109,51 +114,11 @@ def _most_probable_sizes(parts: list[TraceParts], fixed: list[Array], residuals:
                 misfit
             )
             slope = inverse - (LEVEL_DOF + count) / misfit * np.outer(solved, solved)
-            gradient = gradient + variance * (kinds @ slope.ravel())
+            gradient = gradient + variance * (shapes @ slope.ravel())
         return value / len(parts), gradient / len(parts)
 
     bounds = [(low, np.log(5.0)) for low in floor]
     return np.exp(minimize(objective, usual, jac=True, bounds=bounds, options={"gtol": 0.01, "maxiter": 40}).x)
-
-
-def _apart_deg(gather: Gather) -> Array:
-    return separations(*np.array([(window.distance_deg, window.azimuth_deg) for window in gather.windows]).T)
-
-
-def _one_from_each_array(apart_deg: Array) -> list[int]:
-    """The traces to learn from. An array's many agree with each other, which would make all errors look small."""
-    chosen: list[int] = []
-    for index, row in enumerate(apart_deg):
-        if (row[chosen] > ARRAY_DEG).all():
-            chosen.append(index)
-    return chosen
-
-
-def _shared_part(whitened: list[Array], shifts: Array, apart_deg: Array) -> float:
-    """The correlation between the residuals of near stations, less its standard error."""
-    grid = np.arange(max(map(len, whitened)))
-    aligned = np.array(
-        [
-            np.sinc(grid[:, None] + shift - np.arange(len(z))) @ z / np.sqrt(max(float(z @ z), len(z) / 2))
-            for z, shift in zip(whitened, shifts, strict=True)
-        ]
-    )
-    pairs = np.triu(apart_deg > ARRAY_DEG)
-    nearness = np.exp(-apart_deg[pairs] / REGION_DEG)
-    information = nearness @ nearness + 1e-9
-    estimate = (aligned @ aligned.T)[pairs] @ nearness / information
-    return float(np.clip(estimate - 1 / np.sqrt(information * len(grid)), 0, 1))
-
-
-def _correlations(apart_deg: Array, shared: float, everywhere: float = 0.0) -> Array:
-    nearby = np.maximum(np.exp(-((apart_deg / ARRAY_DEG) ** 2)), shared * np.exp(-apart_deg / REGION_DEG))
-    return np.maximum(nearby, everywhere)
-
-
-def _weights(apart_deg: Array, shared: float, everywhere: float = 0.0) -> Array:
-    """A trace's share of its array, over the number of arrays and lone stations that have its errors."""
-    share = 1 / _correlations(apart_deg, 0.0).sum(1)
-    return share / (_correlations(apart_deg, shared, everywhere) @ share)
 
 
 def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Generator) -> list[Array]:
@@ -165,11 +130,7 @@ def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Gen
         np.tensordot(variances, part.kinds, 1) + jitter_s**2 * np.outer(part.slope, part.slope)
         for part in error_parts(gather, source, np.zeros(count), np.ones(count))
     )
-    strengths, patterns = np.linalg.eigh(_correlations(_apart_deg(gather), learnt["shared"], learnt["everywhere"]))
-    mixing = patterns * np.sqrt(np.maximum(strengths, 0))
-    normal = (
-        mixing / np.linalg.norm(mixing, axis=1, keepdims=True) @ rng.normal(size=(count, len(gather.longest.data_m)))
-    )
+    normal = shared_normals(gather, learnt["shared"], learnt["everywhere"], rng)
     return PhaseDensity(gather, replace(density.errors, covariances=covariances)).simulate(source, rng, normal)
 
 

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import obspy
 
-from bayesrc.arrays import Values, count_of
+from bayesrc.arrays import Array, Values, count_of
 from bayesrc.config.priors import prior_name
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
+from bayesrc.likelihoods.rupture import RuptureLikelihood
+from bayesrc.likelihoods.rupture.adequacy import misfit_in_common
 from bayesrc.likelihoods.waveforms import WaveformLikelihood
 from bayesrc.likelihoods.waveforms.fits import TraceFit, trace_fits
 from bayesrc.observations.load import Observations
@@ -17,6 +19,7 @@ from bayesrc.observations.station_table import ListedStation
 from bayesrc.results.parameters import ANGLES
 from bayesrc.source.scaling import usual_duration_s
 from bayesrc.workflows.kinds.base import Kind, Part
+from bayesrc.workflows.rough import layer_draws, moment_rates, structure_of, structure_parameters
 from bayesrc.workflows.scene import Scene
 from bayesrc.workflows.space import PATH_PARAMETERS, at_prior_centres
 from bayesrc.workflows.teleseismic_records import teleseismic_records
@@ -29,25 +32,39 @@ class Waveforms(Kind):
     def parameters(self, observations: Observations) -> list[str]:
         phases, source = {window.phase.lower() for window in observations.windows}, observations.config.source
         paths = [name for name in PATH_PARAMETERS if name.split("_")[-1] in phases]
-        return [*ANGLES, "depth", *source.history, "mw", *source.lune, *paths]
+        layers = structure_parameters(observations) if source.is_rough else []
+        return [*ANGLES, "depth", *source.history, "mw", *source.lune, *paths, *layers]
 
-    def likelihood(self, observations: Observations) -> WaveformLikelihood:
+    def likelihood(self, observations: Observations) -> WaveformLikelihood | RuptureLikelihood:
         return build_likelihood(observations, observations.windows)
 
     def describe(
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: dict[str, Any]
     ) -> Part:
+        seed, rough, groups = observations.config.sampler.seed, {}, {}
+        if isinstance(likelihood, RuptureLikelihood):
+            rough["moment_rate"], groups["moment_rate"] = moment_rates(likelihood, draws, seed)
+            rough["common_misfit"] = misfit_in_common(likelihood, draws)._asdict()
+            medians = {name: np.array([entry["value"]]) for name, entry in summary["parameters"].items()}
+            rough["crust"] = summary["crust"] | {
+                "fitted_layers": list(map(list, likelihood.structure.crust_of(medians).layers))
+            }
+            draws, best = likelihood.with_shares(draws, np.random.default_rng(seed)), likelihood.with_shares(best)
         fits = [fit for phase in likelihood.phases for fit in trace_fits(phase, draws)]
         fits += _predicted(observations, best, draws)
         errors = {phase.gather.phase: phase.errors.sizes for phase in likelihood.phases}
-        groups = {"waveforms": fits_dataset(fits, observations, summary["parameters"]["depth"]["value"])}
-        return Part(fit_summary(observations, fits) | {"errors": errors}, groups)
+        groups["waveforms"] = fits_dataset(fits, observations, summary["parameters"]["depth"]["value"])
+        return Part(fit_summary(observations, fits) | {"errors": errors} | rough, groups)
+
+    def derived(self, observations: Observations, draws: Values) -> dict[str, Array]:
+        return layer_draws(observations, draws)
 
     def simulated(
         self, observations: Observations, likelihood: Any, source: Values, rng: np.random.Generator
     ) -> Observations:
-        elsewhere = likelihood.in_crust(_true_crust(observations, rng), observations.receiver_crust)
-        return replace(observations, windows=elsewhere.simulated_windows(source, rng), checks=[])
+        if isinstance(likelihood, WaveformLikelihood):
+            likelihood = likelihood.in_crust(_true_crust(observations, source, rng), observations.receiver_crust)
+        return replace(observations, windows=likelihood.simulated_windows(source, rng), checks=[])
 
     def recorded(
         self, observations: Observations, likelihood: Any, source: Values, rng: np.random.Generator
@@ -57,7 +74,7 @@ class Waveforms(Kind):
             for k, w in enumerate(observations.windows)
         ]
         alone = observations.of_kinds([self.name])
-        scene = replace(Scene.like(alone, source, stations, rng), crust=_true_crust(observations, rng))
+        scene = replace(Scene.like(alone, source, stations, rng), crust=_true_crust(observations, source, rng))
         read = scene.read(teleseismic_records(scene, rng))
         return replace(observations, windows=read.windows, checks=[], accounts=read.accounts)
 
@@ -83,12 +100,16 @@ class Waveforms(Kind):
         return teleseismic_records(scene.reaching(self.name, 25, 97), rng)
 
 
-def _true_crust(observations: Observations, rng: np.random.Generator) -> Crust:
+def _true_crust(observations: Observations, source: Values, rng: np.random.Generator) -> Crust:
+    if observations.config.source.is_rough:
+        return structure_of(observations).crust_of(source)
     return prior.draw(rng) if (prior := observations.crust_prior) else observations.crust
 
 
 def _predicted(observations: Observations, best: Values, draws: Values) -> list[TraceFit]:
     """The traces that were kept aside. A phase that was not inverted has its path terms at their priors' centres."""
+    if not observations.checks:
+        return []
     best, draws = (at_prior_centres(observations.config, PATH_PARAMETERS, count_of(v)) | dict(v) for v in (best, draws))
     likelihood = build_likelihood(observations, observations.checks).adapted(best)
     return [replace(fit, weight=0.0) for phase in likelihood.phases for fit in trace_fits(phase, draws)]

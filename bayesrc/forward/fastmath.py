@@ -1,4 +1,4 @@
-"""Single-precision exp and log in plain arithmetic, which LLVM can vectorise where it cannot the C library's."""
+"""Single-precision exp, log and phase factors in plain arithmetic, which LLVM can vectorise, unlike the C library's."""
 
 from typing import Any
 
@@ -44,3 +44,16 @@ def log32(x: Any) -> Any:
     r = (mantissa - F(1)) / (mantissa + F(1))
     q = r * r
     return F(power) * F(0.6931471806) + r * (F(2) + q * (F(2 / 3) + q * (F(2 / 5) + q * F(2 / 7))))
+
+
+@njit(fastmath=True, error_model="numpy", forceinline=True)
+def phasor32(angle: Any) -> Any:
+    """exp(i angle), to a few parts in a million: the series of half the angle, squared."""
+    turns = angle * F(1 / (2 * np.pi))
+    half = (turns - np.floor(turns + F(0.5))) * F(np.pi)
+    q = half * half
+    sine = half * (
+        F(1) + q * (F(-1 / 6) + q * (F(1 / 120) + q * (F(-1 / 5040) + q * (F(1 / 362880) - q * F(2.47e-8)))))
+    )
+    cosine = F(1) + q * (F(-1 / 2) + q * (F(1 / 24) + q * (F(-1 / 720) + q * (F(1 / 40320) - q * F(2.705e-7)))))
+    return complex(cosine * cosine - sine * sine, F(2) * sine * cosine)

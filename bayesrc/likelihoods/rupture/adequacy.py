@@ -1,0 +1,39 @@
+"""Whether one rough rupture can explain the records."""
+
+import numpy as np
+
+from bayesrc.arrays import Values, count_of, models
+from bayesrc.forward.band import to_time
+from bayesrc.likelihoods.rupture.likelihood import RuptureLikelihood
+from bayesrc.likelihoods.rupture.misfit import PhaseMisfit
+from bayesrc.likelihoods.waveforms.adequacy import CommonMisfit, common_misfit
+from bayesrc.likelihoods.waveforms.neighbours import one_from_each_array, stations_apart_deg
+
+DRAWS = 12
+
+
+def misfit_in_common(likelihood: RuptureLikelihood, draws: Values) -> CommonMisfit:
+    """What echoes of the synthetics, at any lag, remove from all traces alike: the median of some draws.
+
+    Paths and sites give each station a misfit of its own. One that all have is a part of the source that is missing.
+    """
+    draws = likelihood.with_shares(models(draws, slice(DRAWS)))
+    each = [[_of_one(phase, models(draws, [k])) for phase in likelihood.phases] for k in range(count_of(draws))]
+    counts = [len(phase.gather.windows) for phase in likelihood.phases]
+    return CommonMisfit(*np.median(np.average(each, axis=1, weights=counts), axis=0).tolist())
+
+
+def _of_one(phase: PhaseMisfit, model: Values) -> CommonMisfit:
+    gather = phase.gather
+    depths = np.maximum(model["depth"] + 3 * gather.band.step_s * np.array([0, -1, 1]), 0)
+    spectra = gather.spectra(models(model, [0, 0, 0]) | {"depth": depths})
+    aligned = phase.align(spectra[:1])
+    spectra *= aligned.gain[..., None] * np.exp(-1j * aligned.shift_s[..., None] * gather.omega)
+    series, apart = (
+        to_time(spectra, gather.omega, gather.longest.times_s),
+        one_from_each_array(stations_apart_deg(gather)),
+    )
+    synthetics = [series[:, k, : len(gather.windows[k].data_m)] for k in apart]
+    return common_misfit(
+        synthetics, [gather.windows[k].data_m - own[0] for k, own in zip(apart, synthetics, strict=True)]
+    )

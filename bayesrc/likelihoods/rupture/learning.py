@@ -1,0 +1,134 @@
+"""The errors of a rough rupture's records, learnt from the residuals of a pilot model (empirical Bayes)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+from bayesrc.likelihoods.rupture.covariance import KINDS, blind_covariances, common_coda, error_parts
+from bayesrc.likelihoods.rupture.gather import RuptureGather
+from bayesrc.likelihoods.rupture.misfit import Linearised, PhaseMisfit
+from bayesrc.likelihoods.waveforms.alignment import Alignment, Errors, StationTerms
+from bayesrc.likelihoods.waveforms.learning import mean_errors, most_probable_sizes, usual_shift_s
+from bayesrc.likelihoods.waveforms.neighbours import (
+    one_from_each_array,
+    shared_normals,
+    shared_part,
+    stations_apart_deg,
+    trace_weights,
+)
+from bayesrc.likelihoods.waveforms.stations import LEVEL_DOF, USUAL_GAIN_SCALE, USUAL_SHIFT_S, shrunk_scale
+from bayesrc.observations.windows import OVERSAMPLING
+
+SOURCE_REGION_DEG = 60.0
+"""The distance over which stations are taken to share errors. Those made near the source change only as the take-off
+direction does, and their broadest patterns cannot be measured, as the fit takes them up."""
+LONG_OVER_SHORT = 0.5
+"""The least size of the errors at long periods, over that at short ones. A trace has so few long-period samples that
+the pilot fits their errors away."""
+TAIL_DOF = 4.0
+"""Of the Student t that gains and shifts follow."""
+WRONG_GAIN = 3.3
+"""A gain beyond this factor, either way, is a fault of the station, and says nothing of the moment."""
+
+
+def blind_misfit(gather: RuptureGather, duration_s: float) -> PhaseMisfit:
+    """A shift changes a record along its own slope, which is known before any fit."""
+    windows, shift_s = gather.windows, 1.5 * USUAL_SHIFT_S[gather.phase]
+    covariances = blind_covariances(gather, duration_s)
+    weights = trace_weights(stations_apart_deg(gather), 1.0)
+    errors = Errors(tuple(covariances), 1.5 * USUAL_GAIN_SCALE, 1.5 * usual_shift_s(gather), weights)
+    whole = []
+    for window, covariance in zip(windows, covariances, strict=True):
+        slope = np.gradient(window.fine_m, window.fine_times_s)[::OVERSAMPLING]
+        gain = 0 if window.calibrated else np.outer(window.data_m, window.data_m)
+        whole.append(covariance + shift_s**2 * np.outer(slope, slope) + gain)
+    data = tuple(window.data_m for window in windows)
+    count, common = len(windows), tuple(np.zeros((0, len(record))) for record in data)
+    return PhaseMisfit(
+        gather,
+        errors,
+        Linearised(np.zeros(count), np.ones(count), data, tuple(whole), common, tuple(0 * record for record in data)),
+    )
+
+
+def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> PhaseMisfit:
+    """The pilot must have its `shares`."""
+    gather, step = misfit.gather, misfit.gather.band.step_s
+    pairs = zip(gather.windows, misfit.common_parts(pilot, tempering), strict=True)
+    own_windows = tuple(window.with_samples(window.data_m - common) for window, common in pairs)
+    aligned = StationTerms(replace(gather, windows=own_windows), misfit.errors).align(spectra := gather.spectra(pilot))
+    calibrated = np.array([window.calibrated for window in gather.windows])
+    shifts, (gains, free) = aligned.shift_s[0], _station_gains(aligned, calibrated)
+    parts = error_parts(gather, pilot, shifts, gains)
+    residuals = [window.data_m - part.synthetic for window, part in zip(own_windows, parts, strict=True)]
+    apart = stations_apart_deg(gather)
+    heard = one_from_each_array(apart)
+
+    free_gain, gain_sd = aligned.free_gain[0], aligned.gain_sd[0]
+    measured = (free_gain > 2 * gain_sd) & np.isin(np.arange(len(parts)), heard)
+    gain_scale = min(shrunk_scale(np.log(free_gain[measured & calibrated]), USUAL_GAIN_SCALE), 0.6)
+    shift_scale = shrunk_scale(shifts[measured], usual_shift_s(gather))
+    gain_variances = np.where(free, 1.0, _with_tails(aligned.gain[0] / gains - 1, gain_scale))
+    own = [
+        gain * np.outer(part.synthetic, part.synthetic) + shift * np.outer(part.slope, part.slope)
+        for part, gain, shift in zip(parts, gain_variances, _with_tails(shifts, shift_scale), strict=True)
+    ]
+    sizes = most_probable_sizes(
+        KINDS, [parts[k] for k in heard], [own[k] for k in heard], [residuals[k] for k in heard]
+    )
+    fitted_away = np.isin(list(KINDS), ("scattered", "long_periods"))
+    sizes = np.maximum(sizes, fitted_away * LONG_OVER_SHORT * sizes[list(KINDS).index("short_periods")])
+    covariances = [np.tensordot(sizes**2, part.kinds, 1) for part in parts]
+    whitened = [
+        np.linalg.solve(np.linalg.cholesky(c + o), r) for c, o, r in zip(covariances, own, residuals, strict=True)
+    ]
+    levels = [(LEVEL_DOF + z @ z) / (LEVEL_DOF + len(z)) for z in whitened]
+    shared = shared_part([whitened[k] for k in heard], shifts[heard] / step, apart[np.ix_(heard, heard)])
+
+    record = dict(zip(KINDS, sizes.tolist(), strict=True))
+    record |= {"gain_scale": gain_scale, "shift_scale_s": shift_scale, "shared": shared, "everywhere": 0.0}
+    band_sd = tuple(np.sqrt(np.diag(covariance)) for covariance in covariances)
+    weights = trace_weights(apart, shared, region_deg=SOURCE_REGION_DEG)
+    errors = Errors(tuple(covariances), gain_scale, shift_scale, weights, record, band_sd)
+    data = tuple(w.data_m - shift * p.slope for w, shift, p in zip(gather.windows, shifts, parts, strict=True))
+    whole = tuple(level * c + o for level, c, o in zip(levels, covariances, own, strict=True))
+    sound = tuple(np.zeros(len(p.synthetic)) if own else p.synthetic for p, own in zip(parts, free, strict=True))
+    common = common_coda(
+        gather, spectra[0] * gains[:, None] * np.exp(-1j * np.outer(shifts, gather.omega)), record["coda"]
+    )
+    return PhaseMisfit(gather, errors, Linearised(shifts, gains, data, whole, common, sound))
+
+
+def _station_gains(aligned: Alignment, calibrated: Array) -> tuple[Array, Array]:
+    """The gain about which each trace is linearised, and whether it is free. It is 1 for a sound station."""
+    gain, sd = aligned.free_gain[0], aligned.gain_sd[0]
+    wrong = (np.abs(gain) - 2 * sd > WRONG_GAIN) | (np.abs(gain) + 2 * sd < 1 / WRONG_GAIN)
+    sign, free = np.where(aligned.reversed_probability[0] > 0.5, -1.0, 1.0), wrong | ~calibrated
+    return np.where(free, sign * np.maximum(np.abs(gain), sd), sign), free
+
+
+def _with_tails(found: Array, scale: float) -> Array:
+    """The variance of the normal that stands for a Student t near each value, as in reweighted least squares."""
+    return (TAIL_DOF * scale**2 + found**2) / TAIL_DOF
+
+
+def mean_misfit(own: PhaseMisfit, rivals: Sequence[PhaseMisfit]) -> PhaseMisfit:
+    """One model's traces, under the mean of the errors that rival models of the same windows have learnt."""
+    shifts, gains, data, covariances, common, sound = zip(*(rival.linearised for rival in rivals), strict=True)
+    nearest_one = np.take_along_axis(np.array(gains), np.abs(np.array(gains) - 1).argmin(0)[None], 0)[0]
+    means = (tuple(np.mean(each, axis=0) for each in zip(*rows, strict=True)) for rows in (data, covariances, sound))
+    pooled = tuple(np.vstack(each) / np.sqrt(len(rivals)) for each in zip(*common, strict=True))
+    linearised = Linearised(np.mean(shifts, axis=0), nearest_one, next(means), next(means), pooled, next(means))
+    return PhaseMisfit(own.gather, mean_errors([rival.errors for rival in rivals]), linearised)
+
+
+def simulate_elsewhere(misfit: PhaseMisfit, source: Values, rng: np.random.Generator) -> list[Array]:
+    """Traces of another source, whose errors have the learnt sizes, follow its own signal, and are shared as learnt."""
+    gather, learnt, count = misfit.gather, misfit.errors.sizes, len(misfit.gather.windows)
+    variances = np.array([learnt[name] for name in KINDS]) ** 2
+    parts = error_parts(gather, source, np.zeros(count), np.ones(count))
+    errors = replace(misfit.errors, covariances=tuple(np.tensordot(variances, part.kinds, 1) for part in parts))
+    normal = shared_normals(gather, learnt["shared"], learnt["everywhere"], rng)
+    return StationTerms(gather, errors).simulate(source, rng, normal)
