@@ -15,8 +15,22 @@ from bayesrc.inference.parallel import in_processes
 from bayesrc.observations.load import load_observations
 from bayesrc.observations.station_table import read_station_table
 from bayesrc.report.calibration import check_lines, coverage_lines, findings
-from bayesrc.workflows.run import invert
-from tests.helpers import DATA, KOYNA, NOISY, STATION_TABLE, simulated, tables
+from bayesrc.results.caveats import UNEXPLAINED
+from bayesrc.source.scaling import usual_duration_s
+from bayesrc.workflows.run import ROUGH_SAMPLER, invert
+from tests.helpers import (
+    DATA,
+    EVENT,
+    KOYNA,
+    NOISY,
+    STATION_TABLE,
+    angle_from,
+    holds,
+    simulated,
+    tables,
+    value_of,
+    warning_kinds,
+)
 
 pytestmark = pytest.mark.study
 
@@ -112,3 +126,29 @@ def test_evidence_agrees_with_nested_sampling():
         runs = np.array(list(in_processes(nested, range(2))))
     print(ours, runs)
     assert ours.log == pytest.approx(runs[:, 0].mean(), abs=0.5)
+
+
+def test_finite_faults_under_a_sea_that_nobody_declared(tmp_path):
+    """Random faults of Mw 6 to 8.4, at the Koyna stations. A third have only P, and the catalogue is some way off."""
+
+    def misses(seed):
+        rng = np.random.default_rng([11, seed])
+        mw, rake = 6 + 2.4 * seed / 23, rng.uniform(-180, 180)
+        dip = rng.uniform(15, 35) if mw > 7.8 else rng.uniform(25, 88)
+        truth = {"strike": rng.uniform(0, 360), "dip": dip, "rake": 90 + rake / 6 if mw > 7.8 else rake, "mw": mw}
+        truth["depth"], half_s = rng.uniform(12, 35), usual_duration_s(mw) * rng.uniform(0.5, 1.1)
+        synth = truth | {"stations": str(STATION_TABLE), "rupture": "rough", "rise_time": half_s, "fall_time": half_s}
+        synth |= {"water_km": max(rng.uniform(-2, 6), 0), "sediment_km": rng.uniform(0, 3), "coda": 0.3, "noise": 0.02}
+        event = EVENT | {"depth_km": max(truth["depth"] + rng.normal(0, 10), 5), "magnitude": mw + rng.normal(0, 0.15)}
+        stream = bayesrc.synth({"event": event, "synth": synth}, seed=seed).select(component="*" if seed % 3 else "Z")
+        result = bayesrc.run({"event": event, "data": {"units": "m"}, "sampler": ROUGH_SAMPLER}, stream=stream)
+        angle, cone = angle_from(result, truth["strike"], dip, truth["rake"]), result.summary["kagan_cone_deg"]["95"]
+        errors = [value_of(result, name) - truth[name] for name in ("depth", "mw")]
+        held = [angle < cone, holds(result, depth=truth["depth"]), holds(result, mw=mw)]
+        return [mw, angle, cone, *errors, *held, bool(warning_kinds(result) & set(UNEXPLAINED))]
+
+    rows = np.array(list(in_processes(misses, range(24))))
+    with np.printoptions(precision=2, suppress=True):
+        print(rows, np.median(np.abs(rows), axis=0), rows[:, 5:].sum(0), sep="\n")
+    assert np.median(rows[:, 1]) < 6 and rows[:, 1].max() < 25 and np.abs(rows[:, 4]).max() < 0.2
+    assert rows[:, 5:8].sum(0).min() >= 20

@@ -30,8 +30,9 @@ SOFT_VS_KM_S = 2.8
 
 THINNING_PER_KM = 0.12
 """Of the logarithm of the crust's thickness, for each kilometre of sea beyond the central crust's: Airy isostasy."""
-THINNING_SD_PER_KM = 0.08
-"""Trenches and margins are far from isostatic balance."""
+UNBALANCE = 4 / 3
+"""Trenches and margins are far from isostatic balance, so the thinning is from none to twice that: a logistic function
+of `crust_thickness`, with this slope."""
 
 
 class Layers(NamedTuple):
@@ -91,8 +92,8 @@ class Structure:
         rows = np.tile(np.array([SEDIMENT, *self.crust.solid]), (count, 1, 1))
         if len(self.crust.solid) > 1:
             deeper = np.maximum(water - self.crust.water_km, 0)[:, None]
-            spread = np.asarray(prior.thickness) + THINNING_SD_PER_KM * deeper
-            rows[:, 1:-1, 3] *= np.exp(thickness * spread - THINNING_PER_KM * deeper)
+            thinning = THINNING_PER_KM * deeper * 2 / (1 + np.exp(UNBALANCE * thickness))
+            rows[:, 1:-1, 3] *= np.exp(thickness * np.asarray(prior.thickness) - thinning)
             _scale(rows[:, 1:-1], speed * prior.velocity, ratio * prior.vp_vs)
             _scale(rows[:, -1:], mantle * prior.mantle, np.zeros((count, 1)))
         else:

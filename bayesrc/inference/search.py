@@ -92,7 +92,7 @@ def _evolve(
         mutation=(0.4, 0.9),
         recombination=0.9,
         tol=0,
-        atol=0.5,
+        atol=0.5 * problem.emphasis,
         polish=False,
         updating="deferred",
         vectorized=True,

@@ -6,7 +6,7 @@ from scipy import stats
 
 from bayesrc.inference.diagnostics import diagnose
 from bayesrc.inference.mixture import Mixture
-from bayesrc.inference.priors import Normal, Uniform
+from bayesrc.inference.priors import Normal, SumAndShare, Uniform
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Settings, sample
 
@@ -74,3 +74,26 @@ def test_mixture_draws_from_its_own_density():
     mixture = Mixture.fit(target.rvs(2000), 3, rng)
     draws = mixture.draw(20_000, rng)
     assert np.exp(target.logpdf(draws) - mixture.log_density(draws)).mean() == pytest.approx(1, abs=0.01)
+
+
+@dataclass
+class Skewed:
+    """Each parameter after the first is exponential about it, which no Gaussian mixture follows."""
+
+    def log_likelihood(self, values):
+        excess = np.column_stack([values[f"x{k}"] for k in range(16)]) - 0.3 * values["level"][:, None]
+        return stats.norm.logpdf(values["level"]) - np.where(excess > 0, excess, -20 * excess).sum(1)
+
+    def adapted(self, pilot):
+        return self
+
+
+def test_a_skewed_posterior_in_many_dimensions():
+    blocks = {name: Uniform(name, -5, 15) for name in ("level", *(f"x{k}" for k in range(16)))}
+    blocks["sides"] = SumAndShare(Uniform("rise", 0, 2), Uniform("fall", 0, 6))
+    result = sample(Problem(Space(blocks), (Skewed(),)), Settings(min_ess=600), lambda values: values)
+    values = result.values
+    excess = np.array([values[f"x{k}"] - 0.3 * values["level"] for k in range(16)])
+    assert result.converged and (excess.mean(), excess.std()) == pytest.approx((0.95, 1.0), abs=0.04)
+    assert (values["level"].mean(), values["level"].std()) == pytest.approx((0, 1), abs=0.12)
+    assert (values["rise"].mean() / 2, values["fall"].mean() / 6) == pytest.approx((0.5, 0.5), abs=0.04)

@@ -36,8 +36,10 @@ def test_a_non_double_couple_part_is_recovered(tmp_path, browser):
     assert lune_of(written)["lune_longitude"] == pytest.approx(value_of(result, "lune_longitude"), abs=0.01)
 
 
-def test_one_source_says_when_it_cannot_explain_two(tmp_path):
-    result = bayesrc.run(shipped("koyna-1967", tmp_path, synth=TWO, sampler=ROUGH))
+def test_one_triangle_says_when_it_cannot_explain_two(tmp_path):
+    result = bayesrc.run(
+        shipped("koyna-1967", tmp_path, synth=TWO, sampler=ROUGH, source={"time_function": "triangle"})
+    )
     assert "point_source" in warning_kinds(result) and result.summary["fit"]["independent_windows"] < 19 / 3
     assert angle_from(result, 16, 67, -29) < result.summary["kagan_cone_deg"]["95"]
 

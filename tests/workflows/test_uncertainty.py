@@ -71,9 +71,16 @@ def test_verdicts(koyna, factor, lead, words):
 
 @pytest.mark.parametrize(
     ("table", "uncertain"),
-    [(None, True), ({"water_km": 2}, True), ({"name": "ak135"}, False), ({"name": "ak135", "uncertainty": True}, True)],
+    [
+        (None, True),
+        ({"water_km": 2}, True),
+        ({"name": "ak135"}, True),
+        ({"name": "koyna-1"}, False),
+        ({"layers": [[6, 3.5, 2.7, 0]]}, False),
+        ({"name": "ak135", "uncertainty": False}, False),
+    ],
 )
-def test_only_a_crust_that_nobody_chose_is_uncertain(table, uncertain):
+def test_a_global_models_crust_is_uncertain(table, uncertain):
     observations = load_observations(parse_config(tables(crust=table)), obspy.read(NOISY / "waveforms" / "SY.A*"))
     assert (observations.crust_prior is not None) == uncertain
 
@@ -95,10 +102,13 @@ def test_crust_nodes_are_physical_and_have_the_priors_spread():
     assert {node.water_km for node in nodes} == {2}
 
 
-def test_depth_is_as_uncertain_as_the_speed_above_it():
+@pytest.mark.parametrize("time_function", ["triangle", pytest.param("rough", marks=pytest.mark.study)])
+def test_depth_is_as_uncertain_as_the_speed_above_it(time_function):
     """The records fix the depth phases' delay, so 5% in speed is 5% in depth."""
     layers = [[6.0, 3.5, 2.7, 0]]
-    config = tables(crust={"layers": layers, "uncertainty": {"velocity": 0.05, "vp_vs": 0}})
+    config = tables(
+        crust={"layers": layers, "uncertainty": {"velocity": 0.05, "vp_vs": 0}}, source={"time_function": time_function}
+    )
     observations = load_observations(
         parse_config(config), simulated(KOYNA | {"depth": 24}, crust=Crust.from_rows(layers))
     )
