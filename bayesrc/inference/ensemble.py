@@ -35,12 +35,19 @@ class Ensemble:
     log_posteriors: list[Array] = field(default_factory=list)
 
     @classmethod
-    def annealed(cls, problem: Problem, populations: list[Array], walkers: int, rng: np.random.Generator) -> "Ensemble":
+    def annealed(
+        cls,
+        problem: Problem,
+        populations: list[Array],
+        walkers: int,
+        rng: np.random.Generator,
+        beta: float = FIRST_BETA,
+    ) -> "Ensemble":
         """Cool the search's populations from a flattened likelihood to the true one, resampling on the way.
 
         While it is flat, walkers pass between modes and find those that the search did not.
         """
-        x, beta = _first_walkers(problem, populations, max(walkers, ANNEALING_WALKERS), rng), FIRST_BETA
+        x = _first_walkers(problem, populations, max(walkers, ANNEALING_WALKERS), rng)
         log_p = problem.log_posterior(x, beta)
         chain, log_ps = _run(problem, x, log_p, beta, None, 2 * STEPS_A_STAGE, rng)
         while beta < 1:

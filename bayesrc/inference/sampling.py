@@ -1,14 +1,14 @@
 """From a problem to converged draws: search, learn the errors, anneal, and sample until the diagnostics pass."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from bayesrc.arrays import Array, Values
-from bayesrc.inference.diagnostics import Diagnostic, diagnose
-from bayesrc.inference.ensemble import Ensemble, pooled_proposal
+from bayesrc.inference.diagnostics import Diagnostic, arviz, diagnose
+from bayesrc.inference.ensemble import FIRST_BETA, Ensemble, pooled_proposal
 from bayesrc.inference.journal import step
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Likelihood, Problem
@@ -18,9 +18,6 @@ Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
 
 FIRST_STEPS = 120
-PILOT_EMPHASIS = 8.0
-"""A pilot that its priors hold back leaves signal in the residuals. That is learnt as error, which frees the next
-pilot to fit worse still."""
 LONGEST_STRETCH = 200
 MOST_DRAWS_A_CHAIN = 16_000
 STILL_SETTLING = 1.08
@@ -61,6 +58,8 @@ class Exploration:
     """With its errors learnt."""
     populations: list[list[Array]]
     """What each ensemble's own search found."""
+    first_beta: float = FIRST_BETA
+    """How far the likelihood is flattened when annealing starts."""
 
 
 def sample(
@@ -76,32 +75,6 @@ def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_
     searches = step(lambda: in_parallel(lambda rng: search(problem, rng), rngs))
     progress("Learning the errors", 0.3)
     return _learnt(problem, searches, pilot_rng)
-
-
-def explore_twice(problem: Problem, freed: frozenset[str], settings: Settings, progress: Progress) -> Exploration:
-    """A second search, once the errors are roughly known, also varies the minor blocks that are `freed`.
-
-    The searches do not follow the run's seed. The likelihood that they settle is then a function of the data alone.
-    """
-    problem = replace(problem, emphasis=PILOT_EMPHASIS)
-    pilot_rng, *rngs = np.random.default_rng(0).spawn(settings.ensembles + 1)
-    progress("Searching", 0.05)
-    firsts = step(lambda: in_parallel(lambda rng: search(problem, rng), rngs))
-    pilot = problem.space.values(best_population(problem, [x for found in firsts for x in found])[:1])
-    sharp = problem.adapted(pilot)
-    space, rngs = sharp.space, np.random.default_rng(1).spawn(settings.ensembles)
-    sharp = replace(sharp, space=replace(space, minor=space.minor - freed))
-    firsts = [[space.coordinates(problem.space.values(x)) for x in found] for found in firsts]
-    progress("Searching again", 0.25)
-
-    def searched(k: int) -> list[Array]:
-        start = np.concatenate(firsts[k] * 3)
-        return [evolved(sharp, np.where(space.columns(freed), space.draw(len(start), rngs[k]), start), rngs[k])]
-
-    seconds = step(lambda: in_parallel(searched, range(len(rngs))))
-    progress("Learning the errors", 0.35)
-    found = _learnt(sharp, [first + second for first, second in zip(firsts, seconds, strict=True)], pilot_rng)
-    return replace(found, problem=Problem(replace(found.problem.space, minor=space.minor), found.problem.likelihoods))
 
 
 def explore_from(
@@ -131,7 +104,9 @@ def sample_from(
     rngs = np.random.default_rng([settings.seed, 4]).spawn(settings.ensembles)
 
     def annealed(k: int) -> list[Array]:
-        return Ensemble.annealed(found.problem, found.populations[k], settings.walkers, rngs[k]).packed()
+        return Ensemble.annealed(
+            found.problem, found.populations[k], settings.walkers, rngs[k], found.first_beta
+        ).packed()
 
     ensembles = [Ensemble.unpacked(found.problem, x) for x in step(lambda: in_parallel(annealed, range(len(rngs))))]
     return _until_converged(ensembles, settings, watched, progress)
@@ -151,7 +126,8 @@ def _until_converged(
     ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values], progress: Progress
 ) -> Sample:
     progress("Sampling", 0.7)
-    total, kept, wanted = 0, 0, FIRST_STEPS
+    bent = ensembles[0].proposal.is_bent
+    total, kept, wanted = 0, 0, FIRST_STEPS // 2 if bent else FIRST_STEPS
     while True:
         wanted = min(wanted, settings.max_steps - total)
         for start in range(0, wanted, LONGEST_STRETCH):
@@ -165,7 +141,7 @@ def _until_converged(
         r_hat = max(diagnostic.r_hat for diagnostic in result.diagnostics.values())
         progress(f"Sampling: R-hat {r_hat:.3f}, ESS {ess:.0f}", 0.7 + 0.25 * min(1, ess / settings.min_ess))
         shortfall = max(settings.min_ess / max(ess, 1), (r_hat - 1) / (settings.max_r_hat - 1))
-        if ensembles[0].proposal.is_bent and kept < total and r_hat < STILL_SETTLING:
+        if bent and kept < total and r_hat < STILL_SETTLING:
             # The proposal improves with every draw, and each change is smaller than the last: none need be discarded.
             proposal, wanted = pooled_proposal(ensembles), int(kept * np.clip(0.9 * shortfall - 1, 0.15, 0.7))
             for ensemble in ensembles:
@@ -175,7 +151,7 @@ def _until_converged(
             for ensemble in ensembles:
                 ensemble.restart(proposal)
                 ensemble.rescue(ensembles)
-            kept, wanted = 0, int(1.5 * kept)
+            kept, wanted = 0, int(1.5 * FIRST_STEPS if bent else 1.5 * kept)
         else:
             wanted = int(kept * np.clip(1.15 * shortfall - 1, 0.3, 2))
 
@@ -194,6 +170,8 @@ def _collect(ensembles: list[Ensemble], settings: Settings, watched: Callable[[V
     thin = int(np.ceil(log_p[0].size / max(MOST_DRAWS_A_CHAIN, 2 * settings.min_ess, 50 * settings.walkers)))
     x, log_p = x[:, ::thin], log_p[:, ::thin]
     quantities = watched(problem.space.values(x.reshape(-1, x.shape[-1])))
-    diagnostics = {name: diagnose(draws.reshape(log_p.shape)) for name, draws in quantities.items()}
+    arviz()  # its import is not safe in two threads at once
+    each = in_parallel(lambda draws: diagnose(draws.reshape(log_p.shape)), quantities.values())
+    diagnostics = dict(zip(quantities, each, strict=True))
     converged = all(d.r_hat <= settings.max_r_hat and d.ess_bulk >= settings.min_ess for d in diagnostics.values())
     return Sample(problem, x, log_p, diagnostics, converged, steps)

@@ -42,6 +42,22 @@ def usual_radius_km(mw: float) -> float:
     return float(np.cbrt(7 / 16 * moment_nm(mw) / 3e6) / 1e3)
 
 
+QUARTER_WAVE_KM, WHOLE_ZONE_KM = 6.0, 36.0
+"""Radii. Within the first, a quarter of P's shortest wavelength, all patches of a rupture are seen alike. From the
+second a rupture fills the seismogenic zone, and grows only sideways."""
+
+
+def patch_errors(mw: float) -> tuple[float, float]:
+    """How far a rough rupture's depth (km) and each of its axes (degrees) may be from their means over the moment.
+
+    The band weighs a rupture's patches by their sharpness as well as their moment, and no residual shows that. The
+    sizes are what simulated finite faults need.
+    """
+    radius_km = usual_radius_km(mw)
+    depth_km = np.interp(radius_km, (QUARTER_WAVE_KM, WHOLE_ZONE_KM), (0, 5))
+    return float(depth_km), float(np.interp(radius_km, (QUARTER_WAVE_KM, POINT_RADIUS_KM), (0, 2.5)))
+
+
 def depth_doubt_km(mw: float) -> float:
     """How far a point source's depth may miss a large rupture's centroid.
 

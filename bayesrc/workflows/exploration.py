@@ -8,25 +8,27 @@ from bayesrc.arrays import Array, Values
 from bayesrc.config.defaults import with_defaults
 from bayesrc.config.source import SourceConfig
 from bayesrc.earth.structure import COVER
-from bayesrc.inference.problem import Space
-from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from, explore_twice
+from bayesrc.inference.problem import Problem, Space
+from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from
 from bayesrc.inference.search import best_population, polish
+from bayesrc.inference.staged import explore_in_stages
 from bayesrc.likelihoods.waveforms import WaveformLikelihood
 from bayesrc.observations.load import Observations
 from bayesrc.results.caveats import NOTICEABLE
 from bayesrc.source.time_function import Pulses
 from bayesrc.workflows.model import build_problem
-from bayesrc.workflows.rough import with_time_function
+from bayesrc.workflows.rough import rupture_in, rupture_likelihood, spread_out, with_time_function
 
 TRIED = 1500
 SEARCHED_LATER = frozenset({"roughness", "depth_extent", "crust_thickness", *COVER})
+SEA = "water_depth"
 
 
 def explored(observations: Observations, progress: Progress = lambda *_: None) -> Exploration:
     config, origin, problem = observations.config, observations.origin, build_problem(observations)
     settings = Settings(**dict(config.sampler))
     if config.source.is_rough:
-        return explore_twice(problem, SEARCHED_LATER, settings, progress)
+        return explore_in_stages(problem, _thinned(observations, problem), SEARCHED_LATER, SEA, settings, progress)
     if config.source.is_one_triangle:
         found = explore(problem, settings, progress)
         if config.source.time_function == "auto" and _leaves_common_misfit(found):
@@ -45,6 +47,16 @@ def explored(observations: Observations, progress: Progress = lambda *_: None) -
         [_around(pilot, space, main, rng) for main in range(config.source.count)] for _ in range(settings.ensembles)
     ]
     return explore_from(replace(problem, space=space), plain.problem.likelihoods, starts, settings, progress)
+
+
+def _thinned(observations: Observations, problem: Problem) -> Problem:
+    """With only as many traces as it takes to find the mechanism."""
+    whole = rupture_in(problem)
+    assert whole is not None
+    if len(windows := spread_out(whole)) == len(whole.windows):
+        return problem
+    few = rupture_likelihood(observations, windows)
+    return replace(problem, likelihoods=tuple(few if one is whole else one for one in problem.likelihoods))
 
 
 def _leaves_common_misfit(found: Exploration) -> bool:

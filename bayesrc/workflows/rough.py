@@ -13,12 +13,14 @@ from bayesrc.earth.structure import COVER, ROCK, Structure
 from bayesrc.inference.problem import Problem
 from bayesrc.likelihoods.rupture import RuptureLikelihood
 from bayesrc.likelihoods.rupture.gather import RuptureGather
+from bayesrc.likelihoods.waveforms.neighbours import stations_apart_deg
 from bayesrc.observations.load import Observations
 from bayesrc.observations.windows import Window
 from bayesrc.results.summary import interval
 from bayesrc.source.moment_rate import rough_pulses
 from bayesrc.source.scaling import moment_nm
 
+SEARCHED_TRACES = 14
 RATES_A_MODEL = 8
 BULK = (0.05, 0.95)
 """The shares of the moment between which the bulk of it is timed."""
@@ -67,6 +69,20 @@ def rupture_likelihood(observations: Observations, windows: Sequence[Window]) ->
     earth = structure, observations.receiver_crust
     gathers = [RuptureGather.of(group, priors["depth"].support, longest_s, *earth) for group in groups if group]
     return RuptureLikelihood.of(gathers, longest_s / 2.5 + 1)
+
+
+def spread_out(likelihood: RuptureLikelihood) -> list[Window]:
+    """Some windows of each phase. The first is the clearest, and each next one is the farthest from those before."""
+    windows = []
+    for gather in (phase.gather for phase in likelihood.phases):
+        apart = stations_apart_deg(gather)
+        chosen = [int(np.argmin([window.noise_rms_m / window.peak_m for window in gather.windows]))]
+        while len(chosen) < min(SEARCHED_TRACES, len(apart)):
+            nearest = apart[chosen].min(0)
+            nearest[chosen] = -1
+            chosen.append(int(nearest.argmax()))
+        windows += [gather.windows[k] for k in sorted(chosen)]
+    return windows
 
 
 def moment_rates(likelihood: RuptureLikelihood, draws: Values, seed: int) -> tuple[dict[str, Any], xr.Dataset]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesrc.arrays import Array
+from bayesrc.arrays import Array, Values
 from bayesrc.config import Config
 from bayesrc.config.priors import LOGARITHMIC, PriorSpec, prior_name
 from bayesrc.earth.structure import COVER, ROCK
@@ -74,6 +74,8 @@ def build_space(config: Config, names: Sequence[str]) -> Space:
         frozenset({"orientation", *ANGLES}),
         with_slip_reversed if oriented else None,
     )
+    if "depth" in blocks and set(COVER) & set(blocks):
+        return _with_depth_as_a_delay(space)
     shifts = frozenset({"shift_p", "shift_sh"} & set(blocks))
     if config.source.is_one_triangle or not shifts:
         return space
@@ -81,6 +83,20 @@ def build_space(config: Config, names: Sequence[str]) -> Space:
     centroids = Pulses.of(space.values(space.draw(200, np.random.default_rng(0)))).centroid_s
     middle = float(centroids.max() / 2)
     return ShearedSpace(**vars(space), sheared=shifts, shear=lambda v: Pulses.of(v).centroid_s - middle, reach=middle)
+
+
+def _with_depth_as_a_delay(space: Space) -> Space:
+    """The records fix the delay of the depth phases. A sea adds nothing to it, and sediment twice what rock would."""
+
+    def added_km(values: Values) -> Array:
+        water, sediment = (np.maximum(values.get(name, 0.0), 0) for name in COVER)
+        return sediment - water
+
+    drawn = added_km(space.values(space.draw(200, np.random.default_rng(0))))
+    middle = float(np.median(drawn))
+    return ShearedSpace(
+        **vars(space), sheared=frozenset({"depth"}), shear=lambda v: added_km(v) - middle, reach=float(drawn.std())
+    )
 
 
 def _is_full_turn(prior: PriorSpec) -> bool:

@@ -1,7 +1,7 @@
 """A point source's posterior in one crust, widened for an uncertain crust and for a great rupture.
 
 The crust is integrated over its prior, and the records do not update it: under a point source they would pick a wrong
-one with false confidence. A rough rupture samples its layers and its extent, and needs no widening.
+one with false confidence. A rough rupture samples its layers, and is widened only for the patches of its fault.
 """
 
 from dataclasses import replace
@@ -17,8 +17,9 @@ from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.sampling import Sample
 from bayesrc.observations.load import Observations
 from bayesrc.results.modes import find_modes
+from bayesrc.results.parameters import ANGLES
 from bayesrc.source.orientation import frames, is_oriented
-from bayesrc.source.scaling import believable_mw, depth_doubt_km
+from bayesrc.source.scaling import believable_mw, depth_doubt_km, patch_errors
 from bayesrc.workflows.rough import rupture_in
 from bayesrc.workflows.waveform_fits import waveform_likelihood
 
@@ -33,7 +34,7 @@ def main_cloud(sample: Sample, rng: np.random.Generator) -> Cloud:
 def widened(observations: Observations, sample: Sample, crust: bool = True) -> Array:
     """The sample's coordinates, with what an uncertain crust and a great rupture's extent add to their spread."""
     if rupture_in(sample.problem):
-        return sample.x if crust else _at_the_mean_layers(sample)
+        return _over_patches(observations, sample, sample.x if crust else _at_the_mean_layers(sample))
     x, space = over_crusts(observations, sample) if crust else sample.x, sample.problem.space
     if "waveforms" not in observations.config.kinds or "depth" not in space.blocks:
         return x
@@ -46,6 +47,22 @@ def widened(observations: Observations, sample: Sample, crust: bool = True) -> A
         rng.normal(x[..., is_depth], doubt_km), np.array([observations.config.priors.depth.support])
     )
     return x
+
+
+def _over_patches(observations: Observations, sample: Sample, draws: Array) -> Array:
+    """Each draw with a random error of depth and orientation. One that the priors rule out is turned about."""
+    space, x, rupture = sample.problem.space, draws.reshape(-1, draws.shape[-1]), rupture_in(sample.problem)
+    assert rupture is not None
+    values = space.values(x)
+    depth_km, angle_deg = patch_errors(believable_mw(float(np.median(values["mw"])), observations.origin.magnitude))
+    sds = depth_km * space.columns({"depth"}) + angle_deg * space.columns(set(ANGLES))
+    sds += np.tan(np.radians(angle_deg) / 2) * space.columns({"orientation"})
+    error = sds * np.random.default_rng([observations.config.sampler.seed, 5]).normal(size=x.shape)
+    shallowest_km, moved = np.minimum(rupture.structure.layers(values).basement_km, values["depth"]), x
+    for tried in (x - error, x + error):
+        allowed = np.isfinite(space.log_prior(tried)) & (space.values(tried)["depth"] >= shallowest_km)
+        moved = np.where(allowed[:, None], tried, moved)
+    return moved.reshape(draws.shape)
 
 
 def _at_the_mean_layers(sample: Sample) -> Array:

@@ -47,7 +47,7 @@ def test_markup_in_names_stays_text(browser, sparse):
 def test_three_traces_come_with_their_warnings(sparse):
     assert {"few_traces", "gap"} <= warning_kinds(sparse)
     assert "azimuthal gap is large" in (sparse.folder / "report.html").read_text()
-    assert len(list((sparse.folder / "figures").glob("*.pdf"))) == 7
+    assert len(list((sparse.folder / "figures").glob("*.pdf"))) == 8
 
 
 def test_report_is_redrawn_from_the_saved_run_alone(koyna, tmp_path):

@@ -32,7 +32,9 @@ class Shares(NamedTuple):
 def integrate_shares(grams: Array, envelope: Array, scatter: Array) -> Shares:
     """`grams` (model, knot + 1, knot + 1) holds the products of each knot's whitened synthetic and, last, of the
     residual that the envelope leaves."""
-    return Shares(*_integrate(*(np.ascontiguousarray(x, float) for x in (grams, envelope, scatter))))
+    logs, offsets, covariances = _integrate(*(np.ascontiguousarray(x, float) for x in (grams, envelope, scatter)))
+    # Only a model that misses by many orders of magnitude overflows.
+    return Shares(np.where(np.isfinite(logs + offsets.sum(1)), logs, -np.inf), offsets, covariances)
 
 
 @_compiled

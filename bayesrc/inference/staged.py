@@ -1,0 +1,68 @@
+"""The search of a problem with many dimensions: its main blocks by evolution, and then more of them by climbing.
+
+None of it follows the run's seed. The errors that it learns, and so the likelihood, are a function of the data alone.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.inference.climb import climb
+from bayesrc.inference.journal import step
+from bayesrc.inference.parallel import in_parallel
+from bayesrc.inference.problem import Problem
+from bayesrc.inference.sampling import Exploration, Progress, Settings
+from bayesrc.inference.search import POPULATION, STRETCHES, search
+
+PILOT_EMPHASIS = 8.0
+"""A pilot that its priors hold back leaves signal in the residuals. That is learnt as error, which frees the next
+pilot to fit worse still."""
+FIRST_BETA = 0.2
+"""The climbs have found the modes, so annealing need only weigh them."""
+
+
+def explore_in_stages(
+    problem: Problem, quick: Problem, freed: frozenset[str], rugged: str, settings: Settings, progress: Progress
+) -> Exploration:
+    """`quick` is the problem with fewer data, for the first stage. The second, once the errors are roughly known,
+    also varies the minor blocks that are `freed`, in each stretch of the `rugged` one."""
+    problem, quick = (replace(one, emphasis=PILOT_EMPHASIS) for one in (problem, quick))
+    rngs = np.random.default_rng(0).spawn(settings.ensembles)
+    progress("Searching", 0.05)
+    firsts = step(lambda: in_parallel(lambda rng: search(quick, rng), rngs))
+    pilot = climb(problem, _best(problem, np.array([x[0] for found in firsts for x in found])))
+    sharp = problem.adapted(problem.space.values(pilot[None]))
+    sharp = replace(sharp, space=replace(sharp.space, minor=sharp.space.minor - freed))
+    firsts = [[_carried(x, problem, sharp) for x in found] for found in firsts]
+
+    progress("Searching again", 0.2)
+    rngs = np.random.default_rng(1).spawn(settings.ensembles)
+    peaks = step(lambda: in_parallel(lambda k: _peaks(sharp, firsts[k], freed, rugged, rngs[k]), range(len(rngs))))
+
+    progress("Learning the errors", 0.35)
+    final = sharp.adapted(sharp.space.values(pilot := _best(sharp, np.concatenate(peaks))[None]))
+    final = final.adapted(final.space.values(climb(final, _carried(pilot, sharp, final)[0])[None]))
+    populations = [
+        [_carried(x, sharp, final) for x in (*found, *(np.tile(peak, (POPULATION, 1)) for peak in own))]
+        for found, own in zip(firsts, peaks, strict=True)
+    ]
+    space = replace(final.space, minor=problem.space.minor - {rugged})
+    return Exploration(Problem(space, final.likelihoods), populations, FIRST_BETA)
+
+
+def _peaks(
+    problem: Problem, populations: list[Array], freed: frozenset[str], rugged: str, rng: np.random.Generator
+) -> list[Array]:
+    space, x = problem.space, np.concatenate(populations * 3)
+    x = np.where(space.columns(freed), space.draw(len(x), rng), x)
+    along = x[:, space.columns({rugged if rugged in space.blocks else str(space.rugged)})].sum(1)
+    return [climb(problem, _best(problem, some)) for some in np.array_split(x[np.argsort(along)], STRETCHES)]
+
+
+def _best(problem: Problem, x: Array) -> Array:
+    return x[problem.log_posterior(x).argmax()]
+
+
+def _carried(x: Array, old: Problem, new: Problem) -> Array:
+    return new.space.coordinates(old.space.values(x))
