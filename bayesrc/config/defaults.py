@@ -4,7 +4,7 @@ import numpy as np
 
 from bayesrc.config.kinds import WaveformsConfig
 from bayesrc.config.priors import PriorSpec, prior_name
-from bayesrc.config.rupture_defaults import rough_priors, with_time_function
+from bayesrc.config.rupture_defaults import centroid_depth_km, rough_priors, with_time_function
 from bayesrc.config.schema import Config
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
@@ -16,8 +16,6 @@ from bayesrc.source.scaling import usual_corner_hz, usual_duration_s
 
 LONG_BUDGET = 10_000
 DEPTH_MARGIN_KM = 40.0
-CENTROID_SD_KM = 15.0
-"""How far a centroid usually lies above or below a catalogue's hypocentre."""
 LOWEST_HZ = 0.004
 """At longer periods the near field and further multiples outgrow the rays."""
 SOONEST_PP_S = 60.0
@@ -181,7 +179,8 @@ def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, dur
         priors[f"shift_{phase.lower()}"] = PriorSpec(mean=0, sd=shift)
         priors[f"log_gain_{phase.lower()}"] = PriorSpec(mean=0, sd=0.1)
     if config.source.is_rough:
-        near = {"mean": float(np.clip(depth_km, *priors["depth"].support)), "sd": CENTROID_SD_KM}
+        mean_km, sd_km = centroid_depth_km(depth_km, magnitude)
+        near = {"mean": float(np.clip(mean_km, *priors["depth"].support)), "sd": sd_km}
         priors |= {"depth": priors["depth"].model_copy(update=near)} | rough_priors(config, depth_km, magnitude, crust)
     priors = {name: getattr(config.priors, name) or prior for name, prior in priors.items()}
     low, high = priors["depth"].support

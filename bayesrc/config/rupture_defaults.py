@@ -6,12 +6,16 @@ from bayesrc.config.priors import PriorSpec
 from bayesrc.config.schema import Config, SourceCrustConfig
 from bayesrc.earth.crust import LOCAL, WORLD_AVERAGE, Crust
 from bayesrc.earth.structure import soft_layers
-from bayesrc.source.scaling import POINT_RADIUS_KM, usual_duration_s, usual_radius_km
+from bayesrc.source.scaling import POINT_RADIUS_KM, WHOLE_ZONE_KM, usual_duration_s, usual_radius_km
 
 SLOW_RUPTURE = 2.0
 """In usual durations. A rupture that lasts this long is no single pulse."""
 WIDEST_EXTENT_KM = 60.0
 """No seismogenic zone spans more."""
+CENTROID_SD_KM = 15.0
+"""How far a centroid usually lies above or below a catalogue's hypocentre."""
+ZONE_KM, ZONE_SD_KM = 50.0, 10.0
+"""The depth of a plate boundary's seismogenic zone, and how far from its middle a great rupture's centroid lies."""
 UNSEEN_PER_KM, MOST_UNSEEN = 0.006, 0.4
 """Of the moment's logarithm, for each kilometre by which a rupture's radius exceeds its depth. Slip near the surface,
 and a slow tail, send out next to no body waves. The size is what simulated finite faults lose."""
@@ -31,6 +35,13 @@ def with_time_function(config: Config, magnitude: float, duration_s: float) -> C
     if extended or (config.crust or SourceCrustConfig()).spread:
         return config.changed("source", time_function="rough")
     return config
+
+
+def centroid_depth_km(depth_km: float, magnitude: float) -> tuple[float, float]:
+    """Its mean and standard deviation. The more of the seismogenic zone a rupture fills, the nearer to its middle."""
+    filled = min(max(usual_radius_km(magnitude) / WHOLE_ZONE_KM - 1, 0), 1) if depth_km <= ZONE_KM else 0
+    mean_km = depth_km + filled * (ZONE_KM / 2 - depth_km) / 2
+    return round(mean_km, 2), round(CENTROID_SD_KM + filled * (ZONE_SD_KM - CENTROID_SD_KM), 2)
 
 
 def rough_priors(config: Config, depth_km: float, magnitude: float, crust: Crust) -> dict[str, PriorSpec]:

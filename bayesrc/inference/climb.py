@@ -10,7 +10,7 @@ MOST_GRADIENTS = 40
 DIFFERENCE = 0.1
 """The step of the finite differences, in widths of the peak. Single precision leaves too much noise for a finer one."""
 SETTLED = 0.02
-"""A gain in log likelihood, over one iteration, that is not worth going on for."""
+"""A slope of the log likelihood, per width of the peak, that is not worth climbing."""
 
 
 def climb(problem: Problem, start: Array) -> Array:
@@ -21,6 +21,7 @@ def climb(problem: Problem, start: Array) -> Array:
         return start
     bounds = problem.space.search_bounds()[free]
     widths = _peak_widths(problem, start, free, np.ptp(bounds, axis=1))
+    bounds = bounds + 1.01 * DIFFERENCE * np.outer(widths, [1, -1])
     axes = np.eye(len(start))[free] * widths[:, None]
     best, highest = start, first
 

@@ -146,25 +146,41 @@ class Simplex:
 
 @dataclass(frozen=True)
 class SumAndShare:
-    """Two positive parameters with priors of their own, in the coordinates of their sum and the first one's share."""
+    """Two parameters with priors of their own. The coordinates are their sum, and how far the first one lies along the
+    range which that sum leaves it. They fill a rectangle, so a search meets no slanting wall."""
 
     first: Uniform | Normal
     second: Uniform | Normal
     size: int = 2
+
+    @cached_property
+    def _ranges(self) -> Array:
+        logarithmic = [isinstance(part, Normal) and part.logarithmic for part in (self.first, self.second)]
+        ranges = np.array([(part.low, part.high) for part in (self.first, self.second)], float)
+        ranges[logarithmic] = np.exp(ranges[logarithmic])
+        return ranges
+
+    def _room(self, total: Array) -> tuple[Array, Array]:
+        """The first one's least value, and the width of its range."""
+        (low, high), (other_low, other_high) = self._ranges
+        least = np.maximum(low, total - other_high)
+        return least, np.maximum(np.minimum(high, total - other_low) - least, 1e-300)
 
     def search_bounds(self) -> Array:
         return np.array([(self.first.search_bounds() + self.second.search_bounds())[0], [0.0, 1.0]])
 
     def log_density(self, x: Array) -> Array:
         one, other = (part[:, None] for part in self.values(x).values())
-        return self.first.log_density(one) + self.second.log_density(other) + np.log(np.maximum(x[:, 0], 1e-300))
+        return self.first.log_density(one) + self.second.log_density(other) + np.log(self._room(x[:, 0])[1])
 
     def values(self, x: Array) -> dict[str, Array]:
-        return {self.first.name: x[:, 0] * x[:, 1], self.second.name: x[:, 0] * (1 - x[:, 1])}
+        least, width = self._room(x[:, 0])
+        first = least + width * x[:, 1]
+        return {self.first.name: first, self.second.name: x[:, 0] - first}
 
     def coordinates(self, values: Values) -> Array:
-        total = values[self.first.name] + values[self.second.name]
-        return np.column_stack([total, values[self.first.name] / np.maximum(total, 1e-300)])
+        least, width = self._room(total := values[self.first.name] + values[self.second.name])
+        return np.column_stack([total, np.clip(values[self.first.name] - least, 0, width) / width])
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return self.coordinates({part.name: part.draw(count, rng)[:, 0] for part in (self.first, self.second)})

@@ -1,6 +1,6 @@
 """The interface between a kind of observation and everything that infers from it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
@@ -15,6 +15,11 @@ class Likelihood(Protocol):
 
     def adapted(self, pilot: Values) -> Self:
         """The same data, with whatever it learns about their errors from one good model."""
+
+
+class SharingLikelihood(Likelihood, Protocol):
+    def sharing(self, rivals: Sequence[Self]) -> Self:
+        """With errors that all the rival models of the same data have in common."""
 
 
 class Block(Protocol):

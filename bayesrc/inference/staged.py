@@ -4,6 +4,7 @@ None of it follows the run's seed. The errors that it learns, and so the likelih
 """
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -11,13 +12,15 @@ from bayesrc.arrays import Array
 from bayesrc.inference.climb import climb
 from bayesrc.inference.journal import step
 from bayesrc.inference.parallel import in_parallel
-from bayesrc.inference.problem import Problem
+from bayesrc.inference.problem import Problem, SharingLikelihood
 from bayesrc.inference.sampling import Exploration, Progress, Settings
 from bayesrc.inference.search import POPULATION, STRETCHES, search
 
 PILOT_EMPHASIS = 8.0
 """A pilot that its priors hold back leaves signal in the residuals. That is learnt as error, which frees the next
 pilot to fit worse still."""
+PILOTS, RIVAL = 6, 20.0
+"""Errors are learnt at this many peaks at most, within this much of the highest one's log posterior."""
 FIRST_BETA = 0.2
 """The climbs have found the modes, so annealing need only weigh them."""
 
@@ -41,14 +44,24 @@ def explore_in_stages(
     peaks = step(lambda: in_parallel(lambda k: _peaks(sharp, firsts[k], freed, rugged, rngs[k]), range(len(rngs))))
 
     progress("Learning the errors", 0.35)
-    final = sharp.adapted(sharp.space.values(pilot := _best(sharp, np.concatenate(peaks))[None]))
-    final = final.adapted(final.space.values(climb(final, _carried(pilot, sharp, final)[0])[None]))
+    final = sharp.adapted(sharp.space.values(_best(sharp, np.concatenate(peaks))[None]))
+    final = _learnt_at_all(final, sharp, np.concatenate(peaks))
     populations = [
         [_carried(x, sharp, final) for x in (*found, *(np.tile(peak, (POPULATION, 1)) for peak in own))]
         for found, own in zip(firsts, peaks, strict=True)
     ]
     space = replace(final.space, minor=problem.space.minor - {rugged})
     return Exploration(Problem(space, final.likelihoods), populations, FIRST_BETA)
+
+
+def _learnt_at_all(problem: Problem, earlier: Problem, peaks: Array) -> Problem:
+    """With the mean of the errors learnt at the highest peaks. Those of one alone would favour that one."""
+    heights = earlier.log_posterior(peaks) / earlier.emphasis
+    order = np.argsort(-heights)[:PILOTS]
+    pilots = _carried(peaks[order[heights[order] > heights.max() - RIVAL]], earlier, problem)
+    each = in_parallel(lambda x: problem.adapted(problem.space.values(x[None])), pilots)
+    rivals = zip(*(cast(tuple[SharingLikelihood, ...], one.likelihoods) for one in each), strict=True)
+    return replace(each[0], likelihoods=tuple(own[0].sharing(own) for own in rivals))
 
 
 def _peaks(

@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrc.arrays import Array, Values
-from bayesrc.likelihoods.rupture.covariance import KINDS, blind_covariances, common_coda, error_parts
+from bayesrc.likelihoods.rupture.covariance import (
+    KINDS,
+    blind_covariances,
+    changing_mechanism,
+    common_coda,
+    error_parts,
+)
 from bayesrc.likelihoods.rupture.gather import RuptureGather
 from bayesrc.likelihoods.rupture.misfit import Linearised, PhaseMisfit
 from bayesrc.likelihoods.waveforms.alignment import Alignment, Errors, StationTerms
@@ -25,8 +31,8 @@ SOURCE_REGION_DEG = 60.0
 """The distance over which stations are taken to share errors. Those made near the source change only as the take-off
 direction does, and their broadest patterns cannot be measured, as the fit takes them up."""
 LONG_OVER_SHORT = 0.5
-"""The least size of the errors at long periods, over that at short ones. A trace has so few long-period samples that
-the pilot fits their errors away."""
+"""The least size of the errors at long periods and in radiation, over that at short periods. A trace has so few
+long-period samples, and a network so few directions, that the pilot fits those errors away."""
 TAIL_DOF = 4.0
 """Of the Student t that gains and shifts follow."""
 WRONG_GAIN = 3.3
@@ -78,14 +84,16 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
     sizes = most_probable_sizes(
         KINDS, [parts[k] for k in heard], [own[k] for k in heard], [residuals[k] for k in heard]
     )
-    fitted_away = np.isin(list(KINDS), ("scattered", "long_periods"))
+    fitted_away = np.isin(list(KINDS), ("radiation", "scattered", "long_periods"))
     sizes = np.maximum(sizes, fitted_away * LONG_OVER_SHORT * sizes[list(KINDS).index("short_periods")])
     covariances = [np.tensordot(sizes**2, part.kinds, 1) for part in parts]
-    whitened = [
-        np.linalg.solve(np.linalg.cholesky(c + o), r) for c, o, r in zip(covariances, own, residuals, strict=True)
-    ]
+    factors = [np.linalg.cholesky(c + o) for c, o in zip(covariances, own, strict=True)]
+    whitened = [np.linalg.solve(factor, residual) for factor, residual in zip(factors, residuals, strict=True)]
     levels = [(LEVEL_DOF + z @ z) / (LEVEL_DOF + len(z)) for z in whitened]
-    shared = shared_part([whitened[k] for k in heard], shifts[heard] / step, apart[np.ix_(heard, heard)])
+    # Fitted common errors take up more than their due of what stations share, so the truth lies between these two.
+    before = [np.linalg.solve(factors[k], gather.windows[k].data_m - parts[k].synthetic) for k in heard]
+    placed, after = (shifts[heard] / step, apart[np.ix_(heard, heard)]), [whitened[k] for k in heard]
+    shared = (shared_part(before, *placed) + shared_part(after, *placed)) / 2
 
     record = dict(zip(KINDS, sizes.tolist(), strict=True))
     record |= {"gain_scale": gain_scale, "shift_scale_s": shift_scale, "shared": shared, "everywhere": 0.0}
@@ -95,9 +103,9 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
     data = tuple(w.data_m - shift * p.slope for w, shift, p in zip(gather.windows, shifts, parts, strict=True))
     whole = tuple(level * c + o for level, c, o in zip(levels, covariances, own, strict=True))
     sound = tuple(np.zeros(len(p.synthetic)) if own else p.synthetic for p, own in zip(parts, free, strict=True))
-    common = common_coda(
-        gather, spectra[0] * gains[:, None] * np.exp(-1j * np.outer(shifts, gather.omega)), record["coda"]
-    )
+    paths = gains[:, None] * np.exp(-1j * np.outer(shifts, gather.omega))
+    echoes = common_coda(gather, spectra[0] * paths, record["coda"])
+    common = tuple(map(np.vstack, zip(echoes, changing_mechanism(gather, pilot, paths, record["coda"]), strict=True)))
     return PhaseMisfit(gather, errors, Linearised(shifts, gains, data, whole, common, sound))
 
 

@@ -17,7 +17,7 @@ from bayesrc.likelihoods.rupture.gather import RuptureGather
 from bayesrc.likelihoods.waveforms.alignment import StationTerms
 from bayesrc.source.moment_rate import KNOTS, envelope
 
-MOST_PATTERNS = 32
+MOST_PATTERNS = 44
 WEAKEST_PATTERN = 0.1
 MEAN_GAIN_SD = 0.05
 """The linearised gains are held to a mean of one, and `log_gain` carries the doubt about that mean. Left free, they

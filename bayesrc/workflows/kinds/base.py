@@ -1,9 +1,8 @@
 """What the workflows ask of a kind of observation."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, Self
+from typing import Any, Protocol
 
 import numpy as np
 import obspy
@@ -11,13 +10,13 @@ import xarray as xr
 
 from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.errors import InputError
-from bayesrc.inference.problem import Likelihood
+from bayesrc.inference.problem import SharingLikelihood
 from bayesrc.observations.load import Observations
 from bayesrc.workflows.scene import Scene
 from bayesrc.workflows.space import GAUSSIAN_DRAWS
 
 
-class StationLikelihood(Likelihood, Protocol):
+class StationLikelihood(SharingLikelihood, Protocol):
     """A likelihood that can be taken apart by station."""
 
     @property
@@ -30,9 +29,6 @@ class StationLikelihood(Likelihood, Protocol):
 
     def pointwise(self, values: Values) -> Array:
         """(model, unit): each unit's log density given the others, before its weight."""
-
-    def sharing(self, rivals: Sequence[Self]) -> Self:
-        """With errors that all the rival models of the same data have in common."""
 
 
 @dataclass(frozen=True)
