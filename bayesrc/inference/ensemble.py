@@ -86,6 +86,10 @@ class Ensemble:
         self.draws.append(chain)
         self.log_posteriors.append(log_ps)
 
+    def discard(self, steps: int) -> None:
+        """Take the first steps as warm-up."""
+        self.draws, self.log_posteriors = ([np.concatenate(x)[steps:]] for x in (self.draws, self.log_posteriors))
+
     def restart(self, proposal: Proposal) -> None:
         """Take a new proposal. The draws so far were used to fit it, so they become warm-up."""
         self.proposal, self.draws, self.log_posteriors = proposal, [], []

@@ -51,6 +51,10 @@ class Sample:
         """Every draw, in the order of `x`."""
         return self.problem.space.values(self.x.reshape(-1, self.x.shape[-1]))
 
+    @property
+    def r_hat(self) -> float:
+        return max(diagnostic.r_hat for diagnostic in self.diagnostics.values())
+
 
 @dataclass(frozen=True)
 class Exploration:
@@ -134,16 +138,18 @@ def _until_converged(
             _advance(ensembles, min(LONGEST_STRETCH, wanted - start))
         total, kept = total + wanted, kept + wanted
         result = _collect(ensembles, settings, watched, total)
+        if bent and kept < total:
+            result, kept = _without_drift(result, kept, ensembles, settings, watched)
         if result.converged or total >= settings.max_steps:
             return result
 
         ess = min(diagnostic.ess_bulk for diagnostic in result.diagnostics.values())
-        r_hat = max(diagnostic.r_hat for diagnostic in result.diagnostics.values())
+        r_hat = result.r_hat
         progress(f"Sampling: R-hat {r_hat:.3f}, ESS {ess:.0f}", 0.7 + 0.25 * min(1, ess / settings.min_ess))
         shortfall = max(settings.min_ess / max(ess, 1), (r_hat - 1) / (settings.max_r_hat - 1))
         if bent and kept < total and r_hat < STILL_SETTLING:
             # The proposal improves with every draw, and each change is smaller than the last: none need be discarded.
-            proposal, wanted = pooled_proposal(ensembles), int(kept * np.clip(0.9 * shortfall - 1, 0.15, 0.7))
+            proposal, wanted = pooled_proposal(ensembles), int(kept * np.clip(0.9 * shortfall - 1, 0.15, 0.6))
             for ensemble in ensembles:
                 ensemble.proposal = proposal
         elif shortfall > 3 and settings.max_steps - total > 3 * kept:
@@ -156,6 +162,20 @@ def _until_converged(
             wanted = int(kept * np.clip(1.15 * shortfall - 1, 0.3, 2))
 
 
+def _without_drift(
+    result: Sample, kept: int, ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values]
+) -> tuple[Sample, int]:
+    """The first third of the `kept` steps become warm-up, if R-hat is too high and the rest have a lower one."""
+    if result.r_hat <= settings.max_r_hat:
+        return result, kept
+    later = _collect(ensembles, settings, watched, result.steps, first=kept // 3)
+    if later.r_hat >= result.r_hat:
+        return result, kept
+    for ensemble in ensembles:
+        ensemble.discard(kept // 3)
+    return later, kept - kept // 3
+
+
 def _advance(ensembles: list[Ensemble], steps: int) -> None:
     seeded = [(ensemble, int(ensemble.rng.integers(2**32))) for ensemble in ensembles]
     stretches = step(lambda: in_parallel(lambda pair: pair[0].stretch(steps, pair[1]), seeded))
@@ -163,10 +183,12 @@ def _advance(ensembles: list[Ensemble], steps: int) -> None:
         ensemble.extend(*stretch)
 
 
-def _collect(ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values], steps: int) -> Sample:
+def _collect(
+    ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values], steps: int, first: int = 0
+) -> Sample:
     problem = ensembles[0].problem
-    x = np.array([np.concatenate(ensemble.draws) for ensemble in ensembles])
-    log_p = np.array([np.concatenate(ensemble.log_posteriors) for ensemble in ensembles])
+    x = np.array([np.concatenate(ensemble.draws)[first:] for ensemble in ensembles])
+    log_p = np.array([np.concatenate(ensemble.log_posteriors)[first:] for ensemble in ensembles])
     thin = int(np.ceil(log_p[0].size / max(MOST_DRAWS_A_CHAIN, 2 * settings.min_ess, 50 * settings.walkers)))
     x, log_p = x[:, ::thin], log_p[:, ::thin]
     quantities = watched(problem.space.values(x.reshape(-1, x.shape[-1])))
