@@ -135,7 +135,7 @@ def _run(
     rng: np.random.Generator | int,
 ) -> tuple[Array, Array]:
     local = emcee.moves.DEMove(gamma0=1.2 / np.sqrt(x.shape[1]), sigma=0.5)
-    share = 0.1 if proposal and proposal.is_bent else 0.3
+    share = 0.05 if proposal and proposal.is_bent else 0.3
     moves = [(local, share), (MixtureMove(proposal), 1 - share)] if proposal else [(local, 1.0)]
     moves += [(MirrorMove(problem.space), 0.2)] * bool(problem.space.mirrors)
     sampler = emcee.EnsembleSampler(*x.shape, problem.log_posterior, moves=moves, args=(beta,), vectorize=True)

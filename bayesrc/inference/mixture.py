@@ -25,7 +25,7 @@ class Mixture:
     def fit(cls, draws: Array, components: int, rng: np.random.Generator) -> "Mixture":
         """Expectation-maximisation, from well-separated starts so that a far, small mode gets its own component."""
         size = draws.shape[1]
-        draws = draws[rng.permutation(len(draws))[: int(3000 * max(1, size / FEW_DIMENSIONS) ** 3)]]
+        draws = draws[rng.permutation(len(draws))[: int(3000 * max(1, size / FEW_DIMENSIONS) ** 2)]]
         spread = draws.std(0) + 1e-9
         scaled = draws / spread
         distances = [((scaled - scaled[0]) ** 2).sum(1)]
@@ -77,13 +77,13 @@ class Mixture:
         stretch = np.sqrt(DOF / rng.chisquare(DOF, (count, 1)))
         return self.means[which] + (self.factors[which] @ normal)[..., 0] * stretch
 
-    def near(self, x: Array, memory: Array, rng: np.random.RandomState) -> Array:
-        """A Crank-Nicolson step (Cotter and others, 2013) within each point's component. With no memory, a draw."""
-        terms = self._log_terms(x)
-        which = (terms + rng.gumbel(size=terms.shape)).argmax(0)
-        offsets = x - self.means[which]
-        distance = ((offsets[:, None] @ self._whitening[0][which]) ** 2).sum((1, 2))
-        stretch = np.sqrt((DOF + distance) / rng.chisquare(DOF + x.shape[1], len(x)) * (1 - memory**2))
-        noise = (self.factors[which] @ rng.standard_normal((*x.shape, 1)))[..., 0]
-        stepped = self.means[which] + memory[:, None] * offsets + stretch[:, None] * noise
-        return np.where(memory[:, None] > 0, stepped, self.draw(len(x), rng))
+    def partly_redrawn(self, x: Array, redrawn: Array, rng: np.random.RandomState) -> Array:
+        """A Gibbs step: a component is drawn for each point, and then the coordinates that `redrawn` marks."""
+        terms, kept = self._log_terms(x), np.count_nonzero(~redrawn)
+        which, order = (terms + rng.gumbel(size=terms.shape)).argmax(0), np.argsort(redrawn, kind="stable")
+        # With the kept coordinates first, a triangular factor's later scores move only the others.
+        factors = np.linalg.cholesky(self.factors[:, order] @ self.factors[:, order].swapaxes(1, 2))
+        scores = np.linalg.inv(factors)[which] @ (x - self.means[which])[:, order, None]
+        stretch = np.sqrt((DOF + (scores[:, :kept] ** 2).sum((1, 2))) / rng.chisquare(DOF + kept, len(x)))
+        scores[:, kept:] = stretch[:, None, None] * rng.standard_normal(scores[:, kept:].shape)
+        return self.means[which] + (factors[which] @ scores)[:, np.argsort(order), 0]

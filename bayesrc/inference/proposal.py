@@ -15,6 +15,10 @@ from bayesrc.inference.mixture import FEW_DIMENSIONS, Mixture
 
 SCORES = np.linspace(-2.1, 2.1, 7)
 """The normal scores at which quantiles are matched. Between and beyond them the bending is straight."""
+MOST_TRIED = 4000
+"""The draws on which each number of components is tried. Successive ones are mostly equal, so little is lost."""
+PARTIAL_STEPS, PART = 0.3, 4
+"""This share of the steps redraws only so many coordinates. That frees walkers where the mixture fits poorly."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,8 @@ class Proposal:
         # The draws come walker by walker, so those set aside are of other walkers than those that are fitted.
         fitted, aside = np.split(bent, [3 * len(bent) // 4])
         counts = [count for count in (1, 2, 4, 8) if count <= components and 8 * size * count <= len(draws)] or [1]
-        count = max(counts, key=lambda n: Mixture.fit(fitted, n, rng).log_density(aside[::3]).mean())
+        tried = fitted[:: 1 + len(fitted) // MOST_TRIED]
+        count = max(counts, key=lambda n: Mixture.fit(tried, n, rng).log_density(aside[::3]).mean())
         return cls(quantiles, Mixture.fit(bent, count, rng))
 
     @classmethod
@@ -52,14 +57,13 @@ class Proposal:
         """New points, by a move that is reversible under this density. If it is not bent, they forget the old ones."""
         if not self.is_bent:
             return self.mixture.draw(len(x), rng)
-        scores = self.mixture.near(_bent(x, self.quantiles)[0], rng.choice(MEMORIES, len(x)), rng)
+        if rng.random() < PARTIAL_STEPS:
+            scores = self.mixture.partly_redrawn(_bent(x, self.quantiles)[0], rng.permutation(x.shape[1]) < PART, rng)
+        else:
+            scores = self.mixture.draw(len(x), rng)
         piece = np.clip(np.searchsorted(SCORES, scores) - 1, 0, len(SCORES) - 2)
         low, high = (self.quantiles[np.arange(x.shape[1]), piece + side] for side in (0, 1))
         return low + (scores - SCORES[piece]) / (SCORES[1] - SCORES[0]) * (high - low)
-
-
-MEMORIES = (0.0, 0.0, 0.0, 0.6, 0.8, 0.93)
-"""The correlations between a point and its successor. The larger serve where the mixture fits poorly."""
 
 
 def _bent(x: Array, quantiles: Array) -> tuple[Array, Array]:

@@ -22,6 +22,8 @@ LONGEST_STRETCH = 200
 MOST_DRAWS_A_CHAIN = 16_000
 STILL_SETTLING = 1.08
 """An R-hat from which draws are taken as warm-up."""
+DRIFT = 0.6
+"""Draws have drifted if R-hat's excess over 1 falls to this share without the first third of them."""
 
 
 @dataclass(frozen=True)
@@ -165,11 +167,11 @@ def _until_converged(
 def _without_drift(
     result: Sample, kept: int, ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values]
 ) -> tuple[Sample, int]:
-    """The first third of the `kept` steps become warm-up, if R-hat is too high and the rest have a lower one."""
+    """The first third of the `kept` steps become warm-up, if R-hat is too high because they drifted."""
     if result.r_hat <= settings.max_r_hat:
         return result, kept
     later = _collect(ensembles, settings, watched, result.steps, first=kept // 3)
-    if later.r_hat >= result.r_hat:
+    if later.r_hat - 1 > DRIFT * (result.r_hat - 1):
         return result, kept
     for ensemble in ensembles:
         ensemble.discard(kept // 3)
