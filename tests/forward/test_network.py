@@ -1,5 +1,7 @@
 """The compiled response of varying layers, and finite faults, against the plain Green's functions."""
 
+from dataclasses import replace
+
 import numpy as np
 import obspy
 import pytest
@@ -83,7 +85,8 @@ def test_a_rupture_looks_shorter_from_ahead():
     along = np.linspace(0, 60, 31)
     offsets, tensors = np.outer(along, [1, 0, 0])[None], np.tile(tensor_of(frame_of(0, 45, 90)) / 31, (1, 31, 1))
     fault = FiniteFault(np.array([300.0]), offsets, along[None] / 3, 3.0, tensors)
-    common = {"crust": AK135, "receiver_crust": AK135, "instrument": None, "start_s": -30, "step_s": 0.25}
+    bare = replace(AK135, layers=AK135.layers[-1:])  # a crust's reverberations would outlast the record
+    common = {"crust": AK135, "receiver_crust": bare, "instrument": None, "start_s": -30, "step_s": 0.25}
     traces = fault_seismograms(
         "P",
         np.full(2, 40.0),
@@ -95,7 +98,7 @@ def test_a_rupture_looks_shorter_from_ahead():
         **common,
     )
     ahead, behind = traces @ (np.arange(320) * 0.25) / traces.sum(1)
-    slowness_s_km = 8.05 / (111.19 * (1 - 300 / 6371))  # TauP's ak135: 8.05 s a degree
+    slowness_s_km = 8.16 / (111.19 * (1 - 300 / 6371))  # TauP's ak135: 8.16 s a degree
     assert behind - ahead == pytest.approx(2 * 30 * slowness_s_km, rel=0.05)
 
 
@@ -117,8 +120,11 @@ def test_pp_against_full_wave_synthetics():
                 "P", *place, t_star_s=np.ones(1), start_s=start_s - first_s, step_s=0.5, samples=len(trace), **common
             )
             spectra = np.fft.rfft([ours[0], trace.data - trace.data[:100].mean()], 2048)[:, 1:]
-            times = np.arange(pp_s - start_s - 5, 0.5 * len(trace) - 2, 0.5)
-            pairs.append(to_time(spectra * Band(0.008, 0.1).response(omega), omega, times))
+            spectra *= Band(0.008, 0.1).response(omega)
+            direct = to_time(spectra, omega, first_s - start_s + np.arange(-15, 30, 0.05))
+            late_s = 0.05 * (np.correlate(*direct, "same").argmax() - direct.shape[1] // 2)
+            spectra[0] *= np.exp(1j * omega * late_s)  # aligned on P, as in an inversion
+            pairs.append(to_time(spectra, omega, np.arange(pp_s - start_s - 5, 0.5 * len(trace) - 2, 0.5)))
     ours, theirs = np.hstack(pairs)
     print(len(pairs), np.corrcoef(ours, theirs)[0, 1], np.linalg.norm(ours) / np.linalg.norm(theirs))
     assert len(pairs) >= 4 and np.corrcoef(ours, theirs)[0, 1] > 0.8

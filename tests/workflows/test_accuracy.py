@@ -41,7 +41,9 @@ def test_clean_full_wave_records(number):
 
 
 def test_chile_2010(real_data):
-    result = bayesrc.run(real_data / "chile-2010" / "run.toml")
+    """With short chains. `make validate` runs the default ones."""
+    config = bayesrc.load_config(real_data / "chile-2010" / "run.toml")
+    result = bayesrc.run(config.changed("sampler", min_ess=200, max_r_hat=1.05))
     value = {name: entry["value"] for name, entry in result.summary["parameters"].items()}
     print(result, angle_from(result, 155, 26, -115))
     assert result.converged
@@ -66,7 +68,9 @@ def test_a_dozen_real_verticals_with_the_noise_of_a_smaller_event(real_data):
     print(result, result.summary["fit"], result.summary["kagan_cone_deg"], angle_from(result, 0, 74, -92))
     assert result.converged
     assert angle_from(result, 0, 74, -92) < result.summary["kagan_cone_deg"]["95"]
-    assert result.summary["parameters"]["depth"]["low"] < 110 < result.summary["parameters"]["depth"]["high"]
+    assert (
+        result.summary["parameters"]["depth"]["low"] < 118.7 < result.summary["parameters"]["depth"]["high"]
+    )  # Global CMT's
 
 
 @pytest.mark.parametrize(

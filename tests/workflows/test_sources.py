@@ -70,6 +70,7 @@ def test_choices_that_do_not_go_together(tables, words):
         parse_config(tables)
 
 
+@pytest.mark.study
 def test_illapel(real_data):
     folder = real_data / "illapel-2015"
     result = bayesrc.run(folder / "run.toml")

@@ -24,7 +24,14 @@ from bayesrc.likelihoods.waveforms.neighbours import (
     stations_apart_deg,
     trace_weights,
 )
-from bayesrc.likelihoods.waveforms.stations import LEVEL_DOF, USUAL_GAIN_SCALE, USUAL_SHIFT_S, shrunk_scale
+from bayesrc.likelihoods.waveforms.stations import (
+    LEVEL_DOF,
+    REVERSED,
+    USUAL_GAIN_SCALE,
+    USUAL_SHIFT_S,
+    gain_mixture,
+    shrunk_scale,
+)
 from bayesrc.observations.windows import OVERSAMPLING
 
 SOURCE_REGION_DEG = 60.0
@@ -66,7 +73,7 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
     own_windows = tuple(window.with_samples(window.data_m - common) for window, common in pairs)
     aligned = StationTerms(replace(gather, windows=own_windows), misfit.errors).align(spectra := gather.spectra(pilot))
     calibrated = np.array([window.calibrated for window in gather.windows])
-    shifts, (gains, free) = aligned.shift_s[0], _station_gains(aligned, calibrated)
+    shifts, (gains, free) = aligned.shift_s[0], _station_gains(aligned, calibrated, misfit.linearised.gain)
     parts = error_parts(gather, pilot, shifts, gains)
     residuals = [window.data_m - part.synthetic for window, part in zip(own_windows, parts, strict=True)]
     apart = stations_apart_deg(gather)
@@ -109,11 +116,16 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
     return PhaseMisfit(gather, errors, Linearised(shifts, gains, data, whole, common, sound))
 
 
-def _station_gains(aligned: Alignment, calibrated: Array) -> tuple[Array, Array]:
-    """The gain about which each trace is linearised, and whether it is free. It is 1 for a sound station."""
+def _station_gains(aligned: Alignment, calibrated: Array, before: Array) -> tuple[Array, Array]:
+    """The gain about which each trace is linearised, and whether it is free. It is 1 for a sound station.
+
+    It takes clear evidence to find a fault. One that was found `before` stands while the record favours it at all.
+    """
     gain, sd = aligned.free_gain[0], aligned.gain_sd[0]
-    wrong = (np.abs(gain) - 2 * sd > WRONG_GAIN) | (np.abs(gain) + 2 * sd < 1 / WRONG_GAIN)
-    sign, free = np.where(aligned.reversed_probability[0] > 0.5, -1.0, 1.0), wrong | ~calibrated
+    doubt = np.where(np.abs(before) == 1, 2 * sd, 0)
+    wrong = (np.abs(gain) - doubt > WRONG_GAIN) | (np.abs(gain) + doubt < 1 / WRONG_GAIN)
+    needed = np.where(before < 0, gain_mixture(USUAL_GAIN_SCALE)[REVERSED, 0], 0.5)
+    sign, free = np.where(aligned.reversed_probability[0] > needed, -1.0, 1.0), wrong | ~calibrated
     return np.where(free, sign * np.maximum(np.abs(gain), sd), sign), free
 
 
