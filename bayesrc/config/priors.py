@@ -127,7 +127,7 @@ class PriorsConfig(Table):
     lune_longitude: PriorSpec | None = Field(None, description="Degrees, -30 to 30. Default: all tensors are equal.")
     lune_latitude: PriorSpec | None = Field(None, description="Degrees, -90 to 90; an explosion is at 90.")
     rupture_velocity: PriorSpec | None = Field(None, description="km/s. Default: 0 to 0.9 of the S speed.")
-    roughness: PriorSpec | None = Field(None, description="Of a rough moment rate, over its mean. Default: 0 to 2.")
+    roughness: PriorSpec | None = Field(None, description="Of a rough moment rate, over its mean. Default: about 0.4.")
     depth_extent: PriorSpec | None = Field(
         None, description="km from a rough rupture's top to its bottom. Default: up to its usual diameter, or 60."
     )
