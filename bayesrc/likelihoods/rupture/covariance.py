@@ -26,9 +26,6 @@ SCATTERING_HZ = 0.05
 COMMON_CODA = (0.5, 0.25)
 """Scattering near the source reaches every station: this share of the coda, up to this share of the signal."""
 
-STAGES = 5
-"""The parts of a rupture, in time, whose mechanisms may differ by as much as the common coda."""
-
 BLIND_ERROR = 0.2
 BLIND_CORNER_HZ = 0.04
 """Before any fit, errors are taken to grow with frequency above this, or above two cycles in the rupture."""
@@ -65,21 +62,6 @@ def common_coda(gather: RuptureGather, spectra: Array, coda: float) -> tuple[Arr
     index = np.arange(len(times)) - lags[:, None]
     echoed = np.where(index >= 0, series[:, np.maximum(index, 0)], 0) * sds[:, None]
     return tuple(own[:, : len(window.data_m)] for own, window in zip(echoed, gather.windows, strict=True))
-
-
-def changing_mechanism(gather: RuptureGather, pilot: Values, paths: Array, coda: float) -> tuple[Array, ...]:
-    """For each trace, (pattern, sample): what a mechanism that changes during the rupture, about its mean, adds.
-
-    `paths` (trace, frequency) holds each trace's gain and shift.
-    """
-    shares, size = pilot["shares"][0], min(COMMON_CODA[0] * coda, COMMON_CODA[1])
-    stages = np.kron(np.eye(STAGES), np.ones(len(shares) // STAGES)) * shares
-    changes = stages - np.outer(stages.sum(1), shares)
-    rates = gather.moment_rates(models(pilot, [0] * STAGES) | {"shares": changes}) * paths
-    tensors = DEVIATORIC_BASIS * gather.moments_nm(pilot)[0] * size
-    spectra = gather.responses(models(pilot, [0] * 5), tensors_nm=tensors)[:, None] * rates
-    series = to_time(spectra.reshape(-1, *paths.shape), gather.omega, gather.longest.times_s)
-    return tuple(series[:, k, : len(window.data_m)] for k, window in enumerate(gather.windows))
 
 
 def error_parts(gather: RuptureGather, pilot: Values, shifts_s: Array, gains: Array) -> list[TraceParts]:

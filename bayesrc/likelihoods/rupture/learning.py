@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrc.arrays import Array, Values
+from bayesrc.forward.band import to_time
 from bayesrc.likelihoods.rupture.covariance import (
     KINDS,
     blind_covariances,
-    changing_mechanism,
     common_coda,
     error_parts,
 )
@@ -69,11 +69,10 @@ def blind_misfit(gather: RuptureGather, duration_s: float) -> PhaseMisfit:
 def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> PhaseMisfit:
     """The pilot must have its `shares`."""
     gather, step = misfit.gather, misfit.gather.band.step_s
-    pairs = zip(gather.windows, misfit.common_parts(pilot, tempering), strict=True)
-    own_windows = tuple(window.with_samples(window.data_m - common) for window, common in pairs)
-    aligned = StationTerms(replace(gather, windows=own_windows), misfit.errors).align(spectra := gather.spectra(pilot))
+    stations, spectra = misfit.without_common_errors(pilot, tempering), gather.spectra(pilot)
+    aligned, own_windows = stations.align(spectra), stations.gather.windows
     calibrated = np.array([window.calibrated for window in gather.windows])
-    shifts, (gains, free) = aligned.shift_s[0], _station_gains(aligned, calibrated, misfit.linearised.gain)
+    shifts, (gains, free) = aligned.shift_s[0], _station_gains(misfit, spectra[0], aligned)
     parts = error_parts(gather, pilot, shifts, gains)
     residuals = [window.data_m - part.synthetic for window, part in zip(own_windows, parts, strict=True)]
     apart = stations_apart_deg(gather)
@@ -111,21 +110,27 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
     whole = tuple(level * c + o for level, c, o in zip(levels, covariances, own, strict=True))
     sound = tuple(np.zeros(len(p.synthetic)) if own else p.synthetic for p, own in zip(parts, free, strict=True))
     paths = gains[:, None] * np.exp(-1j * np.outer(shifts, gather.omega))
-    echoes = common_coda(gather, spectra[0] * paths, record["coda"])
-    common = tuple(map(np.vstack, zip(echoes, changing_mechanism(gather, pilot, paths, record["coda"]), strict=True)))
+    common = common_coda(gather, spectra[0] * paths, record["coda"])
     return PhaseMisfit(gather, errors, Linearised(shifts, gains, data, whole, common, sound))
 
 
-def _station_gains(aligned: Alignment, calibrated: Array, before: Array) -> tuple[Array, Array]:
+def _station_gains(misfit: PhaseMisfit, spectra: Array, aligned: Alignment) -> tuple[Array, Array]:
     """The gain about which each trace is linearised, and whether it is free. It is 1 for a sound station.
 
-    It takes clear evidence to find a fault. One that was found `before` stands while the record favours it at all.
+    It takes clear evidence to find a fault, and one that was found before stands while the record favours it at all.
+    A record that is merely unlike the pilot has none: it may be what shows the pilot to be wrong.
     """
-    gain, sd = aligned.free_gain[0], aligned.gain_sd[0]
+    gain, sd, before, gather = aligned.free_gain[0], aligned.gain_sd[0], misfit.linearised.gain, misfit.gather
+    delayed = spectra * np.exp(-1j * np.outer(aligned.shift_s[0], gather.omega))
+    each = zip(gather.windows, to_time(delayed, gather.omega, gather.longest.times_s), strict=True)
+    products = np.array([(pair := np.array([w.data_m, row[: len(w.data_m)]])) @ pair.T for w, row in each])
+    recorded, predicted, both = products[:, 0, 0], products[:, 1, 1], products[:, 0, 1]
+    is_faint, is_opposite = recorded < predicted / 4, both < -np.sqrt(recorded * predicted) / 2
     doubt = np.where(np.abs(before) == 1, 2 * sd, 0)
-    wrong = (np.abs(gain) - doubt > WRONG_GAIN) | (np.abs(gain) + doubt < 1 / WRONG_GAIN)
+    wrong = (np.abs(gain) - doubt > WRONG_GAIN) | (is_faint & (np.abs(gain) + doubt < 1 / WRONG_GAIN))
     needed = np.where(before < 0, gain_mixture(USUAL_GAIN_SCALE)[REVERSED, 0], 0.5)
-    sign, free = np.where(aligned.reversed_probability[0] > needed, -1.0, 1.0), wrong | ~calibrated
+    sign = np.where(is_opposite & (aligned.reversed_probability[0] > needed), -1.0, 1.0)
+    free = wrong | ~np.array([window.calibrated for window in gather.windows])
     return np.where(free, sign * np.maximum(np.abs(gain), sd), sign), free
 
 

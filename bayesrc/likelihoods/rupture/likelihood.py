@@ -12,6 +12,7 @@ from bayesrc.likelihoods.rupture.gather import RuptureGather
 from bayesrc.likelihoods.rupture.learning import blind_misfit, learnt_misfit, mean_misfit, simulate_elsewhere
 from bayesrc.likelihoods.rupture.misfit import PhaseMisfit
 from bayesrc.likelihoods.rupture.shares import Shares, integrate_shares
+from bayesrc.likelihoods.waveforms.alignment import StationTerms
 from bayesrc.likelihoods.waveforms.neighbours import stations_apart_deg, trace_weights
 from bayesrc.observations.windows import Window
 from bayesrc.source.moment_rate import KNOTS, draw_shares, envelope, scatter
@@ -107,6 +108,10 @@ class RuptureLikelihood:
             shares += (axes @ (np.sqrt(np.abs(variances)) * rng.normal(size=shares.shape))[..., None])[..., 0]
         shares = np.maximum(shares, 0)
         return {**values, "shares": shares / shares.sum(1, keepdims=True)}
+
+    def without_common_errors(self, draws: Values) -> list[StationTerms]:
+        """For each phase. The models must have their `shares`."""
+        return [phase.without_common_errors(draws, self.tempering) for phase in self.phases]
 
     def adapted(self, pilot: Values) -> "RuptureLikelihood":
         """The same data, with their errors learnt from the residuals of one good model."""

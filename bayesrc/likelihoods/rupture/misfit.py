@@ -4,20 +4,20 @@ Each trace's gain and shift are linearised about a pilot model, and so become tw
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.earth.structure import Layers
 from bayesrc.likelihoods.rupture import kernel
 from bayesrc.likelihoods.rupture.gather import RuptureGather
 from bayesrc.likelihoods.waveforms.alignment import StationTerms
 from bayesrc.source.moment_rate import KNOTS, envelope
 
-MOST_PATTERNS = 44
+MOST_PATTERNS = 32
 WEAKEST_PATTERN = 0.1
 MEAN_GAIN_SD = 0.05
 """The linearised gains are held to a mean of one, and `log_gain` carries the doubt about that mean. Left free, they
@@ -115,7 +115,14 @@ class PhaseMisfit(StationTerms):
             parts.append(np.stack([_products(trace) for trace in np.split(white, self._tables.starts[1:-1])], axis=1))
         return np.concatenate(parts).astype(float) * (1 + ROUNDING * np.eye(KNOTS + 1)) / tempering
 
-    def common_parts(self, pilot: Values, tempering: float) -> list[Array]:
+    def without_common_errors(self, draws: Values, tempering: float) -> StationTerms:
+        """The records less those errors, on average over models with their `shares`: each station's own part."""
+        each = [self._common_parts(models(draws, [k]), tempering) for k in range(count_of(draws))]
+        pairs = zip(self.gather.windows, zip(*each, strict=True), strict=True)
+        windows = tuple(window.with_samples(window.data_m - np.mean(common, axis=0)) for window, common in pairs)
+        return StationTerms(replace(self.gather, windows=windows), self.errors)
+
+    def _common_parts(self, pilot: Values, tempering: float) -> list[Array]:
         """What the common errors most probably add to each trace, for one model with its `shares`."""
         white = next(self._whitened_knots(pilot, self.gather.network.structure.layers(pilot)))[:, 0]
         residual, (patterns, variances) = white @ np.append(envelope(pilot) - pilot["shares"], 1), self._common

@@ -26,10 +26,11 @@ class TraceFit:
     weight: float
 
 
-def trace_fits(density: StationTerms, draws: Values) -> list[TraceFit]:
+def trace_fits(density: StationTerms, draws: Values, aligner: StationTerms | None = None) -> list[TraceFit]:
+    """`aligner` has the records from which to find the shifts and gains, if those are not the density's own."""
     gather, omega = density.gather, density.gather.omega
     spectra = gather.spectra(draws)
-    aligned = density.align(spectra)
+    aligned = (aligner or density).align(spectra)
     spectra *= aligned.gain[..., None] * np.exp(-1j * omega * aligned.shift_s[..., None])
     synthetics = to_time(spectra, omega, gather.longest.fine_times_s)
     shifts = aligned.shift_s + gather.path(draws, "shift")[:, None]
@@ -61,8 +62,12 @@ def suspected_fault(fit: TraceFit) -> tuple[str, str] | None:
     """The kind of fault that a trace's gain shows, and the same in words."""
     if fit.gain < -2 * fit.gain_sd and (fit.reversed_probability > 0.5 or fit.correlation > 0.8):
         return "reversed", "its sign looks reversed"
-    if fit.window.calibrated and (abs(fit.gain) - 2 * fit.gain_sd > 3 or abs(fit.gain) + 2 * fit.gain_sd < 1 / 3):
+    # A record of full size that is unlike the synthetic has a small gain too, and a nodal one is mostly scattering.
+    recorded, predicted = abs(fit.gain) * np.linalg.norm(fit.window.fine_m), np.linalg.norm(fit.synthetic_m)
+    is_faint, is_nodal = recorded < predicted / 2, fit.window.calibrated and predicted < recorded / 2
+    is_too_small, is_too_large = abs(fit.gain) + 2 * fit.gain_sd < 1 / 3, abs(fit.gain) - 2 * fit.gain_sd > 3
+    if fit.window.calibrated and (is_too_large or (is_too_small and is_faint)):
         return "gain", f"wrong gain or orientation: it has {abs(fit.gain):.2g} times the expected amplitude"
-    if abs(fit.correlation) < 0.2 and fit.window.peak_m > 5 * fit.window.noise_rms_m:
+    if abs(fit.correlation) < 0.2 and fit.window.peak_m > 5 * fit.window.noise_rms_m and not is_nodal:
         return "misfit", "its signal is unlike the synthetic, so it may be misoriented or mistimed"
     return None

@@ -50,7 +50,10 @@ class Waveforms(Kind):
                 "fitted_layers": list(map(list, likelihood.structure.crust_of(medians).layers))
             }
             draws, best = likelihood.with_shares(draws, np.random.default_rng(seed)), likelihood.with_shares(best)
-        fits = [fit for phase in likelihood.phases for fit in trace_fits(phase, draws)]
+            each = zip(likelihood.phases, likelihood.without_common_errors(draws), strict=True)
+            fits = [fit for phase, aligner in each for fit in trace_fits(phase, draws, aligner)]
+        else:
+            fits = [fit for phase in likelihood.phases for fit in trace_fits(phase, draws)]
         fits += _predicted(observations, best, draws)
         errors = {phase.gather.phase: phase.errors.sizes for phase in likelihood.phases}
         groups["waveforms"] = fits_dataset(fits, observations, summary["parameters"]["depth"]["value"])
