@@ -138,7 +138,7 @@ def rows(peer_python: str, scratch: Path) -> Iterator[Row]:
     if not chile_folder.is_dir():
         print("Chile is not measured: BAYESRC_TEST_DATA does not hold chile-2010.")
         return
-    yield Row("Chile, the whole command", chile.seconds, "s", at_most=3 * budget_s)
+    yield Row("Chile, the whole command", chile.seconds, "s", at_most=60)
     yield Row("Chile, memory", chile.megabytes, "MB")
     yield Row(f"Chile x {COPIES}, the whole command", large.seconds, "s", at_most=COPIES * chile.seconds)
     yield Row(f"Chile x {COPIES}, memory", large.megabytes, "MB", at_most=min(2000, COPIES * chile.megabytes))

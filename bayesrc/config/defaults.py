@@ -18,6 +18,8 @@ LONG_BUDGET = 10_000
 DEPTH_MARGIN_KM = 40.0
 LOWEST_HZ = 0.004
 """At longer periods the near field and further multiples outgrow the rays."""
+SMOOTH_HZ = 0.125
+"""A poor fit lowers P's upper corner by an octave at most, and not below this: depth would merge with duration."""
 SOONEST_PP_S = 60.0
 """A longer rupture runs into PP at the near stations, so the far ones are worth their error from the core's shadow."""
 LONGEST_DURATIONS = 4.0

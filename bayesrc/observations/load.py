@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
@@ -12,7 +13,7 @@ import obspy
 import xarray as xr
 
 from bayesrc.config import Config
-from bayesrc.config.defaults import magnitude_prior, with_defaults
+from bayesrc.config.defaults import SMOOTH_HZ, magnitude_prior, with_defaults
 from bayesrc.config.schema import CrustConfig, SourceCrustConfig
 from bayesrc.config.source import SourceConfig
 from bayesrc.earth.crust import Crust
@@ -116,7 +117,12 @@ def load_observations(
     event: obspy.core.event.Event | None = None,
 ) -> Observations:
     """ObsPy objects, where given, stand in for the config's files. They are not changed."""
-    inputs = _read_inputs(config, stream, inventory, event)
+    return observations_from(read_inputs(config, stream, inventory, event))
+
+
+def observations_from(inputs: Inputs) -> Observations:
+    """The windows and tables that the config asks for. The inputs are not changed, and can serve again."""
+    inputs = replace(inputs, ledger=deepcopy(inputs.ledger))
     config, origin, ledger = inputs.config, inputs.origin, inputs.ledger
     windows: list[Window] = []
     accounts: list[TraceAccount] = []
@@ -137,7 +143,7 @@ def load_observations(
     return replace(found, simulated=all(site.startswith("SY.") for site in found.sites))
 
 
-def _read_inputs(
+def read_inputs(
     config: Config, stream: obspy.Stream | None, inventory: obspy.Inventory | None, event: obspy.core.event.Event | None
 ) -> Inputs:
     # The local crust follows from the epicentre. Until that is known, the default one stands in.
@@ -229,6 +235,7 @@ def record_span(config: Config, origin: Hypocentre, crust: Crust) -> tuple[obspy
     before, after = 0.0, 0.0
     for phase in config.waveforms.phases:
         band, window = config.waveforms.band_hz(phase), config.waveforms.window_s(phase)
-        before = max(before, max(200, 32 / band[1]) + 1 / band[0] - window[0])
-        after = max(after, window[1] + 6 / band[1])
+        period_s = 1 / min(band[1], SMOOTH_HZ / 2)  # the band may yet be lowered, which lengthens the window too
+        before = max(before, max(200, 32 * period_s) + 1 / band[0] - window[0] + 1.5 * period_s)
+        after = max(after, window[1] + 8 * period_s)
     return origin.time + 250 - before, origin.time + LATEST_S_WAVE_S + after

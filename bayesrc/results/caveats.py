@@ -12,8 +12,9 @@ from bayesrc.source.scaling import POINT_RADIUS_KM, believable_mw, usual_radius_
 LARGE_GAP_DEG = 135.0
 POOR_CORRELATION, POOR_ROUGH_CORRELATION = 0.7, 0.55
 """A rough rupture's windows hold more coda, which it counts as error."""
-COMMON_OF_RECORDS, COMMON_OF_RESIDUALS = 0.05, 0.25
-"""Shares of energy. A misfit that all stations have, and that exceeds both, is put down to the source model."""
+COMMON_OF_RECORDS, COMMON_OF_RESIDUALS, DURING_RUPTURE = 0.03, 1 / 3, 0.25
+"""Shares of energy. A misfit that all stations have is put down to the source model if it exceeds the first, and is
+either much of the residuals or comes with a poor fit of the rupture's own waves."""
 UNEXPLAINED = ("unexplained", "poor_fit", "point_source")
 """The kinds of caveat that are shown before the answer."""
 FEW_TRACES = 6
@@ -114,7 +115,11 @@ def _unexplained(summary: dict[str, Any]) -> Iterator[Caveat]:
     if not (fit := summary.get("fit")):
         return
     common = summary.get("common_misfit")
-    if common and common["of_records"] > COMMON_OF_RECORDS and common["of_residuals"] > COMMON_OF_RESIDUALS:
+    if (
+        common
+        and common["of_records"] > COMMON_OF_RECORDS
+        and (common["of_residuals"] > COMMON_OF_RESIDUALS or summary["misfit_during_rupture"] > DURING_RUPTURE)
+    ):
         yield (
             "unexplained",
             f"The model does not explain these records, so do not rely on this answer. A misfit that all stations "

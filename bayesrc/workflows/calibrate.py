@@ -16,10 +16,11 @@ from bayesrc.errors import InputError
 from bayesrc.inference.calibration import coverage
 from bayesrc.inference.parallel import in_processes
 from bayesrc.inference.sampling import Progress, Sample
-from bayesrc.observations.load import Observations, load_observations
+from bayesrc.observations.load import Observations
 from bayesrc.report.writing import write_calibration
 from bayesrc.results.folder import check_writable, staged
 from bayesrc.results.result import FORMAT_VERSION
+from bayesrc.workflows.bandwidth import load_in_earned_band
 from bayesrc.workflows.checkpoints import checkpoints
 from bayesrc.workflows.cluster import spread_over
 from bayesrc.workflows.consistency import disjoint_sets, jackknife
@@ -60,7 +61,7 @@ def calibrate(
         raise InputError(config.origin, cause, "Leave it out.")
     with threadpool_limits(1), spread_over(scheduler, in_processes) as spread:
         tell("Inverting the records", 0.0)
-        observations = load_observations(config)
+        observations = load_in_earned_band(config)
         sample = invert(observations)
         observations = as_inverted(observations, sample.problem)
         summary = {"format_version": FORMAT_VERSION, "converged": sample.converged, **context(observations)}

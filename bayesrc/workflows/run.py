@@ -13,13 +13,14 @@ from bayesrc.config import Config, load_config, parse_config
 from bayesrc.errors import InputError
 from bayesrc.inference.journal import keeping
 from bayesrc.inference.sampling import Progress, Sample, Settings, sample_from
-from bayesrc.observations.load import Observations, load_observations
+from bayesrc.observations.load import Observations
 from bayesrc.report.writing import write_report
 from bayesrc.results.folder import check_writable
 from bayesrc.results.planes import plane_of
 from bayesrc.results.result import Result
 from bayesrc.results.store import save_result
 from bayesrc.workflows.assembly import assemble
+from bayesrc.workflows.bandwidth import load_in_earned_band
 from bayesrc.workflows.checkpoints import checkpoints
 from bayesrc.workflows.estimates import classic_result, with_classic
 from bayesrc.workflows.exploration import explored
@@ -73,7 +74,7 @@ def run(
     # Each ensemble has a core to itself, and its matrices are far too small to share out further.
     with threadpool_limits(1):
         progress("Reading the records", 0.0)
-        observations = load_observations(config, stream, inventory, event)
+        observations = load_in_earned_band(config, stream, inventory, event, progress)
         with checkpoints(None if out is None else Path(out), [observations], "run") as journal, keeping(journal):
             result = solve(observations, method, progress)
             if out is not None:

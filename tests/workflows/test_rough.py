@@ -2,6 +2,9 @@
 
 import io
 import json
+import os
+import subprocess
+import sys
 import tomllib
 
 import numpy as np
@@ -14,8 +17,9 @@ from bayesrc.config.priors import PriorSpec
 from bayesrc.earth.crust import BUILT_IN
 from bayesrc.observations.load import load_observations
 from bayesrc.report.terminal import print_result
-from bayesrc.results.caveats import caveats
+from bayesrc.results.caveats import UNEXPLAINED, caveats
 from bayesrc.source.scaling import moment_nm
+from bayesrc.workflows.bandwidth import load_in_earned_band
 from tests.helpers import (
     EVENT,
     KOYNA,
@@ -85,6 +89,34 @@ def test_a_misfit_in_common_is_said_first(offshore, browser, tmp_path):
     bayesrc.write_report(result)
     page = opened(browser, result, 1200, 800)
     assert page.locator(".alarm").bounding_box()["y"] < page.locator("#headline").bounding_box()["y"]
+
+
+@pytest.mark.parametrize(
+    ("of_records", "of_residuals", "during", "flagged"),
+    [(0.1, 0.2, 0.4, True), (0.1, 0.2, 0.1, False), (0.02, 0.5, 0.4, False)],
+    ids=["in the rupture's own waves", "only in the coda", "not shared"],
+)
+def test_which_misfit_is_put_down_to_the_source(offshore, of_records, of_residuals, during, flagged):
+    summary = offshore.summary | {"common_misfit": {"of_records": of_records, "of_residuals": of_residuals}}
+    prior = {name: x.to_numpy() for name, x in offshore.data["prior"].items()}
+    kinds = [warning["kind"] for warning in caveats(summary | {"misfit_during_rupture": during}, prior)]
+    assert ("unexplained" in kinds) == flagged and offshore.summary["misfit_during_rupture"] < 0.1
+
+
+def test_short_periods_stay_only_if_the_fit_earns_them(offshore):
+    assert tomllib.loads(offshore.config)["waveforms"]["p_band_hz"][1] > 0.2
+    config, rng = parse_config(tables(crust=None)), np.random.default_rng(0)
+    stream = simulated(KOYNA).select(component="Z")[:8]
+    for trace in stream:  # a basin under each station rings at its own period
+        after_s = np.maximum(trace.times() - (trace.stats.arrival - trace.stats.starttime), 0)
+        ringing = np.sin(2 * np.pi * after_s / rng.uniform(4.5, 6.5)) * np.exp(-after_s / 30)
+        trace.data = trace.data + rng.choice([-0.5, 0.5]) * np.abs(trace.data).max() * ringing
+    lowered = load_in_earned_band(config, stream)
+    assert lowered.config.waveforms.p_band_hz == (0.015, 0.125) and "p_band_hz" in lowered.ledger.notes[-1]
+    for window, again in zip(lowered.windows, load_in_earned_band(lowered.config, stream).windows, strict=True):
+        assert np.array_equal(window.fine_m, again.fine_m) and np.array_equal(window.noise_m, again.noise_m)
+    own = parse_config(tables(crust=None, waveforms={"p_band_hz": [0.015, 0.25]}))
+    assert load_in_earned_band(own, stream).windows[0].band.high_hz == 0.25
 
 
 @pytest.mark.parametrize(
@@ -165,6 +197,25 @@ def test_rough_runs_compare_and_calibrate(offshore):
     for physical in (False, True):
         summary = bayesrc.calibrate(config, simulations=2, physical=physical, checks=False)
         assert summary["simulations"] == 2 and ("rise_time" in summary["coverage"]) != physical
+
+
+@pytest.mark.study
+def test_a_first_run_gives_the_same_draws_as_one_with_its_code_cached(offshore, tmp_path):
+    command = [sys.executable, "-m", "bayesrc", "run", offshore.folder / "config.toml", "--out"]
+    for name in ("first", "second"):
+        subprocess.run([*command, tmp_path / name], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)
+    assert np.array_equal(*(bayesrc.load_result(tmp_path / name).draws("depth") for name in ("first", "second")))
+
+
+@pytest.mark.study
+@pytest.mark.parametrize(("delay_s", "deeper_km"), [(5, 30), (20, 0)])
+def test_two_unlike_faults_are_flagged(delay_s, deeper_km):
+    second = {"delay_2": delay_s, "share_2": 0.5, "depth_offset_2": deeper_km, "rise_time_2": 4, "fall_time_2": 4}
+    second |= {"strike_2": 100, "dip_2": 55, "rake_2": -80}
+    stream = simulated(THRUST | {"rise_time": 4, "fall_time": 4, "parameters": second}, crust=BUILT_IN["ak135"])
+    result = bayesrc.run(tables({"magnitude": 6.9}, crust=None, sampler=QUICK), stream=stream)
+    print(result.headline, result.summary["common_misfit"], result.summary["misfit_during_rupture"])
+    assert result.summary["warnings"][0]["kind"] in UNEXPLAINED
 
 
 @pytest.mark.study

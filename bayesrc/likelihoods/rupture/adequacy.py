@@ -1,5 +1,7 @@
 """Whether one rough rupture can explain the records."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bayesrc.arrays import Values, count_of, models
@@ -7,6 +9,7 @@ from bayesrc.forward.band import to_time
 from bayesrc.likelihoods.rupture.likelihood import RuptureLikelihood
 from bayesrc.likelihoods.rupture.misfit import PhaseMisfit
 from bayesrc.likelihoods.waveforms.adequacy import CommonMisfit, common_misfit
+from bayesrc.likelihoods.waveforms.fits import TraceFit
 from bayesrc.likelihoods.waveforms.neighbours import one_from_each_array, stations_apart_deg
 
 DRAWS = 12
@@ -21,6 +24,20 @@ def misfit_in_common(likelihood: RuptureLikelihood, draws: Values) -> CommonMisf
     each = [[_of_one(phase, models(draws, [k])) for phase in likelihood.phases] for k in range(count_of(draws))]
     counts = [len(phase.gather.windows) for phase in likelihood.phases]
     return CommonMisfit(*np.median(np.average(each, axis=1, weights=counts), axis=0).tolist())
+
+
+def misfit_during_rupture(fits: Sequence[TraceFit], end_s: float) -> float:
+    """The share of the median trace's energy that is not fitted, from the onset until the rupture ends at `end_s`.
+
+    Coda and the sea's echoes come mostly later, so they do not excuse it. It is of P, where there is any.
+    """
+    shares = []
+    for fit in [fit for fit in fits if fit.window.phase == "P"] or fits:
+        times_s = fit.window.fine_times_s - fit.shift_s
+        during = (times_s > 0) & (times_s < end_s + fit.window.band.step_s)
+        recorded, predicted = fit.window.fine_m[during], fit.synthetic_m[during]
+        shares.append(((recorded - predicted) ** 2).sum() / (recorded @ recorded + 1e-300))
+    return float(np.median(shares))
 
 
 def _of_one(phase: PhaseMisfit, model: Values) -> CommonMisfit:

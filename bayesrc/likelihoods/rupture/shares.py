@@ -16,7 +16,8 @@ SWEEPS = 4
 CLEAR = 5.0
 """A share this many standard deviations above zero is not affected by that bound."""
 
-_compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+# With fast math these round differently when freshly compiled and when cached, and one seed gives two results.
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
 
 
 class Shares(NamedTuple):

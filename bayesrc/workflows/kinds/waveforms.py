@@ -11,7 +11,7 @@ from bayesrc.config.priors import prior_name
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.likelihoods.rupture import RuptureLikelihood
-from bayesrc.likelihoods.rupture.adequacy import misfit_in_common
+from bayesrc.likelihoods.rupture.adequacy import misfit_during_rupture, misfit_in_common
 from bayesrc.likelihoods.waveforms import WaveformLikelihood
 from bayesrc.likelihoods.waveforms.fits import TraceFit, trace_fits
 from bayesrc.observations.load import Observations
@@ -52,6 +52,8 @@ class Waveforms(Kind):
             draws, best = likelihood.with_shares(draws, np.random.default_rng(seed)), likelihood.with_shares(best)
             each = zip(likelihood.phases, likelihood.without_common_errors(draws), strict=True)
             fits = [fit for phase, aligner in each for fit in trace_fits(phase, draws, aligner)]
+            centroid_s, bulk_s = (rough["moment_rate"][name]["value"] for name in ("centroid_time", "bulk_duration"))
+            rough["misfit_during_rupture"] = misfit_during_rupture(fits, centroid_s + bulk_s / 2)
         else:
             fits = [fit for phase in likelihood.phases for fit in trace_fits(phase, draws)]
         fits += _predicted(observations, best, draws)
