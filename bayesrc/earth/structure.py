@@ -47,6 +47,13 @@ class Layers(NamedTuple):
     basement_km: Array
     """(model,): the bottom of the sediments."""
 
+    def depth_spread_km(self, depth_km: float) -> float:
+        """How much these models differ in the depth that has one vertical delay of sP."""
+        slowness = 1 / self.rock[..., 0] + 1 / self.rock[..., 1]
+        crossed_km = np.diff(np.minimum(self.top_km, depth_km), append=depth_km)
+        home = np.maximum((self.top_km <= depth_km).sum(1, keepdims=True) - 1, 0)
+        return float((crossed_km * slowness).sum(1).std() / np.take_along_axis(slowness, home, 1).mean())
+
 
 @dataclass(frozen=True)
 class Structure:

@@ -1,7 +1,8 @@
 """A point source's posterior in one crust, widened for an uncertain crust and for a great rupture.
 
 The crust is integrated over its prior, and the records do not update it: under a point source they would pick a wrong
-one with false confidence. A rough rupture samples its layers, and is widened only for the patches of its fault.
+one with false confidence. A rough rupture samples its layers. It is widened for the patches of its fault and,
+if it lies deep, for the layers under its depth phases' bounce points.
 """
 
 from dataclasses import replace
@@ -23,6 +24,10 @@ from bayesrc.source.scaling import believable_mw, depth_doubt_km, patch_errors
 from bayesrc.workflows.rough import rupture_in
 from bayesrc.workflows.waveform_fits import waveform_likelihood
 
+FAR_BOUNCES_KM = (35.0, 100.0)
+"""Between these depths, the depth phases come to bounce so far apart that the fitted layers are those of none."""
+PRIOR_CRUSTS = 1000
+
 
 def main_cloud(sample: Sample, rng: np.random.Generator) -> Cloud:
     """The heaviest mode's draws."""
@@ -34,7 +39,9 @@ def main_cloud(sample: Sample, rng: np.random.Generator) -> Cloud:
 def widened(observations: Observations, sample: Sample, crust: bool = True) -> Array:
     """The sample's coordinates, with what an uncertain crust and a great rupture's extent add to their spread."""
     if rupture_in(sample.problem):
-        return _over_patches(observations, sample, sample.x if crust else _at_the_mean_layers(sample))
+        if not crust:
+            return _over_patches(observations, sample, _at_the_mean_layers(sample), 0.0)
+        return _over_patches(observations, sample, sample.x, _bounce_error_km(sample))
     x, space = over_crusts(observations, sample) if crust else sample.x, sample.problem.space
     if "waveforms" not in observations.config.kinds or "depth" not in space.blocks:
         return x
@@ -49,13 +56,22 @@ def widened(observations: Observations, sample: Sample, crust: bool = True) -> A
     return x
 
 
-def _over_patches(observations: Observations, sample: Sample, draws: Array) -> Array:
+def _bounce_error_km(sample: Sample) -> float:
+    """What the prior of the layers leaves unsure of a deep rupture's depth, whatever the records seem to say."""
+    space, rupture = sample.problem.space, rupture_in(sample.problem)
+    assert rupture is not None
+    depth_km = float(np.median(sample.values["depth"]))
+    layers = rupture.structure.layers(space.values(space.draw(PRIOR_CRUSTS, np.random.default_rng(0))))
+    return float(np.interp(depth_km, FAR_BOUNCES_KM, (0, 1))) * layers.depth_spread_km(depth_km)
+
+
+def _over_patches(observations: Observations, sample: Sample, draws: Array, bounce_km: float) -> Array:
     """Each draw with a random error of depth and orientation. One that the priors rule out is turned about."""
     space, x, rupture = sample.problem.space, draws.reshape(-1, draws.shape[-1]), rupture_in(sample.problem)
     assert rupture is not None
     values = space.values(x)
     depth_km, angle_deg = patch_errors(believable_mw(float(np.median(values["mw"])), observations.origin.magnitude))
-    sds = depth_km * space.columns({"depth"}) + angle_deg * space.columns(set(ANGLES))
+    sds = np.hypot(depth_km, bounce_km) * space.columns({"depth"}) + angle_deg * space.columns(set(ANGLES))
     sds += np.tan(np.radians(angle_deg) / 2) * space.columns({"orientation"})
     error = sds * np.random.default_rng([observations.config.sampler.seed, 5]).normal(size=x.shape)
     shallowest_km, moved = np.minimum(rupture.structure.layers(values).basement_km, values["depth"]), x

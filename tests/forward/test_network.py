@@ -129,3 +129,11 @@ def test_pp_against_full_wave_synthetics():
     print(len(pairs), np.corrcoef(ours, theirs)[0, 1], np.linalg.norm(ours) / np.linalg.norm(theirs))
     assert len(pairs) >= 4 and np.corrcoef(ours, theirs)[0, 1] > 0.8
     assert 0.6 < np.linalg.norm(ours) / np.linalg.norm(theirs) < 1.4
+
+
+def test_layers_that_are_unsure_leave_the_depth_unsure():
+    """In a half-space, 5% in speed is 5% in depth; and each kilometre of sea is one of depth."""
+    crust, normal = Crust.from_rows([[6.0, 3.5, 2.7, 0]]), np.random.default_rng(0).normal(size=4000)
+    structure = Structure.of(crust, CrustPrior(crust, 0.05, 0.0, 0.0, 0.0), 100.0)
+    assert structure.layers({"crust_speed": normal}).depth_spread_km(80) == pytest.approx(4, rel=0.03)
+    assert structure.layers({"water_depth": 5 + normal}).depth_spread_km(80) == pytest.approx(1, rel=0.03)

@@ -41,7 +41,8 @@ class Waveforms(Kind):
     def describe(
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: dict[str, Any]
     ) -> Part:
-        seed, rough, groups = observations.config.sampler.seed, {}, {}
+        seed, groups = observations.config.sampler.seed, {}
+        rough: dict[str, Any] = {}
         if isinstance(likelihood, RuptureLikelihood):
             rough["moment_rate"], groups["moment_rate"] = moment_rates(likelihood, draws, seed)
             rough["common_misfit"] = misfit_in_common(likelihood, draws)._asdict()
