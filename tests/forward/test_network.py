@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayesrc.earth.attenuation import attenuation_exponent
-from bayesrc.earth.crust import BUILT_IN
+from bayesrc.earth.crust import BUILT_IN, Crust
 from bayesrc.earth.rays import trace_ray
 from bayesrc.earth.structure import Structure
 from bayesrc.earth.uncertainty import CrustPrior
