@@ -12,7 +12,7 @@ from bayesrc.source.scaling import POINT_RADIUS_KM, believable_mw, usual_radius_
 LARGE_GAP_DEG = 135.0
 POOR_CORRELATION, POOR_ROUGH_CORRELATION = 0.7, 0.55
 """A rough rupture's windows hold more coda, which it counts as error."""
-COMMON_OF_RECORDS, COMMON_OF_RESIDUALS, DURING_RUPTURE = 0.03, 1 / 3, 0.25
+COMMON_OF_RECORDS, COMMON_OF_RESIDUALS, DURING_RUPTURE = 0.03, 1 / 3, 0.2
 """Shares of energy. A misfit that all stations have is put down to the source model if it exceeds the first, and is
 either much of the residuals or comes with a poor fit of the rupture's own waves."""
 UNEXPLAINED = ("unexplained", "poor_fit", "point_source")

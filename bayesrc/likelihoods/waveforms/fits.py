@@ -27,10 +27,13 @@ class TraceFit:
 
 
 def trace_fits(density: StationTerms, draws: Values, aligner: StationTerms | None = None) -> list[TraceFit]:
-    """`aligner` has the records from which to find the shifts and gains, if those are not the density's own."""
+    """`aligner` has other records, to which the draws' mean synthetic is aligned, and not each one's own.
+
+    That is for draws that differ much. What they do not share would count against them, and shrink every gain.
+    """
     gather, omega = density.gather, density.gather.omega
     spectra = gather.spectra(draws)
-    aligned = (aligner or density).align(spectra)
+    aligned = aligner.align(spectra.mean(0, keepdims=True)) if aligner else density.align(spectra)
     spectra *= aligned.gain[..., None] * np.exp(-1j * omega * aligned.shift_s[..., None])
     synthetics = to_time(spectra, omega, gather.longest.fine_times_s)
     shifts = aligned.shift_s + gather.path(draws, "shift")[:, None]
