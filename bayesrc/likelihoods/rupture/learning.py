@@ -72,7 +72,7 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
     stations, spectra = misfit.without_common_errors(pilot, tempering), gather.spectra(pilot)
     aligned, own_windows = stations.align(spectra), stations.gather.windows
     calibrated = np.array([window.calibrated for window in gather.windows])
-    shifts, (gains, free) = aligned.shift_s[0], _station_gains(misfit, spectra[0], aligned)
+    shifts, gains, free = _with_standing_faults(misfit, spectra[0], *_station_terms(misfit, spectra[0], aligned))
     parts = error_parts(gather, pilot, shifts, gains)
     residuals = [window.data_m - part.synthetic for window, part in zip(own_windows, parts, strict=True)]
     apart = stations_apart_deg(gather)
@@ -82,7 +82,8 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
     measured = (free_gain > 2 * gain_sd) & np.isin(np.arange(len(parts)), heard)
     gain_scale = min(shrunk_scale(np.log(free_gain[measured & calibrated]), USUAL_GAIN_SCALE), 0.6)
     shift_scale = shrunk_scale(shifts[measured], usual_shift_s(gather))
-    gain_variances = np.where(free, 1.0, _with_tails(aligned.gain[0] / gains - 1, gain_scale))
+    off = np.where(shifts == aligned.shift_s[0], aligned.gain[0] / gains - 1, 0)
+    gain_variances = np.where(free, 1.0, _with_tails(off, gain_scale))
     own = [
         gain * np.outer(part.synthetic, part.synthetic) + shift * np.outer(part.slope, part.slope)
         for part, gain, shift in zip(parts, gain_variances, _with_tails(shifts, shift_scale), strict=True)
@@ -114,24 +115,46 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
     return PhaseMisfit(gather, errors, Linearised(shifts, gains, data, whole, common, sound))
 
 
-def _station_gains(misfit: PhaseMisfit, spectra: Array, aligned: Alignment) -> tuple[Array, Array]:
-    """The gain about which each trace is linearised, and whether it is free. It is 1 for a sound station.
+def _station_terms(misfit: PhaseMisfit, spectra: Array, aligned: Alignment) -> tuple[Array, Array, Array]:
+    """The shift and gain about which each trace is linearised, and whether its gain is free. A sound station's is 1.
 
     It takes clear evidence to find a fault, and one that was found before stands while the record favours it at all.
     A record that is merely unlike the pilot has none: it may be what shows the pilot to be wrong.
     """
     gain, sd, before, gather = aligned.free_gain[0], aligned.gain_sd[0], misfit.linearised.gain, misfit.gather
-    delayed = spectra * np.exp(-1j * np.outer(aligned.shift_s[0], gather.omega))
-    each = zip(gather.windows, to_time(delayed, gather.omega, gather.longest.times_s), strict=True)
-    products = np.array([(pair := np.array([w.data_m, row[: len(w.data_m)]])) @ pair.T for w, row in each])
-    recorded, predicted, both = products[:, 0, 0], products[:, 1, 1], products[:, 0, 1]
+    recorded, predicted, both = _energies(gather, spectra, aligned.shift_s[0])
     is_faint, is_opposite = recorded < predicted / 4, both < -np.sqrt(recorded * predicted) / 2
     doubt = np.where(np.abs(before) == 1, 2 * sd, 0)
     wrong = (np.abs(gain) - doubt > WRONG_GAIN) | (is_faint & (np.abs(gain) + doubt < 1 / WRONG_GAIN))
     needed = np.where(before < 0, gain_mixture(USUAL_GAIN_SCALE)[REVERSED, 0], 0.5)
     sign = np.where(is_opposite & (aligned.reversed_probability[0] > needed), -1.0, 1.0)
     free = wrong | ~np.array([window.calibrated for window in gather.windows])
-    return np.where(free, sign * np.maximum(np.abs(gain), sd), sign), free
+    return aligned.shift_s[0], np.where(free, sign * np.maximum(np.abs(gain), sd), sign), free
+
+
+def _with_standing_faults(
+    misfit: PhaseMisfit, spectra: Array, shifts: Array, gains: Array, free: Array
+) -> tuple[Array, Array, Array]:
+    """A faulty trace's errors were learnt at its own gain, and can pass it off as sound at another shift.
+
+    So it keeps its fault and its shift while its plain waveform shows that fault.
+    """
+    before_s, before, *_ = misfit.linearised
+    (recorded, predicted, then), now = (_energies(misfit.gather, spectra, x) for x in (before_s, shifts))
+    likeness = np.sign(before) * then / np.sqrt(recorded * predicted + 1e-300)
+    is_loud = (np.abs(before) > WRONG_GAIN) & (np.abs(then) > WRONG_GAIN * predicted) & ~free
+    is_reversed = (before < 0) & (gains > 0) & (-then > now[2])
+    stands = (likeness > 0.5) & (is_loud | is_reversed)
+    kept = np.where(is_loud | free, then / (predicted + 1e-300), -1.0)
+    return np.where(stands, before_s, shifts), np.where(stands, kept, gains), free | (stands & is_loud)
+
+
+def _energies(gather: RuptureGather, spectra: Array, shifts_s: Array) -> tuple[Array, Array, Array]:
+    """Of each record, of its delayed synthetic, and of their product."""
+    delayed = spectra * np.exp(-1j * np.outer(shifts_s, gather.omega))
+    each = zip(gather.windows, to_time(delayed, gather.omega, gather.longest.times_s), strict=True)
+    products = np.array([(pair := np.array([w.data_m, row[: len(w.data_m)]])) @ pair.T for w, row in each])
+    return products[:, 0, 0], products[:, 1, 1], products[:, 0, 1]
 
 
 def _with_tails(found: Array, scale: float) -> Array:

@@ -9,6 +9,9 @@ from bayesrc.forward.band import to_time
 from bayesrc.likelihoods.waveforms.alignment import StationTerms
 from bayesrc.observations.windows import Window
 
+MISTIMED = 4.0
+"""A shift this many times the stations' scatter is more than their paths explain."""
+
 
 @dataclass(frozen=True)
 class TraceFit:
@@ -24,6 +27,8 @@ class TraceFit:
     gain_sd: float
     reversed_probability: float
     weight: float
+    shift_over_scatter: float = 0.0
+    """How far its shift is from the other stations', in units of their scatter."""
 
 
 def trace_fits(density: StationTerms, draws: Values, aligner: StationTerms | None = None) -> list[TraceFit]:
@@ -40,6 +45,7 @@ def trace_fits(density: StationTerms, draws: Values, aligner: StationTerms | Non
     # A gain beyond every part of its prior is told by the record alone.
     beyond = np.abs(aligned.free_gain - aligned.gain) > 5 * aligned.gain_sd
     gains = np.where(beyond, aligned.free_gain, aligned.gain) * np.exp(gather.path(draws, "log_gain"))[:, None]
+    apart = (shifts.mean(0) - np.median(shifts.mean(0))) / density.errors.shift_scale_s
     fits = []
     for k, window in enumerate(gather.windows):
         drawn = synthetics[:, k, : len(window.fine_m)]
@@ -56,6 +62,7 @@ def trace_fits(density: StationTerms, draws: Values, aligner: StationTerms | Non
                 float(np.median(aligned.gain_sd[:, k])),
                 float(aligned.reversed_probability[:, k].mean()),
                 float(density.errors.weights[k]),
+                float(apart[k]),
             )
         )
     return fits
@@ -71,6 +78,9 @@ def suspected_fault(fit: TraceFit) -> tuple[str, str] | None:
     is_too_small, is_too_large = abs(fit.gain) + 2 * fit.gain_sd < 1 / 3, abs(fit.gain) - 2 * fit.gain_sd > 3
     if fit.window.calibrated and (is_too_large or (is_too_small and is_faint)):
         return "gain", f"wrong gain or orientation: it has {abs(fit.gain):.2g} times the expected amplitude"
-    if abs(fit.correlation) < 0.2 and fit.window.peak_m > 5 * fit.window.noise_rms_m and not is_nodal:
+    is_clear = fit.window.peak_m > 5 * fit.window.noise_rms_m and not is_nodal
+    if is_clear and abs(fit.correlation) < 0.2:
         return "misfit", "its signal is unlike the synthetic, so it may be misoriented or mistimed"
+    if is_clear and abs(fit.shift_over_scatter) > MISTIMED:
+        return "misfit", f"it fits only when shifted by {fit.shift_s:+.0f} s, so it may be misoriented or mistimed"
     return None
