@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test study validate lint install-check bench clean
+.PHONY: demo test test-lowest study validate lint install-check bench clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -15,6 +15,16 @@ demo: $(VENV)/.ready
 
 test: $(VENV)/.ready
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not study"
+
+.venv-lowest/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python scripts/lowest_versions.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable ".[dev]"
+	.venv-lowest/bin/python -m pip uninstall --quiet --yes setuptools
+	touch $@
+
+test-lowest: .venv-lowest/.ready
+	.venv-lowest/bin/python -m pytest --numprocesses 2 --dist worksteal -m "not study"
 
 study: $(VENV)/.ready
 	$(BIN)/python -m pytest -m study -rP
@@ -45,4 +55,4 @@ install-check:
 	PYTHON=$(PYTHON) bash scripts/check_install.sh
 
 clean:
-	rm -rf .venv .venv-peer .venv-sourcespec .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf .venv .venv-lowest .venv-peer .venv-sourcespec .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

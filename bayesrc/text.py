@@ -6,13 +6,16 @@ import io
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
+from bayesrc.columns import column_names
 from bayesrc.errors import InputError
 from bayesrc.limits import MOST_STATIONS, MOST_TEXT_BYTES
 
+LAST_HEADER = 1000
+"""A header is looked for in this many lines."""
 _COMMENT = re.compile(r"#(?![A-Z0/]+[!?]$|N/A$)")  # a spreadsheet's #DIV/0! is a bad cell, not a comment
 
 _MARKS = [
@@ -28,6 +31,11 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+def listed(names: Sequence[str], most: int = 8) -> str:
+    unique = list(dict.fromkeys(names))
+    return ", ".join(unique[:most]) + (f" and {len(unique) - most} more" if len(unique) > most else "")
+
+
 def read_text(path: Path) -> str:
     """A file's text with plain newlines, in UTF-8 or the encoding that its byte-order mark names."""
     try:
@@ -36,7 +44,8 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check the path.") from None
     if len(raw) > MOST_TEXT_BYTES:
-        raise InputError(path, f"it is over the limit of {MOST_TEXT_BYTES // 10**6} MB", "Keep one event's rows.")
+        cause = f"at {path.stat().st_size / 1e6:.0f} MB, it is over the limit of {MOST_TEXT_BYTES // 10**6} MB"
+        raise InputError(path, cause, "Keep one event's rows.")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
         text = raw.decode(encoding)
@@ -55,8 +64,11 @@ class Row:
     cells: dict[str, str]
     decimal_comma: bool
     """Whether any number in its table has one."""
+    asked: set[str] = field(default_factory=set)
+    """The columns that have been read, in any row of its table."""
 
     def text(self, column: str) -> str:
+        self.asked.add(column)
         return self.cells.get(column, "")
 
     def name(self, column: str) -> str:
@@ -71,6 +83,8 @@ class Row:
         return word
 
     def number(self, column: str, low: float = -math.inf, high: float = math.inf) -> float:
+        if column not in self.cells:
+            raise self.error(f"there is no column {column}", "Add it, or give that name to the one that holds it.")
         cell = self.text(column).replace("\u2212", "-")
         if self.decimal_comma and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell):
             cause = f"{column} is {cell} among decimal commas, so its point may mark thousands"
@@ -88,6 +102,8 @@ class Row:
     def time(self, column: str) -> datetime:
         """An ISO time, in UTC unless it says otherwise."""
         cell = re.sub(r"\s*(UTC|Z)$", "Z", self.text(column).upper()).replace("/", "-")
+        if re.match(r"\d\d:", cell) and self.text("date"):
+            cell = f"{self.text('date').replace('/', '-')}T{cell}"
         try:
             time = datetime.fromisoformat(cell if ":" in cell else "")
         except ValueError:
@@ -103,25 +119,41 @@ def read_table(path: Path, columns: Sequence[str], header_optional: bool = False
 
     Titles above the header, empty rows and # comments are passed over; further columns are kept.
     """
-    text = read_text(path)
+    text, nearest = read_text(path), list[str]()
     for delimiter in ",;\t| ":
         lines = _split(text, delimiter)
         for index, (_, cells) in enumerate(lines):
-            names = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
+            if index > LAST_HEADER:
+                break
+            names = column_names(cells, columns)
             if set(columns) <= set(names):
                 body = [(number, row) for number, row in lines[index + 1 :] if row != cells]
                 return _rows(path, names, body, delimiter)
+            nearest = max(nearest, names, key=lambda header: len(set(columns) & set(header)))
     if header_optional:
         for delimiter in ";\t|, ":
             lines = _split(text, delimiter)
             if lines and len(lines[0][1]) == len(columns) and re.match(r"[-+.\d]", lines[0][1][0]):
                 return _rows(path, columns, lines, delimiter)
-    raise InputError(path, "no header names the columns needed", f"Start the table with: {','.join(columns)}")
+    remedy = f"Start the table with: {','.join(columns)}"
+    if nearest:
+        missing = " or ".join(name for name in columns if name not in nearest)
+        raise InputError(path, f"no header has a column {missing}; the nearest has {listed(nearest, 12)}", remedy)
+    raise InputError(path, "no header names the columns needed", remedy)
+
+
+def is_table_of(path: Path, columns: Sequence[str]) -> bool:
+    try:
+        return bool(read_table(path, columns))
+    except InputError:
+        return False
 
 
 def check_station_count(count: int, where: object) -> None:
     if count > MOST_STATIONS:
-        raise InputError(where, f"it has over the limit of {MOST_STATIONS} stations", "Keep a well-spread set.")
+        raise InputError(
+            where, f"with {count}, it is over the limit of {MOST_STATIONS} stations", "Keep a well-spread set."
+        )
 
 
 def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
@@ -138,11 +170,14 @@ def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
 
 def _rows(path: Path, names: Sequence[str], body: list[tuple[int, list[str]]], delimiter: str) -> list[Row]:
     commas = delimiter != "," and any(re.fullmatch(r"\S?\d*,\d+([eE].*)?", cell) for _, row in body for cell in row)
-    rows = [Row(path, number, dict(zip(names, cells, strict=False)), commas) for number, cells in body]
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise InputError(path, f"two of its columns stand for {twice[0]}", "Keep one, or rename the other.")
+    asked, blank = set[str](), dict.fromkeys(names, "")
+    rows = [Row(path, n, blank | dict(zip(names, cells, strict=False)), commas, asked) for n, cells in body]
     for row, (_, cells) in zip(rows, body, strict=True):
         if any(cells[len(names) :]):
             raise row.error(f"it has {len(cells)} values for {len(names)} columns", "Write decimals with a point.")
     if not rows:
         raise InputError(path, "the table has no rows", "Add them under the header.")
-    check_station_count(len({row.text("station") for row in rows}), path)
+    check_station_count(len({row.cells.get("station") for row in rows}), path)
     return rows

@@ -1,6 +1,8 @@
 """The options and the printing that the commands share."""
 
+import re
 import shlex
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -35,7 +37,14 @@ def say(*lines: str) -> None:
 
 def say_what_next(config: Path, missing: list[str]) -> None:
     say(*(f"Missing: {words}" for words in missing))
-    say(f"{f'Mend {config}, and then' if missing else 'Next'}: bayesrc run {shlex.quote(str(config))}")
+    say(f"{f'Mend {config}, and then' if missing else 'Next'}: bayesrc run {quoted(str(config))}")
+
+
+def quoted(word: str) -> str:
+    """For the user's shell. Windows' shells take double quotes, which no file's name there can hold."""
+    if sys.platform == "win32":
+        return word if re.fullmatch(r"[\w.\\/:-]+", word) else f'"{word}"'
+    return shlex.quote(word)
 
 
 def mention_earlier(folder: Path | None) -> None:

@@ -7,7 +7,7 @@ from bayesrc.config.priors import PriorSpec, prior_name
 from bayesrc.config.rupture_defaults import centroid_depth_km, rough_priors, with_time_function
 from bayesrc.config.schema import Config
 from bayesrc.earth.attenuation import T_STAR_S
-from bayesrc.earth.crust import Crust
+from bayesrc.earth.crust import HIGHEST_KM, Crust
 from bayesrc.earth.rays import depth_phase_delay_s, trace_ray
 from bayesrc.earth.stack import MAX_DEPTH_KM
 from bayesrc.errors import InputError
@@ -133,26 +133,47 @@ def with_shape_priors(config: Config) -> Config:
     )
 
 
-def depth_range(depth_km: float, crust: Crust) -> PriorSpec:
-    centre = min(max(depth_km, crust.water_km), MAX_DEPTH_KM)
-    return PriorSpec(
-        low=max(crust.water_km, centre - DEPTH_MARGIN_KM), high=min(MAX_DEPTH_KM, centre + DEPTH_MARGIN_KM)
-    )
+def ground_km(config: Config, depth_km: float, crust: Crust, highest_km: float) -> float:
+    """The least depth of a source: the sea floor; or on land the highest station, or a km above an event over that."""
+    if crust.water_km or not config.may_be_above_sea_level:
+        return crust.water_km
+    top = min(-highest_km, 0.0)
+    return round(max(top if depth_km >= top else depth_km - 1, -HIGHEST_KM), 3) + 0.0
 
 
-def with_depth_prior(config: Config, depth_km: float, crust: Crust) -> Config:
+def depth_range(depth_km: float, ground_km: float) -> PriorSpec:
+    centre = min(max(depth_km, ground_km), MAX_DEPTH_KM)
+    return PriorSpec(low=max(ground_km, centre - DEPTH_MARGIN_KM), high=min(MAX_DEPTH_KM, centre + DEPTH_MARGIN_KM))
+
+
+def with_depth_prior(config: Config, depth_km: float, ground_km: float) -> Config:
     """For readings that depend on the depth but can hardly find it: a local network's usual error."""
-    centre = min(max(depth_km, crust.water_km), MAX_DEPTH_KM)
+    centre = min(max(depth_km, ground_km), MAX_DEPTH_KM)
     return with_priors(
-        config, depth=PriorSpec(mean=centre, sd=round(2 + 0.1 * centre, 1), low=crust.water_km, high=MAX_DEPTH_KM)
+        config, depth=PriorSpec(mean=centre, sd=round(2 + 0.1 * max(centre, 0), 1), low=ground_km, high=MAX_DEPTH_KM)
     )
 
 
-def with_location_priors(config: Config, depth_km: float, reach_km: float, late_s: float, crust: Crust) -> Config:
+def below_the_surface(config: Config, crust: Crust) -> Config:
+    """With the depth's prior cut off at the sea floor, or at depth zero."""
+    assert config.priors.depth is not None
+    (low, high), floor = config.priors.depth.support, crust.water_km
+    if high < floor or (high == floor and low < floor):
+        if not floor:
+            cause = "[priors] depth lies above sea level, where teleseismic and surface waves are not modelled"
+            raise InputError(config.origin, cause, "For them, count the depth from the ground.")
+        cause = f"[priors] depth lies in the water, which is {floor:g} km deep"
+        raise InputError(config.origin, cause, "Depths count from the sea surface: give a deeper one.")
+    return (
+        config.changed("priors", depth=config.priors.depth.model_copy(update={"low": floor})) if low < floor else config
+    )
+
+
+def with_location_priors(config: Config, depth_km: float, reach_km: float, late_s: float, ground_km: float) -> Config:
     """`reach_km` is the farthest station's distance, and `late_s` the median pick's time."""
     side = float(np.ceil(max(50, 1.5 * reach_km)))
     wait_s = float(np.ceil(abs(late_s) + (side + depth_km + DEPTH_MARGIN_KM) / 4))
-    square, depth = PriorSpec(low=-side, high=side), depth_range(depth_km, crust)
+    square, depth = PriorSpec(low=-side, high=side), depth_range(depth_km, ground_km)
     speeds = {"log_speed": PriorSpec(mean=0, sd=0.04), "log_vp_vs": PriorSpec(mean=0, sd=0.025)}
     return with_priors(
         config, north=square, east=square, depth=depth, origin_shift=PriorSpec(low=-wait_s, high=wait_s), **speeds
@@ -173,7 +194,7 @@ def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, dur
         "rupture_velocity": PriorSpec(low=0, high=round(0.9 * crust.rock_at(max(depth_km, floor)).vs_km_s, 2)),
     }
     priors = {name: usual[name] for name in map(prior_name, config.source.history) if name in usual}
-    priors |= {"depth": depth_range(depth_km, crust), "mw": magnitude_prior(magnitude)}
+    priors |= {"depth": depth_range(depth_km, floor), "mw": magnitude_prior(magnitude)}
     for phase in T_STAR_S:
         # A long rupture may start slowly, long before the triangle that holds most of its moment.
         shift = round(max(COMMON_SHIFT_S[phase], 0 if config.source.is_rough else 0.15 * duration_s), 1)
@@ -184,14 +205,7 @@ def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, dur
         mean_km, sd_km = centroid_depth_km(depth_km, magnitude)
         near = {"mean": float(np.clip(mean_km, *priors["depth"].support)), "sd": sd_km}
         priors |= {"depth": priors["depth"].model_copy(update=near)} | rough_priors(config, depth_km, magnitude, crust)
-    priors = {name: getattr(config.priors, name) or prior for name, prior in priors.items()}
-    low, high = priors["depth"].support
-    if high < floor or (high == floor and low < floor):
-        cause = f"[priors] depth lies in the water, which is {floor:g} km deep"
-        raise InputError(config.origin, cause, "Depths count from the sea surface: give a deeper one.")
-    if low < floor:
-        priors["depth"] = priors["depth"].model_copy(update={"low": floor})
-    return config.changed("priors", **priors)
+    return below_the_surface(with_priors(config, **priors), crust)
 
 
 def _band_hz(phase: str, magnitude: float, duration_s: float, signal_s: float) -> tuple[float, float]:

@@ -10,22 +10,10 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from bayesrc.config.schema import KINDS, Config
+from bayesrc.config.paths import PATHS, PATTERNS, anchored
+from bayesrc.config.schema import Config
 from bayesrc.errors import InputError
 from bayesrc.text import read_text
-
-_PATHS = [
-    ("event", "file"),
-    ("data", "picks"),
-    ("data", "station_table"),
-    ("data", "tracings"),
-    ("crust", "file"),
-    ("crust", "folder"),
-    ("receiver_crust", "file"),
-    ("synth", "stations"),
-    *((kind, "file") for kind in KINDS[1:]),
-]
-_PATTERNS = [("data", "waveforms"), ("data", "stations")]
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -52,29 +40,24 @@ def parse_config(tables: Mapping[str, Any], folder: Path | None = None, origin: 
         raise _explained(error, origin) from None
     config._origin = origin
     folder = (folder or Path.cwd()).resolve()
-    for table, key in _PATHS:
+    for table, key in PATHS:
         if given := getattr(getattr(config, table), key, None):
-            config = config.changed(table, **{key: str(folder / os.path.expanduser(given))})  # noqa: PTH111
-    for table, key in _PATTERNS:
+            config = config.changed(table, **{key: anchored(given, folder)})
+    for table, key in PATTERNS:
         patterns = getattr(getattr(config, table), key)
-        config = config.changed(table, **{key: tuple(_anchored(pattern, folder) for pattern in patterns)})
+        config = config.changed(
+            table, **{key: tuple(anchored(pattern, folder, is_pattern=True) for pattern in patterns)}
+        )
     return config
 
 
 def input_files(config: Config) -> list[Path]:
     """The files that a config names or matches, and that exist."""
-    names = [name for table, key in _PATHS if (name := getattr(getattr(config, table), key, None))]
+    names = [name for table, key in PATHS if (name := getattr(getattr(config, table), key, None))]
     folder = config.crust and config.crust.folder
-    for pattern in (pattern for _, key in _PATTERNS for pattern in getattr(config.data, key)):
+    for pattern in (pattern for _, key in PATTERNS for pattern in getattr(config.data, key)):
         names += sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
     return [Path(name) for name in names if os.path.exists(name) and name != folder]  # noqa: PTH110
-
-
-def _anchored(pattern: str, folder: Path) -> str:
-    pattern = os.path.expanduser(pattern)  # noqa: PTH111
-    if os.path.exists(folder / pattern):  # noqa: PTH110
-        pattern = glob.escape(pattern)
-    return str(Path(glob.escape(str(folder))) / pattern)
 
 
 def _explained(error: ValidationError, origin: str) -> InputError:

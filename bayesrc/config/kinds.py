@@ -31,21 +31,21 @@ class WaveformsConfig(Table):
     @classmethod
     def _teleseismic(cls, span: tuple[float, float] | None) -> tuple[float, float] | None:
         if span and not (span[0] >= 25 and span[1] <= 97):
-            raise ValueError("the body-wave model does not hold there. Stay between 25 and 97 degrees.")
+            raise ValueError(f"the model does not hold over {list(span)}. Stay between 25 and 97 degrees.")
         return span
 
     @field_validator("p_band_hz", "sh_band_hz")
     @classmethod
     def _usable_band(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
         if band and not (band[0] >= 0.001 and 2 * band[0] <= band[1] <= 4):
-            raise ValueError("this band is not usable. Give at least an octave between 0.001 and 4 Hz.")
+            raise ValueError(f"the band {list(band)} is not usable. Give at least an octave between 0.001 and 4 Hz.")
         return band
 
     @field_validator("p_window_s", "sh_window_s")
     @classmethod
     def _around_arrival(cls, window: tuple[float, float] | None) -> tuple[float, float] | None:
         if window and not -300 <= window[0] < 0 < window[1] <= 1000:
-            raise ValueError("a window must hold the arrival. Start it at -300 to 0 s, and end it by 1000 s.")
+            raise ValueError(f"a window must hold the arrival, unlike {list(window)}. Keep it within -300 to 1000 s.")
         return window
 
 

@@ -7,10 +7,11 @@ from typing import Any, Self
 from pydantic import Field, ValidationInfo, field_validator, model_serializer, model_validator
 
 from bayesrc.config.base import Table
+from bayesrc.earth.crust import HIGHEST_KM
 
 LIMITS = {
     "dip": (0.0, 90.0),
-    "depth": (0.0, 700.0),
+    "depth": (-HIGHEST_KM, 700.0),
     "rise_time": (0.0, 500.0),
     "fall_time": (0.0, 500.0),
     "top_time": (0.0, 500.0),
@@ -178,6 +179,8 @@ class PriorsConfig(Table):
         low, high = prior.support
         floor, ceiling = LIMITS.get(str(info.field_name), (-math.inf, math.inf))
         shaped = prior.sd is not None or prior.log_sd is not None
+        if info.field_name == "depth" and shaped and prior.low is None and (prior.mean or 0) >= 0:
+            floor = 0.0  # only a bound or a mean that says so puts a source above sea level
         if info.field_name in ("strike", "rake") and high - low > 360:
             if not shaped:
                 raise ValueError("the range is wider than a full turn. Keep it within 360 degrees.")
@@ -187,4 +190,4 @@ class PriorsConfig(Table):
             return prior
         if shaped and max(low, floor) < min(high, ceiling):
             return prior.model_copy(update={"low": max(low, floor), "high": min(high, ceiling)})
-        raise ValueError(f"this is not physical. Keep it from {floor:g} to {ceiling:g}.")
+        raise ValueError(f"{low:g} to {high:g} is not physical. Keep it from {floor:g} to {ceiling:g}.")

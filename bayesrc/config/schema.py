@@ -17,7 +17,8 @@ from bayesrc.config.kinds import (
 )
 from bayesrc.config.priors import PriorsConfig
 from bayesrc.config.source import SourceConfig
-from bayesrc.earth.crust import BUILT_IN, LOCAL, WORLD_AVERAGE, Crust
+from bayesrc.config.units import UNITS, parse_unit
+from bayesrc.earth.crust import BUILT_IN, HIGHEST_KM, LOCAL, WORLD_AVERAGE, Crust
 from bayesrc.limits import MOST_DRAWS
 
 KINDS = ("waveforms", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
@@ -25,12 +26,27 @@ KINDS = ("waveforms", "spectra", "arrivals", "amplitudes", "rayleigh", "polariti
 
 class EventConfig(Table):
     file: str | None = Field(None, description="A QuakeML, NDK or CMTSOLUTION file. The keys below override it.")
+    id: str | None = Field(None, description="Chooses among the events of a file, or of a table's `event_id` column.")
     name: str | None = Field(None, description="A title for figures and the report.")
     time: datetime | None = Field(None, description="Origin time; UTC unless it says otherwise.")
     latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
     longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.")
-    depth_km: float | None = Field(None, ge=-5, le=750, description="A catalogue's rough depth.")
-    magnitude: float | None = Field(None, ge=-2, le=9.9, description="A catalogue's rough magnitude.")
+    depth_km: float | None = Field(
+        None, ge=-HIGHEST_KM, le=750, description="A catalogue's rough depth below sea level."
+    )
+    magnitude: float | None = Field(
+        None, ge=-2, le=9.9, description="A catalogue's rough magnitude. [spectra] can do without."
+    )
+
+    @field_validator("longitude")
+    @classmethod
+    def _within_half_a_turn(cls, longitude: float | None) -> float | None:
+        return round(longitude - 360, 9) if longitude and longitude > 180 else longitude
+
+    @field_validator("id", mode="before")
+    @classmethod
+    def _id_as_text(cls, given: Any) -> Any:
+        return str(given) if isinstance(given, int) else given
 
     @field_validator("time", mode="before")
     @classmethod
@@ -47,8 +63,11 @@ class EventConfig(Table):
 
 class DataConfig(Table):
     waveforms: Patterns = Field((), description="A glob, or a list of globs, of files in any format that ObsPy reads.")
-    stations: Patterns = Field((), description="Globs of StationXML, dataless SEED, RESP or SAC pole-zero files.")
-    units: Literal["counts", "m", "m/s", "m/s**2", "mm"] = Field("counts", description="What the records hold.")
+    stations: Patterns = Field(
+        (), description="Globs of StationXML, dataless SEED, RESP, SAC pole-zero files or station lists."
+    )
+    units: str = Field("counts", description="Or `m`, `cm`, `mm`, `um` or `nm`, each alone or with `/s` or `/s**2`.")
+    check_idep: bool = Field(True, description="If false, a SAC header's idep may contradict `units`.")
     picks: str | None = Field(None, description="A table with the columns station, phase and time.")
     exclude: Patterns = Field((), description='Stations or traces to leave out, such as "TEZI" or "AF.*.*.BH[NE]".')
 
@@ -60,6 +79,13 @@ class DataConfig(Table):
     )
     magnification: float | None = Field(None, gt=0, description="Of stations that have none in the station table.")
     absolute_time: bool = Field(True, description="If false, picks or onsets alone place the arrivals.")
+
+    @field_validator("units")
+    @classmethod
+    def _known_unit(cls, units: str) -> str:
+        if units.lower() != "counts" and not parse_unit(units):
+            raise ValueError(f"{units!r} is not allowed. It should be one of {str(['counts', *UNITS])[1:-1]}.")
+        return str(parse_unit(units) or "counts")
 
     @model_validator(mode="after")
     def _instrument_needs_lengths(self) -> Self:
@@ -84,14 +110,17 @@ class CrustConfig(Table):
     file: str | None = Field(None, description="The same rows in a table, or in a TOML file with `layers`.")
     vp_vs: float | None = Field(None, gt=1.2, le=5, description="For a file of `top_km` and `vp_km_s`. Default: 1.73.")
     water_km: float | None = Field(None, ge=0, le=12, description="A sea above the rock. Depths count from its top.")
+    top_km: float | None = Field(None, ge=-HIGHEST_KM, le=0, description="Where `layers` start, if above sea level.")
 
     @model_validator(mode="after")
     def _one_crust(self) -> Self:
         if self.layers is not None and self.file is not None:
             raise ValueError("both layers and file are given. Keep one.")
+        if self.top_km and (self.layers is None or self.water_km):
+            raise ValueError("top_km says where `layers` start on land. Give layers and no water, or take it out.")
         if self.layers is not None:
             try:
-                Crust.from_rows(self.layers)
+                Crust.from_rows(self.layers, top_km=self.top_km or 0.0)
             except ValueError as error:
                 raise ValueError(f"{error}. Each row is [vp, vs, density, thickness].") from None
         elif self.file is None and self.name is not None and self.name not in self.NAMES:
@@ -148,7 +177,7 @@ class SourceCrustConfig(CrustConfig):
 class SamplerConfig(Table):
     seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
     ensembles: int = Field(2, ge=2, le=32, description="Independent ensembles, each from its own search.")
-    walkers: int = Field(64, ge=32, le=1024, description="Walkers in each ensemble.")
+    walkers: int = Field(64, ge=32, le=1024, description="In each ensemble; raised to twice the parameters.")
     max_steps: int = Field(
         3000,
         ge=8,
@@ -205,7 +234,7 @@ class SynthConfig(Table):
     strike: float = Field(description="Degrees.")
     dip: float = Field(ge=0, le=90, description="Degrees.")
     rake: float = Field(description="Degrees.")
-    depth: float = Field(ge=0, le=700, description="km.")
+    depth: float = Field(ge=-HIGHEST_KM, le=700, description="km.")
     rise_time: float | None = Field(None, ge=0, le=500, description="Seconds. Default: half the usual duration.")
     fall_time: float | None = Field(None, ge=0, le=500, description="Seconds. The same default.")
     mw: float = Field(ge=-2, le=10, description="Moment magnitude.")
@@ -286,6 +315,15 @@ class Config(Table):
     def kinds(self) -> tuple[str, ...]:
         """The kinds of observation that are turned on. With no such table, it is waveforms."""
         return tuple(kind for kind in KINDS if getattr(self, kind) is not None) or ("waveforms",)
+
+    @property
+    def may_be_above_sea_level(self) -> bool:
+        """Local rays reach up to the stations. Teleseismic and surface waves start under a surface at depth zero."""
+        return not {"waveforms", "rayleigh"} & set(self.kinds)
+
+    def reads_records(self, kind: str) -> bool:
+        """Whether a kind that is turned on takes its data from seismograms, not from a table."""
+        return kind == "waveforms" or (kind not in ("arrivals", "polarities") and getattr(self, kind).file is None)
 
     def changed(self, table: str, **keys: Any) -> Self:
         """A copy with some keys of one table replaced."""

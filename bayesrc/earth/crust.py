@@ -10,6 +10,8 @@ from typing import NamedTuple
 WORLD_AVERAGE, LOCAL = "ak135", "local"
 """The names of the default crust, and of CRUST1.0's at the epicentre."""
 
+HIGHEST_KM = 9.0
+"""No ground lies further above sea level."""
 MAX_LAYERS = 100
 MAX_VP_KM_S = 11.0
 MAX_VS_KM_S = 6.5
@@ -35,9 +37,11 @@ class Crust:
 
     layers: tuple[Layer, ...]
     name: str = "custom"
+    above: tuple[Layer, ...] = ()
+    """Layers above sea level, where `layers` start. Only local rays pass through them."""
 
     @classmethod
-    def from_rows(cls, rows: Iterable[Sequence[float]], name: str = "custom") -> "Crust":
+    def from_rows(cls, rows: Iterable[Sequence[float]], name: str = "custom", top_km: float = 0.0) -> "Crust":
         """A checked crust. Raises ValueError, naming the layer, if the rows are not physical."""
         table = [tuple(float(value) for value in row) for row in rows]
         if not 1 <= len(table) <= MAX_LAYERS:
@@ -45,7 +49,25 @@ class Crust:
         for index, row in enumerate(table):
             if fault := _fault(row, first=index == 0, last=index == len(table) - 1):
                 raise ValueError(f"layer {index + 1} {fault}")
-        return cls(tuple(Layer(*row) for row in table), name)
+        layers, above = [Layer(*row) for row in table], []
+        if top_km and not layers[0].vs_km_s:
+            raise ValueError("layer 1 is water, which cannot start above sea level")
+        while top_km < -1e-6:
+            thickness = layers[0].thickness_km
+            above.append(layers[0]._replace(thickness_km=round(min(thickness or -top_km, -top_km), 6)))
+            top_km += above[-1].thickness_km
+            rest = round(thickness - above[-1].thickness_km, 6)
+            layers[:1] = [layers[0]._replace(thickness_km=max(rest, 0))] * (rest > 0 or not thickness)
+        return cls(tuple(layers), name, tuple(above))
+
+    @property
+    def top_km(self) -> float:
+        """The depth at which the rock starts."""
+        return self.water_km - round(sum(layer.thickness_km for layer in self.above), 6)
+
+    @property
+    def rock(self) -> tuple[Layer, ...]:
+        return (*self.above, *self.solid)
 
     @property
     def water_km(self) -> float:
@@ -57,8 +79,8 @@ class Crust:
 
     def rock_at(self, depth_km: float) -> Layer:
         """A depth on a boundary belongs to the layer below it."""
-        bottoms = list(accumulate(layer.thickness_km for layer in self.solid[:-1]))
-        return self.solid[bisect_right(bottoms, depth_km - self.water_km)]
+        bottoms = list(accumulate(layer.thickness_km for layer in self.rock[:-1]))
+        return self.rock[bisect_right(bottoms, depth_km - self.top_km)]
 
     def under_water(self, depth_km: float) -> "Crust":
         """The same rock beneath a sea of the given depth."""

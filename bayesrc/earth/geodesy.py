@@ -30,6 +30,11 @@ def destination(latitude: float, longitude: float, distance: float, azimuth: flo
     return float(north), float((east + 180) % 360 - 180)
 
 
+def wrapped_longitude(longitude: float) -> float:
+    """From -180 to 180."""
+    return longitude if abs(longitude) <= 180 else round((longitude + 180) % 360 - 180, 9)
+
+
 def offset_place(latitude: float, longitude: float, north_km: Array, east_km: Array) -> tuple[Array, Array]:
     """Latitudes and longitudes. So that no cluster is cut, a longitude may pass 180."""
     return _destinations(

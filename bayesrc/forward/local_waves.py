@@ -30,15 +30,21 @@ def surface_response(wave: str, slowness_s_km: ArrayLike, rock: Layer) -> Array:
 
 
 def direct_wave(
-    wave: str, distance_km: Array, azimuth_deg: Array, depth_km: float, crust: Crust, site: Layer
+    wave: str,
+    distance_km: Array,
+    azimuth_deg: Array,
+    depth_km: float,
+    crust: Crust,
+    site: Layer,
+    elevation_km: ArrayLike = 0.0,
 ) -> tuple[Array, Array]:
     """The area of the displacement pulse, in m s for 1 N m, as two factors.
 
     They are the radiation, (station, 6) weights on the tensor, and the path, (station, 3) for Z, R and T. The ray
     leaves as the layers bend it, and spreads as in a uniform medium.
     """
-    ray = first_arrival(wave, distance_km, depth_km, crust)
-    path_km = np.maximum(np.hypot(distance_km, depth_km), 0.01)
+    ray = first_arrival(wave, distance_km, depth_km, crust, elevation_km)
+    path_km = np.maximum(np.hypot(distance_km, np.add(depth_km, elevation_km)), 0.01)
     speed = site.vp_km_s if wave == "P" else site.vs_km_s
     surface = surface_response(wave, np.minimum(ray.slowness_s_km, 0.999 / speed), site)
     scale = direct_wave_scale(wave, path_km, crust.rock_at(depth_km), site)

@@ -1,10 +1,12 @@
 """The fundamental Rayleigh mode's vertical amplitude, after Aki and Richards (2002), equation 7.150."""
 
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesrc.arrays import Array
+from bayesrc.caches import with_a_cache
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.stack import Stack
@@ -25,16 +27,17 @@ def layers_of(crust: Crust) -> Array:
 
 def fundamental_mode(layers: Array, period_s: float) -> Mode:
     """In flat layers, the last of which goes on without end. The eigenfunctions are disba's."""
-    from disba import EigenFunction, GroupDispersion, PhaseDispersion
-
+    disba = with_a_cache(lambda: import_module("disba"))
     layers, periods = np.asarray(layers, float), np.array([float(period_s)])
-    speed, group = (float(kind(*layers.T.copy())(periods).velocity[0]) for kind in (PhaseDispersion, GroupDispersion))
+    speed, group = (
+        float(kind(*layers.T.copy())(periods).velocity[0]) for kind in (disba.PhaseDispersion, disba.GroupDispersion)
+    )
     wavelength, tops = speed * period_s, np.cumsum(layers[:, 0]) - layers[:, 0]
     edges = 2.5 * wavelength * np.linspace(0, 1, 100) ** 2
     edges = np.unique(np.round(np.concatenate([edges, tops[tops < edges[-1]]]), 2))
     thickness, middle = np.diff(edges), (edges[1:] + edges[:-1]) / 2
     rock = layers[np.searchsorted(tops, middle) - 1, 1:]
-    found = EigenFunction(np.append(thickness, 1.0), *np.vstack([rock, rock[-1]]).T.copy())(float(period_s))
+    found = disba.EigenFunction(np.append(thickness, 1.0), *np.vstack([rock, rock[-1]]).T.copy())(float(period_s))
     # The particle motion is retrograde at the surface, which in Aki and Richards' signs makes r1 and r2 opposite.
     motion = np.array([-np.sign(found.ur[0]) * found.ur, found.uz])
     (r1, r2), (slope1, slope2) = (motion[:, 1:] + motion[:, :-1]) / 2, np.diff(motion) / thickness

@@ -8,13 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from bayesrc.arrays import Array
+from bayesrc.caches import compiled
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.forward.fastmath import F, phasor32
 
-_compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_compiled = compiled(fastmath=True)
 
 
 class Departures(NamedTuple):

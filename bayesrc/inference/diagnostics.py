@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from importlib import import_module
 from types import ModuleType
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from bayesrc.arrays import Array
+from bayesrc.caches import with_a_cache
 
 
 @dataclass(frozen=True)
@@ -22,9 +24,7 @@ def arviz() -> ModuleType:
     """Imported late, as it is slow, and without the notice that version 0 prints about version 1."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
-        import arviz
-
-    return arviz
+        return with_a_cache(lambda: import_module("arviz"))
 
 
 def as_chains(draws: Array) -> Array:

@@ -1,7 +1,7 @@
 """From a problem to converged draws: search, learn the errors, anneal, and sample until the diagnostics pass."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -107,6 +107,8 @@ def sample_from(
     found: Exploration, settings: Settings, watched: Callable[[Values], Values], progress: Progress = lambda *_: None
 ) -> Sample:
     progress("Annealing", 0.4)
+    # emcee moves each half of an ensemble along differences in the other, so each must span every coordinate.
+    settings = replace(settings, walkers=max(settings.walkers, 2 * found.problem.space.size))
     rngs = np.random.default_rng([settings.seed, 4]).spawn(settings.ensembles)
 
     def annealed(k: int) -> list[Array]:

@@ -13,6 +13,7 @@ from bayesrc.forward.local_waves import COMPONENTS, direct_wave
 from bayesrc.likelihoods.rows import DOF, ByDepth, RowLikelihood, log_student
 from bayesrc.observations.amplitudes import RATIO
 from bayesrc.observations.crusts import site_rock
+from bayesrc.observations.inputs import elevation_km
 from bayesrc.observations.load import Observations
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import unit_tensors
@@ -32,7 +33,7 @@ def kernels(table: xr.Dataset, depth_km: float, crust: Crust, site: Layer) -> Ar
     phases, found = table["phase"].to_numpy(), np.zeros((table.sizes["row"], 3, 7))
     place = table["distance"].to_numpy() * KM_A_DEGREE, table["azimuth"].to_numpy()
     for k, wave in enumerate(("P", "SV", "SH")):
-        weights, path = direct_wave(wave, place[0], place[1], depth_km, crust, site)
+        weights, path = direct_wave(wave, place[0], place[1], depth_km, crust, site, elevation_km(table))
         own = path[np.arange(len(path)), [COMPONENTS.index(letter) for letter in table["component"].to_numpy()]]
         size = np.linalg.norm(path, axis=1)
         found[phases == RATIO, k] = np.column_stack([weights * size[:, None], size])[phases == RATIO]
@@ -50,7 +51,7 @@ class AmplitudeLikelihood(RowLikelihood):
     def of(cls, observations: Observations) -> "AmplitudeLikelihood":
         table, settings, crust = observations.tables["amplitudes"], observations.config.amplitudes, observations.crust
         assert settings is not None
-        site = site_rock(observations.config, crust)
+        site = site_rock(observations.config, crust, elevation_km(table))
         return cls(
             table,
             settings,

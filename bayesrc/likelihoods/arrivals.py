@@ -17,6 +17,7 @@ from bayesrc.observations.load import Observations
 
 PATH_ERROR = 0.02
 """Of the travel time: what flat layers miss along one path."""
+LEAST_ERROR_S = 0.001
 BAD_SHARE, BAD_WIDTH = 0.05, 25.0
 SAME_PATH = 0.5
 """The correlation between the errors of P and S at one station."""
@@ -31,10 +32,10 @@ def travel_times_s(table: xr.Dataset, values: Values, crust: Crust) -> Array:
     stations = KM_A_DEGREE * distance * np.exp(1j * np.radians(azimuth))
     apart = np.abs(stations - (values["north"] + 1j * values["east"])[:, None])
     times = np.empty(apart.shape)
-    for wave, slower in (("P", -values["log_speed"]), ("S", values["log_vp_vs"] - values["log_speed"])):
-        if (rows := phase == wave).any():
-            ray = first_arrival(wave, apart[:, rows], values["depth"][:, None], crust, elevation[rows])
-            times[:, rows] = ray.time_s * np.exp(slower)[:, None]
+    for name in set(phase):
+        rows, slower = phase == name, (name[0] == "S") * values["log_vp_vs"] - values["log_speed"]
+        ray = first_arrival(name, apart[:, rows], values["depth"][:, None], crust, elevation[rows])
+        times[:, rows] = ray.time_s * np.exp(slower)[:, None]
     return times + values["origin_shift"][:, None]
 
 
@@ -76,10 +77,9 @@ class ArrivalLikelihood(RowLikelihood):
 
     def usual_scale_s(self, pilot: Values) -> Array:
         travel_s = travel_times_s(self.table, pilot, self.crust)[0] - pilot["origin_shift"][0]
-        return np.hypot(
-            np.where(self.column("phase") == "P", self.settings.p_error_s, self.settings.s_error_s),
-            PATH_ERROR * travel_s,
-        )
+        usual_s = [self.settings.p_error_s if x[0] == "P" else self.settings.s_error_s for x in self.column("phase")]
+        own_s = self.column("pick_error") if "pick_error" in self.table else np.nan
+        return np.hypot(np.where(np.isnan(own_s), usual_s, np.maximum(own_s, LEAST_ERROR_S)), PATH_ERROR * travel_s)
 
     def adapted(self, pilot: Values) -> "ArrivalLikelihood":
         """The errors' common factor is learnt from all but the six least residuals, which a fit can bring to zero."""

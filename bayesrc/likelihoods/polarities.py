@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from bayesrc.arrays import Array, Values
@@ -14,6 +15,7 @@ from bayesrc.earth.local_rays import first_arrival
 from bayesrc.earth.rays import takeoff_deg
 from bayesrc.earth.stack import Stack
 from bayesrc.likelihoods.rows import ByDepth, RowLikelihood
+from bayesrc.observations.inputs import elevation_km
 from bayesrc.observations.load import Observations
 from bayesrc.source.radiation import radiation
 from bayesrc.source.tensor import own_tensors
@@ -22,18 +24,21 @@ EMERGENT = 3.0
 """An emergent onset is misread this many times as often."""
 
 
-def traced_takeoff_deg(distance_deg: Array, depth_km: float, crust: Crust) -> Array:
+def traced_takeoff_deg(
+    distance_deg: Array, depth_km: float, crust: Crust, elevation_km: ArrayLike = 0.0, phase: str = "P"
+) -> Array:
     """In flat layers nearby, and through ak135 from 25 degrees."""
-    near = first_arrival("P", distance_deg * KM_A_DEGREE, depth_km, crust).takeoff_deg
+    near = first_arrival(phase, distance_deg * KM_A_DEGREE, depth_km, crust, elevation_km).takeoff_deg
     if (far := distance_deg >= 25).any():
         near[far] = takeoff_deg("P", distance_deg[far], depth_km, Stack.of(crust))
     return near
 
 
 def takeoffs_deg(table: xr.Dataset, depth_km: float, crust: Crust) -> Array:
-    angles = table["takeoff"].to_numpy().copy()
-    if (missing := np.isnan(angles)).any():
-        angles[missing] = traced_takeoff_deg(table["distance"].to_numpy()[missing], depth_km, crust)
+    angles, distance, phases = (table[name].to_numpy().copy() for name in ("takeoff", "distance", "phase"))
+    for phase in set(phases[missing := np.isnan(angles)]):
+        rows = missing & (phases == phase)
+        angles[rows] = traced_takeoff_deg(distance[rows], depth_km, crust, elevation_km(table)[rows], phase)
     return angles
 
 

@@ -1,10 +1,12 @@
 """Signed amplitudes of the direct waves, and S/P ratios: from a table, or measured on the records at their picks."""
 
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from scipy.integrate import cumulative_trapezoid
 
 from bayesrc.arrays import Array
@@ -13,17 +15,20 @@ from bayesrc.config.priors import PriorSpec
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.earth.local_rays import first_arrival
 from bayesrc.forward.band import Band
+from bayesrc.forward.spectral_path import direct_wave_scale
+from bayesrc.observations.channels import note_buried
 from bayesrc.observations.correction import ground_velocity
 from bayesrc.observations.inputs import Inputs, Reading
 from bayesrc.observations.paths import Path as RayPath
 from bayesrc.observations.paths import regional_paths
-from bayesrc.observations.readings import accounted, code_of, measured, place_in
+from bayesrc.observations.readings import accounted, code_of, ground_under, measured, place_in, same_amplitude
 from bayesrc.observations.records import Sensor
 from bayesrc.observations.responses import Unusable
 from bayesrc.observations.rotation import component
 from bayesrc.observations.spectral_windows import NYQUIST_SHARE, ground_response
-from bayesrc.source.scaling import usual_duration_s
-from bayesrc.text import Row, read_table
+from bayesrc.observations.tables import counted_once, event_rows
+from bayesrc.source.scaling import moment_magnitude, usual_duration_s
+from bayesrc.text import Row
 
 RATIO = "S/P"
 USUAL_COMPONENT = {"P": "Z", "SV": "R", "SH": "T", RATIO: "Z"}
@@ -36,29 +41,41 @@ def read_amplitudes(inputs: Inputs) -> Reading:
     config, origin, settings = inputs.config, inputs.origin, inputs.config.amplitudes
     assert settings is not None
     if settings.file:
-        rows = [_from_line(line, inputs) for line in read_table(Path(settings.file), ("station", "phase"))]
-        inputs.ledger.record(Path(settings.file))
+        lines = event_rows(Path(settings.file), ("station", "phase"), config, inputs.ledger)
+        rows = [_from_line(line, inputs) for line in lines]
+        inputs.ledger.record_table(lines)
+        counted_once(rows, itemgetter("site", "phase", "component"), same_amplitude, settings.file)
     else:
         paths = regional_paths(inputs.sensors, origin, inputs.picks, inputs.crust, inputs.ledger)
         labels = [
             {"phase": phase, "component": USUAL_COMPONENT[phase]} for phase in settings.phases or ("P", "SV", "SH")
         ]
         rows = measured(inputs, labels, partial(_measure, inputs, paths))
+        note_buried(inputs.sensors, inputs.ledger)
     signed = {row["site"] for row in rows if row["phase"] == "P" and not row["fault"]}
     signed &= {row["site"] for row in rows if row["phase"] in ("SV", "SH") and not row["fault"]}
     for row in rows:
         row["fault"] = row["fault"] or _fault(row, inputs, signed)
     table, accounts = accounted(rows, "amplitudes", UNITS, inputs)
-    config = with_depth_prior(config, origin.depth_km, inputs.crust)
+    config = with_depth_prior(config, origin.depth_km, ground_under(table, inputs))
     if (table["phase"] != RATIO).any():
         # Where the spectra already have these records' plateaus, the amplitudes keep only their pattern.
         spectra = inputs.tables["spectra"]["site"].to_numpy() if "spectra" in inputs.tables else ()
         twice = set(map(code_of, spectra)) & set(map(code_of, table["site"].to_numpy()))
         gain = PriorSpec(mean=0, sd=2.0 if twice else SHARED_GAIN)
-        config = with_priors(
-            config, mw=magnitude_prior(origin.magnitude - 0.5, origin.magnitude + 0.5), log_gain_direct=gain
-        )
+        guesses = [origin.magnitude - 0.5, origin.magnitude + 0.5]
+        implied = _rough_magnitude(table.isel(row=table["phase"] != RATIO), inputs)
+        guesses += [implied] * (abs(implied - origin.magnitude) > 1)
+        config = with_priors(config, mw=magnitude_prior(*guesses), log_gain_direct=gain)
     return Reading(config, table, accounts)
+
+
+def _rough_magnitude(table: xr.Dataset, inputs: Inputs) -> float:
+    """For an average mechanism, whose radiation the free surface's doubling about makes up for."""
+    depth_km, rock = inputs.origin.depth_km, inputs.crust.rock_at(inputs.origin.depth_km)
+    paths_km = np.hypot(table["distance"].to_numpy() * KM_A_DEGREE, depth_km + table["elevation"].to_numpy()) + 0.1
+    scales = [direct_wave_scale(*ray, rock, rock) for ray in zip(table["phase"].to_numpy(), paths_km, strict=True)]
+    return float(moment_magnitude(np.median(np.abs(table["amplitude"].to_numpy()) / scales) + 1e-30))
 
 
 def _fault(row: dict[str, Any], inputs: Inputs, signed: set[str]) -> str:
@@ -70,7 +87,8 @@ def _fault(row: dict[str, Any], inputs: Inputs, signed: set[str]) -> str:
         return "no coordinates for the station"
     if row["phase"] == RATIO and row["site"] in signed and (not settings.phases or "P" in settings.phases):
         return "it is already counted in the station's amplitudes"
-    if not first_arrival(row["phase"], row["distance"] * KM_A_DEGREE, inputs.origin.depth_km, inputs.crust).direct:
+    distance_km, depth_km = row["distance"] * KM_A_DEGREE, inputs.origin.depth_km
+    if not first_arrival(row["phase"], distance_km, depth_km, inputs.crust, row["elevation"]).direct:
         return "a head wave comes before the direct one"
     return ""
 
@@ -84,7 +102,7 @@ def _from_line(line: Row, inputs: Inputs) -> dict[str, Any]:
     }
     amplitude = line.number("ratio", 1e-6) if phase == RATIO else line.number("amplitude_m_s")
     noise = line.number("noise_m_s", 0) if line.text("noise_m_s") and phase != RATIO else 0.0
-    return place_in(line, inputs) | row | {"amplitude": amplitude, "noise": noise, "fault": ""}
+    return place_in(line, inputs) | row | {"amplitude": amplitude, "noise": noise}
 
 
 def _measure(

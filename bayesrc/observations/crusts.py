@@ -3,24 +3,28 @@
 import re
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from bayesrc.config.files import read_toml
 from bayesrc.config.schema import Config, CrustConfig, CrustUncertainty, SourceCrustConfig
-from bayesrc.earth.crust import BUILT_IN, LOCAL, Crust, Layer
+from bayesrc.earth.crust import BUILT_IN, HIGHEST_KM, LOCAL, Crust, Layer
 from bayesrc.earth.stack import Stack
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
 from bayesrc.observations.crust1 import local_crust
-from bayesrc.text import read_table, read_text
+from bayesrc.observations.files import Ledger
+from bayesrc.text import Row, listed, read_table, read_text
 
 USUAL_VP_VS = 1.73
 
 
-def read_crust(table: CrustConfig | None) -> Crust:
+def read_crust(table: CrustConfig | None, ledger: Ledger | None = None) -> Crust:
     table = table or CrustConfig()
     if table.layers is not None:
-        crust = Crust.from_rows(table.layers, table.name or "custom")
+        crust = Crust.from_rows(table.layers, table.name or "custom", table.top_km or 0.0)
     elif table.file is not None:
-        crust = _from_file(Path(table.file), table.name, table.vp_vs)
+        crust = _from_file(Path(table.file), table.name, table.vp_vs, ledger)
     else:
         crust = BUILT_IN[table.name or "ak135"]
     return crust.under_water(table.water_km or 0.0)
@@ -57,7 +61,8 @@ def rows_of(crust: Crust) -> tuple[tuple[float, ...], ...]:
 
 def written_out(crust: Crust, spread: CrustUncertainty | None = None) -> SourceCrustConfig:
     """The table that gives this source crust back, with no file to depend on."""
-    return SourceCrustConfig(name=crust.name, layers=rows_of(crust), uncertainty=spread or False)
+    rows, top_km = (*map(tuple, crust.above), *rows_of(crust)), crust.top_km if crust.above else None
+    return SourceCrustConfig(name=crust.name, layers=rows, top_km=top_km, uncertainty=spread or False)
 
 
 def crust_prior(config: Config, crust: Crust) -> CrustPrior | None:
@@ -76,36 +81,47 @@ def check_uncertainty(config: Config, crust: Crust) -> None:
             )
 
 
-def _from_tops(path: Path, vp_vs: float) -> list[list[float]]:
-    """A location model. Where it has no density, that is Berteussen's (1977) 0.32 vp + 0.77."""
-    table = read_table(path, ("top_km", "vp_km_s"))
-    tops, rows = [0.0, *[row.number("top_km") for row in table][1:]], []
+def _from_tops(table: list[Row], vp_vs: float) -> tuple[list[list[float]], float]:
+    """A location model, and its top. Where it has no density, that is Berteussen's (1977) 0.32 vp + 0.77."""
+    table = sorted(table, key=lambda row: row.number("top_km"))
+    tops, rows = [row.number("top_km") for row in table], []
+    # The first layer reaches up to any height, so its own top matters only if another starts above sea level.
+    tops[0] = max(tops[0], -HIGHEST_KM) if len(tops) > 1 and tops[1] <= 0 else 0.0
     for row, top, bottom in zip(table, tops, [*tops[1:], tops[-1]], strict=True):
         vp = row.number("vp_km_s")
         vs = row.number("vs_km_s") if row.text("vs_km_s") else vp / vp_vs
         density = row.number("density_g_cm3") if row.text("density_g_cm3") else 0.32 * vp + 0.77
         rows.append([vp, round(vs, 4), round(density, 3), round(bottom - top, 6)])
-    return rows
+    return rows, tops[0]
 
 
-def _from_file(path: Path, name: str | None, vp_vs: float | None = None) -> Crust:
+def _from_file(path: Path, name: str | None, vp_vs: float | None = None, ledger: Ledger | None = None) -> Crust:
+    top_km, ledger = 0.0, ledger or Ledger()
     if path.suffix.lower() == ".toml":
         tables = read_toml(path)
-        rows = tables.get("crust", tables).get("layers", [])
-    elif re.search(r"top[ _-]km", read_text(path), re.IGNORECASE):
-        rows = _from_tops(path, vp_vs or USUAL_VP_VS)
+        keys = tables.get("crust", tables)
+        rows, top_km = keys.get("layers", []), keys.get("top_km", 0.0)
+        if unread := sorted(set(keys) - {"layers", "top_km", "name"}):
+            ledger.note(f"{path.name}: these keys were not used: {listed(unread)}.")
+        ledger.record(path)
+    elif re.search(r"top[\W_]+(depth[\W_]+)?km", read_text(path), re.IGNORECASE):
+        rows, top_km = _from_tops(table := read_table(path, ("top_km", "vp_km_s")), vp_vs or USUAL_VP_VS)
+        ledger.record_table(table)
     else:
         table = read_table(path, Layer._fields, header_optional=True)
         rows = [[row.number(column) for column in Layer._fields] for row in table]
+        ledger.record_table(table)
     try:
-        return Crust.from_rows(rows, name or path.stem)
+        return Crust.from_rows(rows, name or path.stem, top_km)
     except (ValueError, TypeError) as error:
         raise InputError(path, str(error), "Give one crust, as rows of vp, vs, density and thickness.") from None
 
 
-def site_rock(config: Config, crust: Crust) -> Layer:
+def site_rock(config: Config, crust: Crust, elevation_km: ArrayLike = 0.0) -> Layer:
     """What local and regional stations stand on: the top of the receiver crust if there is one, else the source's."""
-    return (read_crust(config.receiver_crust) if config.receiver_crust else crust).solid[0]
+    if config.receiver_crust:
+        return read_crust(config.receiver_crust).solid[0]
+    return crust.rock_at(min(-float(np.median(np.asarray(elevation_km))), 0))
 
 
 def source_rock(crust: Crust, depth_km: float, regional: bool) -> Layer:

@@ -34,6 +34,22 @@ def read_events(path: Path) -> obspy.Catalog:
         return obspy.read_events(io.BytesIO(text.encode("ascii", "replace")), kind)
 
 
+def hypocentral_origin(event: obspy.core.event.Event) -> obspy.core.event.Origin:
+    """The preferred origin; or else one made by hand, the latest. A centroid does not time the arrivals."""
+
+    def rank(origin: obspy.core.event.Origin) -> tuple[bool, bool, bool, bool, float]:
+        made = origin.creation_info and origin.creation_info.creation_time
+        return (
+            origin.origin_type == "centroid",
+            origin.resource_id != event.preferred_origin_id,
+            origin.evaluation_status == "rejected",
+            origin.evaluation_mode == "automatic",
+            -made.timestamp if made else 0,
+        )
+
+    return min(event.origins, key=rank)
+
+
 def _in_columns(match: re.Match[str]) -> str:
     agency, year, *clock, second, rest = match.groups()
     return f"{agency:>4} {year} {' '.join(f'{part:>2}' for part in clock)} {float(second):5.2f} {rest}\n"

@@ -1,6 +1,7 @@
 """A patient client of the FDSN's web services."""
 
 import io
+import re
 import time
 import warnings
 from collections.abc import Callable
@@ -16,16 +17,26 @@ T = TypeVar("T")
 
 WAITS_S = (1, 2, 4, 8, 16)
 """Between tries. ObsPy does not pass on a server's Retry-After."""
-_NOTHING = (header.FDSNNoDataException, header.FDSNUnauthorizedException, header.FDSNForbiddenException)
-_REFUSED = (header.FDSNBadRequestException, header.FDSNRequestTooLargeException)
+NOT_FOUND, CLOSED = 404, (401, 403)
+_FINAL = {400: "it takes the request for a bad one", 413: "the request is too large for it", 501: "it cannot do that"}
+_FINAL |= dict.fromkeys(CLOSED, "access is restricted") | {NOT_FOUND: "nothing is at that address"}
+"""The answers that asking again would not change."""
 
 
 class Unreachable(Exception):
     """A request failed on every try."""
 
 
+class Refused(Exception):
+    """The server answered, with no."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(f"{_FINAL[status]} (HTTP {status})")
+        self.status = status
+
+
 class Service:
-    """Each method gives None where the server has nothing, or nothing that is open."""
+    """Each method gives None where the server has no data, and raises Refused or Unreachable."""
 
     def __init__(self, provider: str) -> None:
         self.name = provider
@@ -66,12 +77,11 @@ class Service:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")
                     return request() or None
-            except _NOTHING:
+            except header.FDSNNoDataException:
                 return None
             except Exception as error:  # a broken transfer surfaces from whichever parser met it
                 cause = " ".join(str(error).split())[:200] or type(error).__name__
-                if "HTTP code: 404" in cause:
-                    return None
-                if isinstance(error, _REFUSED):
-                    break
+                told = re.search(r"HTTP code: (\d+)", cause)
+                if (status := int(told[1]) if told else getattr(error, "status_code", 0)) in _FINAL:
+                    raise Refused(status) from None
         raise Unreachable(cause)

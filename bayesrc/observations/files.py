@@ -2,6 +2,7 @@
 
 import glob
 import hashlib
+import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from typing import Any
 
 from bayesrc.errors import InputError
 from bayesrc.limits import MOST_FILES
+from bayesrc.text import Row, listed
 
 
 @dataclass
@@ -18,6 +20,25 @@ class Ledger:
 
     checksums: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    _stations: dict[str, list[str]] = field(default_factory=dict)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def note_of(self, station: str, remark: str) -> None:
+        """One note for each remark, which names all the stations that it holds for."""
+        stations = self._stations.setdefault(remark, [])
+        before = f"At {listed(stations)}, {remark}."
+        stations.append(station.strip("."))
+        self.notes[:] = [note for note in self.notes if note != before] + [f"At {listed(stations)}, {remark}."]
+
+    def record_table(self, rows: Sequence[Row]) -> None:
+        """Once its rows have been read."""
+        self.record(path := rows[0].path)
+        unread = [name for name in rows[0].cells if name and name not in rows[0].asked]
+        if unread := [name for name in unread if any(row.cells[name] for row in rows)]:
+            self.note(f"{path.name}: these columns were not used: {listed(unread, 12)}.")
 
     def record(self, path: Path) -> None:
         with path.open("rb") as file:
@@ -25,7 +46,8 @@ class Ledger:
 
     def skipped(self, path: Path, kind: str, error: Exception) -> None:
         unknown = isinstance(error, TypeError) and "nknown format" in str(error)
-        self.notes.append(f"{path} was skipped: it is not a readable {kind} file{'' if unknown else f' ({error})'}.")
+        why = "" if unknown else f" ({error})".replace(f"{path.parent}{os.sep}", "")
+        self.note(f"{path.name} was skipped: it is not a readable {kind} file{why}.")
 
 
 def matching_files(patterns: Sequence[str], key: str, origin: str) -> list[Path]:
@@ -41,7 +63,9 @@ def matching_files(patterns: Sequence[str], key: str, origin: str) -> list[Path]
             raise InputError(origin, f"{key}: no file matches {pattern}", remedy)
         found |= dict.fromkeys(files)
     if len(found) > MOST_FILES:
-        raise InputError(origin, f"{key} matches over the limit of {MOST_FILES} files", "Narrow it to one event's.")
+        raise InputError(
+            origin, f"{key} matches {len(found)} files, over the limit of {MOST_FILES}", "Narrow it to one event's."
+        )
     return list(found)
 
 

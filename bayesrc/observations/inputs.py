@@ -8,12 +8,13 @@ import numpy as np
 import obspy
 import xarray as xr
 
+from bayesrc.arrays import Array
 from bayesrc.config import Config
 from bayesrc.earth.crust import Crust
 from bayesrc.observations.event import Hypocentre
 from bayesrc.observations.files import Ledger
-from bayesrc.observations.metadata import Metadata
 from bayesrc.observations.picks import Picks
+from bayesrc.observations.places import Places
 from bayesrc.observations.records import Sensor
 from bayesrc.observations.windows import TraceAccount, Window
 
@@ -25,8 +26,10 @@ class Inputs:
     crust: Crust
     receiver_crust: Crust
     event: obspy.core.event.Event | None
-    metadata: Metadata
+    places: Places
     picks: Picks
+    """One time for each station and phase."""
+    first_motions: Picks
     sensors: list[Sensor]
     ledger: Ledger
     windows: list[Window]
@@ -40,6 +43,11 @@ class Reading(NamedTuple):
     table: xr.Dataset
     """One `row` for each datum or spectrum, with its station in `site`."""
     accounts: list[TraceAccount]
+
+
+def elevation_km(table: xr.Dataset) -> Array:
+    """Of each row's sensor. A table that gives none has them at sea level."""
+    return table.variables["elevation"].values if "elevation" in table else np.zeros(table.sizes["row"])
 
 
 def as_table(rows: Sequence[Mapping[str, Any]], units: Mapping[str, str], second: str = "") -> xr.Dataset:

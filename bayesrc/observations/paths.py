@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from obspy import UTCDateTime
 
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import Crust
@@ -55,7 +56,7 @@ def teleseismic_paths(
         if untimed:
             continue
         if pick is not None and 25 <= path.distance_deg <= 97:
-            residual = pick - origin.time - path.arrival_s
+            residual = UTCDateTime(pick.time) - origin.time - path.arrival_s
             if abs(residual) <= FARTHEST_PICK_S:
                 late[sensor.stem] = residual
             else:
@@ -73,12 +74,19 @@ def regional_paths(
     if not (placed := [sensor for sensor in sensors if sensor.position]):
         return paths
     geometry = _geometry(placed, origin)
-    predicted = np.array([first_arrival(w, geometry[0] * KM_A_DEGREE, origin.depth_km, crust).time_s for w in paths])
-    times = [[pick_for(picks, sensor.network, sensor.station, wave) for sensor in placed] for wave in paths]
-    late = np.array([[np.nan if time is None else time - origin.time for time in row] for row in times]) - predicted
+    distance_km, height_km = geometry[0] * KM_A_DEGREE, np.array([sensor.elevation_km for sensor in placed])
+    predicted = np.array([first_arrival(w, distance_km, origin.depth_km, crust, height_km).time_s for w in paths])
+    late = np.full(predicted.shape, np.nan)
+    for row, column in np.ndindex(late.shape):
+        if pick := pick_for(picks, placed[column].network, placed[column].station, "PS"[row]):
+            own_s = first_arrival(pick.phase, distance_km[column], origin.depth_km, crust, height_km[column]).time_s
+            late[row, column] = UTCDateTime(pick.time) - origin.time - own_s
     common = float(np.nanmedian(late)) if np.isfinite(late).sum() > 2 else 0.0
-    for row, column in np.argwhere(np.abs(late - common) > 3 + 0.4 * predicted):
-        _doubt("PS"[row], placed[column], late[row, column], ledger)
+    off = np.abs(late - common)
+    # Where S is picked before P, the one that is further from its predicted time is wrong.
+    backward = (np.diff(predicted + late, axis=0) <= 0) & (off >= off[::-1])
+    for row, column in np.argwhere((off > 3 + 0.4 * predicted) | backward):
+        _doubt("PS"[row], placed[column], float(late[row, column]), ledger)
         late[row, column] = np.nan
     picked = np.isfinite(late)
     implied = common + (late[::-1] - common) * predicted / predicted[::-1]
@@ -98,6 +106,6 @@ def _geometry(placed: list[Sensor], origin: Hypocentre) -> tuple[Array, Array, A
 
 
 def _doubt(wave: str, sensor: Sensor, residual_s: float, ledger: Ledger) -> None:
-    note = f"The {wave} pick at {sensor.station} is {residual_s:+.0f} s from its predicted time, and was not used."
-    if note not in ledger.notes:
-        ledger.notes.append(note)
+    ledger.note(
+        f"The {wave} pick at {sensor.station} is {residual_s:+.1f} s from its predicted time, and was not used."
+    )

@@ -1,48 +1,58 @@
-"""First motions: from a table, or from the picks of a QuakeML event."""
+"""First motions: from a table of their own, or from the picks."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import obspy
+from scipy.stats import spearmanr
 
 from bayesrc.config.defaults import with_depth_prior
 from bayesrc.errors import InputError
+from bayesrc.observations.channel_names import split_code
+from bayesrc.observations.channels import NO_COORDINATES
 from bayesrc.observations.event import read_event
 from bayesrc.observations.inputs import Inputs, Reading
-from bayesrc.observations.picks import wave_of
-from bayesrc.observations.readings import accounted, code_of, place_in, placed
-from bayesrc.text import Row, read_table, read_text
+from bayesrc.observations.pick_files import event_picks, first_motion
+from bayesrc.observations.picks import Picks, labelled
+from bayesrc.observations.readings import accounted, code_of, ground_under, place_in, placed
+from bayesrc.observations.tables import channel_of, counted_once, event_rows
+from bayesrc.text import Row, read_text
 
-_SIGNS = dict.fromkeys(("1", "+1", "1.0", "1,0", "+", "U", "UP", "C", "POSITIVE"), 1)
-_SIGNS |= dict.fromkeys(("-1", "-1.0", "-1,0", "-", "D", "DOWN", "NEGATIVE"), -1)
-_SIGNS |= dict.fromkeys(("", "0", "0.0", "0,0", "?", "X", "UNDECIDABLE"), 0)
 UNITS = dict.fromkeys(("distance", "azimuth", "takeoff"), "degrees")
+SAME_RAY_DEG = 5.0
+TELLING_DEG = 30.0
+"""Take-off angles must differ by this much for their trend with distance to say which end they count from."""
+_RENAME = "Call the column takeoff_deg if it counts from straight down, or takeoff_from_up_deg if from straight up."
 
 
 def read_polarities(inputs: Inputs) -> Reading:
     config, settings = inputs.config, inputs.config.polarities
     assert settings is not None
     if settings.file and not read_text(Path(settings.file)).lstrip().startswith("<"):
-        rows = [_from_line(line, inputs) for line in read_table(Path(settings.file), ("station", "polarity"))]
-        inputs.ledger.record(Path(settings.file))
+        rows = _from_table(Path(settings.file), inputs)
+    elif settings.file:
+        rows = _from_picks(event_picks(read_event(Path(settings.file), config, inputs.ledger), inputs.ledger), inputs)
     else:
-        rows = _from_event(
-            read_event(Path(settings.file), config, inputs.ledger) if settings.file else inputs.event, inputs
-        )
+        rows = _from_picks(inputs.first_motions, inputs)
     counted = {code_of(window.site): "waveform" for window in inputs.windows if window.phase == "P"}
     if (table := inputs.tables.get("amplitudes")) is not None:
         counted |= dict.fromkeys(map(code_of, table["site"][table["phase"] == "P"].to_numpy()), "amplitude")
     for row in rows:
         if settings.trace and np.isfinite(row["distance"]):
             row["takeoff"] = np.nan
-        row["fault"] = _fault(row, counted.get(code_of(row["site"])))
+        row["fault"] = row["fault"] or _fault(row, counted.get(code_of(row["site"])))
+    counted_once(rows, lambda row: (row["site"], row["phase"] == "Pn"), _agree, settings.file or config.origin)
     table, accounts = accounted(rows, "polarities", UNITS, inputs)
     if np.isnan(table["takeoff"]).any():
         if np.isnan(inputs.origin.depth_km):
             raise InputError(config.origin, "[event] has no depth_km", "Set it, so that take-off angles can be traced.")
-        config = with_depth_prior(config, inputs.origin.depth_km, inputs.crust)
+        config = with_depth_prior(config, inputs.origin.depth_km, ground_under(table, inputs))
     return Reading(config, table, accounts)
+
+
+def _agree(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    turns = [abs((one[name] - other[name] + 180) % 360 - 180) for name in ("azimuth", "takeoff")]
+    return one["polarity"] == other["polarity"] and not any(turn > SAME_RAY_DEG for turn in turns)
 
 
 def _fault(row: dict[str, Any], counted: str | None) -> str:
@@ -51,40 +61,85 @@ def _fault(row: dict[str, Any], counted: str | None) -> str:
     if counted:
         return f"its sign is already counted in its {counted}"
     if np.isnan(row["azimuth"]) or (np.isnan(row["takeoff"]) and np.isnan(row["distance"])):
-        return "no coordinates for the station"
+        return NO_COORDINATES
     if np.isnan(row["takeoff"]) and (12 < row["distance"] < 25 or row["distance"] > 97):
-        return f"distance: no ray is traced to {row['distance']:.0f} degrees"
+        return f"distance: rays are traced to 12 degrees and from 25 to 97, not {row['distance']:.0f}. Give takeoff_deg"
     return ""
 
 
+def _channel_fault(site: str, channel: str, inputs: Inputs) -> str:
+    """The sign of a trace is the ground's only on a channel that points up."""
+    dips = {info.dip_deg for info in inputs.places.channels(site, channel)} - {None}
+    letter, fault = split_code(channel.split(".")[-1])[1], ""
+    if letter in ("N", "E", "R", "T") or (letter in ("1", "2") and not any(abs(dip or 0) > 45 for dip in dips)):
+        fault = "read on a horizontal channel, which shows no first motion"
+    elif any((dip or 0) > 45 for dip in dips):
+        fault = "read on a channel that points down, and may or may not have been turned over"
+    if fault:
+        inputs.ledger.note_of(site, f"a polarity was left out: it was {fault}")
+    return fault and f"it was {fault}"
+
+
+def _from_table(path: Path, inputs: Inputs) -> list[dict[str, Any]]:
+    lines = event_rows(path, ("station", "polarity"), inputs.config, inputs.ledger)
+    rows = [_from_line(line, inputs) for line in lines]
+    for row, angle in zip(rows, _takeoffs_deg(lines, [row["distance"] for row in rows], inputs), strict=True):
+        row["takeoff"] = angle
+    inputs.ledger.record_table(lines)
+    return rows
+
+
 def _from_line(line: Row, inputs: Inputs) -> dict[str, Any]:
-    if (sign := _SIGNS.get(line.text("polarity").upper().replace("\u2212", "-"))) is None:
-        raise line.error(f"polarity is {line.text('polarity')!r}", "Write +1 for up and -1 for down.")
-    if (onset := line.text("onset").upper()) not in ("", "I", "E", "Q", "IMPULSIVE", "EMERGENT", "QUESTIONABLE"):
-        raise line.error(f"onset is {line.text('onset')!r}", "Write impulsive or emergent, or leave it empty.")
-    takeoff = line.number("takeoff_deg", 0, 180) if line.text("takeoff_deg") else np.nan
-    return place_in(line, inputs) | {
-        "phase": "P",
-        "takeoff": takeoff,
-        "polarity": sign,
-        "emergent": int(onset[:1] in ("E", "Q")),
-    }
+    (sign, emergent), row = first_motion(line), place_in(line, inputs)
+    pick = labelled(line.text("phase") or "P", row["site"], None)
+    fault = _channel_fault(row["site"], channel_of(line), inputs)
+    if not pick or pick.wave != "P":
+        inputs.ledger.note_of(row["site"], "a polarity was left out, as that of another phase than the first P")
+        fault = f"{line.text('phase')} is no first P"
+    phase = pick.phase if pick else "P"
+    return row | {"phase": phase, "polarity": sign, "emergent": int(emergent), "fault": row["fault"] or fault}
 
 
-def _from_event(event: obspy.core.event.Event | None, inputs: Inputs) -> list[dict[str, Any]]:
-    origins = [event.preferred_origin(), *event.origins] if event else []
-    arrivals = {arrival.pick_id: arrival for origin in reversed(origins) if origin for arrival in origin.arrivals}
-    rows: dict[str, dict[str, Any]] = {}
-    for pick in event.picks if event else ():
-        arrival = arrivals.get(pick.resource_id) or obspy.core.event.Arrival()
-        is_p = wave_of(pick.phase_hint or arrival.phase or "") == "P"
-        if is_p and pick.polarity and pick.waveform_id and pick.evaluation_status != "rejected":
-            site = f"{pick.waveform_id.network_code or ''}.{pick.waveform_id.station_code}".lstrip(".")
-            given = {"distance": arrival.distance, "azimuth": arrival.azimuth, "takeoff": arrival.takeoff_angle}
-            row = placed(site, inputs) | {"phase": "P", "takeoff": np.nan, "polarity": _SIGNS[pick.polarity.upper()]}
-            row |= {"emergent": int(pick.onset in ("emergent", "questionable"))}
-            rows.setdefault(site, row | {name: float(x) for name, x in given.items() if x is not None})
+def _takeoffs_deg(lines: list[Row], distances: list[float], inputs: Inputs) -> list[float]:
+    """From straight down. HASH and SKHASH count from straight up, which shows: their angle grows with distance."""
+    path, cells = lines[0].path, lines[0].cells
+    name = next((name for name in ("takeoff_deg", "takeoff_from_up_deg", "takeoff") if name in cells), "takeoff_deg")
+    angles = np.array([line.number(name, 0, 180) if line.text(name) else np.nan for line in lines])
+    both, seems_up = np.isfinite(angles + distances), None
+    if both.sum() >= 6 and np.ptp(angles[both]) > TELLING_DEG and np.ptp(np.compress(both, distances)):
+        trend, chance = spearmanr(angles[both], np.compress(both, distances))
+        seems_up = bool(trend > 0) if abs(trend) > 0.6 and chance < 0.001 else None
+    from_up = name == "takeoff_from_up_deg"
+    if name == "takeoff" and np.isfinite(angles).any():
+        if seems_up is None and "p_polarity" in read_text(path).lower():
+            raise InputError(path, "its columns are SKHASH's, whose takeoff may count from straight up", _RENAME)
+        from_up = bool(seems_up)
+        why = "as is usual" if seems_up is None else "as its trend with distance shows"
+        inputs.ledger.note(
+            f"{path.name}: takeoff was read from straight {'up' if from_up else 'down'}, {why}. {_RENAME}"
+        )
+    elif seems_up not in (None, from_up):
+        cause = f"{name} {'grows' if seems_up else 'falls'} with distance, as an angle from the other end does"
+        raise InputError(path, cause, _RENAME)
+    return (180 - angles if from_up else angles).tolist()
+
+
+def _from_picks(picks: Picks, inputs: Inputs) -> list[dict[str, Any]]:
+    rows = []
+    signed = [pick for pick in picks if pick.wave == "P" and pick.polarity is not None]
+    for pick in signed:
+        row: dict[str, Any] = placed(pick.site, inputs, pick.channel) | {"phase": pick.phase, "takeoff": np.nan}
+        row |= {name: float(x) for name, x in zip(UNITS, pick.ray, strict=True) if x is not None}
+        row |= {"polarity": pick.polarity, "emergent": int(pick.emergent)}
+        fault = row["fault"] * bool(np.isnan(row["azimuth"])) or _channel_fault(pick.site, pick.channel, inputs)
+        rows.append(row | {"fault": fault})
+    best: dict[str, int] = {}
+    for pick in (pick for pick, row in zip(signed, rows, strict=True) if pick.polarity and not row["fault"]):
+        best[pick.name] = min(best.get(pick.name, pick.rank), pick.rank)
+    for pick, row in zip(signed, rows, strict=True):
+        if pick.rank > best.get(pick.name, pick.rank):
+            row["fault"] = row["fault"] or "another pick of it ranks first"
     if not rows:
-        cause = "[polarities] names no table, and no QuakeML pick has a polarity"
+        cause = "[polarities] names no table, and no pick has a polarity"
         raise InputError(inputs.config.origin, cause, 'Add file = "polarities.csv".')
-    return list(rows.values())
+    return rows

@@ -1,26 +1,65 @@
 """SAC pole-zero files: one or many blocks, named by their comments or by the file's name."""
 
-import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import obspy
 from obspy import UTCDateTime
-from obspy.io.sac import attach_paz
 
-from bayesrc.observations.responses import PolesAndZeros
+from bayesrc.config.units import parse_unit
+from bayesrc.observations.responses import Faulty, PolesAndZeros, Response
 
-_KEYWORD = re.compile(r"\s*(ZEROS|POLES|CONSTANT)\b", re.IGNORECASE)
-_COMMENT = re.compile(r"\*\s*([A-Za-z][A-Za-z ]*?)\s*(?:\([^)]*\))?\s*:\s*(.*?)\s*$")
-_PER_METRE = {"M": 1.0, "CM": 1e2, "MM": 1e3, "UM": 1e6, "NM": 1e9}
+_KEYS = {
+    "NETWORK": "NETWORK|KNETWK",
+    "STATION": "STATION|KSTNM",
+    "LOCATION": "LOCATION|KHOLE",
+    "CHANNEL": "CHANNEL|COMPONENT|KCMPNM",
+    "START": "START(?:[ _]?(?:DATE|TIME))?|EFFECTIVE",
+    "END": "END(?:[ _]?(?:DATE|TIME))?",
+    "UNIT": "INPUT[ _]?UNITS?",
+    "LATITUDE": "LATITUDE|LAT-SEED",
+    "LONGITUDE": "LONGITUDE|LONG-SEED",
+    "ELEVATION": "ELEVATION|ELEV-SEED",
+    "DEPTH": "DEPTH",
+    "AZIMUTH": "AZIMUTH",
+    "SEED_DIP": r"DIP \(SEED\)",
+    "DIP": "DIP|INCLINATION",
+}
+_COMMENT = re.compile(
+    rf"[*#]+\s*(?:{'|'.join(f'(?P<{key}>{names})' for key, names in _KEYS.items())})(?![\w-])"
+    r"\s*(?:\([^)]*\)(?=\s*[:=]))?\s*[:=]?\s*(?P<value>.*)",
+    re.IGNORECASE,
+)
+_CODES = ("NETWORK", "STATION", "LOCATION", "CHANNEL")
+_NAMES = [
+    re.compile(pattern.format(**{key: rf"(?P<{key}>[^\W_]*|--|__?)" for key in _CODES}), re.IGNORECASE)
+    for pattern in (
+        r"SAC_PZs_{NETWORK}_{STATION}_{CHANNEL}_{LOCATION}(?:\.\w+)?",
+        r"SAC_PZs_{NETWORK}_{STATION}_{CHANNEL}_{LOCATION}_(?P<START>[\d.]{{8,}})(?:_(?P<END>[\d.]+))?",
+        r"SAC_?PZ\.{NETWORK}\.{STATION}\.{LOCATION}\.{CHANNEL}(?:\.\w+)?",
+        r"{NETWORK}\.{STATION}\.{LOCATION}\.{CHANNEL}\.(?:SAC_?)?PZ",
+    )
+]
 
 
 @dataclass(frozen=True)
 class PoleZeroBlock:
     header: dict[str, str]
     name_parts: tuple[str, ...]
-    response: PolesAndZeros
+    response: Response
+
+    @property
+    def stations(self) -> set[str]:
+        """The codes that it may belong to."""
+        return {self.header["STATION"]} if "STATION" in self.header else set(self.name_parts)
+
+    @property
+    def location(self) -> str | None:
+        return None if "LOCATION" not in self.header else self.header["LOCATION"].strip("-_?")
+
+    @property
+    def start(self) -> UTCDateTime | None:
+        return _time(self.header.get("START", ""))
 
     def number(self, key: str) -> float | None:
         try:
@@ -29,50 +68,94 @@ class PoleZeroBlock:
             return None
 
     def covers(self, time: UTCDateTime) -> bool:
-        start, end = (self.header.get(key, "") for key in ("START", "END"))
-        started = not start[:1].isdigit() or UTCDateTime(start) <= time
-        return started and (not end[:1].isdigit() or time <= UTCDateTime(end))
+        end = _time(self.header.get("END", ""))
+        return (self.start is None or self.start <= time) and (end is None or time <= end)
 
     def match(self, seed_id: str) -> int:
-        """How well the block names this channel: 0 for not at all."""
+        """How well the block names this channel: 0 for not at all. A record may have lost its network or location."""
         network, station, location, channel = seed_id.split(".")
-        if "STATION" in self.header:
-            named = [self.header.get(key, "") for key in ("NETWORK", "STATION", "LOCATION", "CHANNEL")]
-            same = [named[1], named[2].strip("-"), named[3]] == [station, location, channel]
-            return 4 * (same and (named[0] == network or not network or not named[0]))
-        if station not in self.name_parts or channel not in self.name_parts:
+        own_network, channels = self.header.get("NETWORK"), self.name_parts
+        if "CHANNEL" in self.header:
+            channels = (self.header["CHANNEL"],)
+        if station not in self.stations or channel not in channels:
             return 0
-        return 1 + (network in self.name_parts) + (location in self.name_parts)
+        if (network and own_network and network != own_network) or (location and self.location not in (None, location)):
+            return 0
+        same_location = self.location == location or (self.location is None and location in self.name_parts)
+        return 1 + (network in (own_network, *self.name_parts)) + 2 * same_location
+
+
+@dataclass
+class _Lines:
+    header: dict[str, str] = field(default_factory=dict)
+    sections: dict[str, list[list[str]]] = field(default_factory=dict)
+    """By keyword: the words after it, and those of each line below it."""
 
 
 def is_pole_zero(path: Path) -> bool:
     with path.open("rb") as file:
-        return bool(re.search(rb"^\s*(ZEROS|POLES)\s+\d+\s*$", file.read(8192), re.MULTILINE | re.IGNORECASE))
+        start = file.read(16384).replace(b"\0", b"")
+    return bool(re.search(rb"(^|[\r\n\xbf\xfe])[ \t]*(ZEROS|POLES)[ \t]+\d+[ \t]*[\r\n]", start, re.IGNORECASE))
 
 
 def read_pole_zeros(path: Path) -> list[PoleZeroBlock]:
-    blocks: list[tuple[dict[str, str], list[str]]] = [({}, [])]
-    for line in path.read_text(encoding="utf-8-sig", errors="replace").splitlines():
-        comment, keyword = _COMMENT.match(line.strip()), _KEYWORD.match(line)
-        seen = {earlier.split()[0] for earlier in blocks[-1][1]}
-        if (comment and "CONSTANT" in seen) or (keyword and keyword[1].upper() in seen):
-            blocks.append(({}, []))
-        if comment:
-            blocks[-1][0][comment[1].upper()] = comment[2]
-        elif line.strip() and not line.lstrip().startswith("*"):
-            blocks[-1][1].append(line.strip().upper())
-    parts = tuple(re.split(r"[._]+", path.name))
-    return [PoleZeroBlock(header, parts, _response(header, lines)) for header, lines in blocks if lines]
+    """A block that cannot be used has a response that says why, and costs its own channel alone."""
+    raw = path.read_bytes()
+    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    blocks, current = [_Lines()], list[list[str]]()
+    for line in map(str.strip, text.splitlines()):
+        words, whole = line.upper().split(), "CONSTANT" in blocks[-1].sections and len(blocks[-1].sections) > 1
+        if comment := _COMMENT.fullmatch(line):
+            key, value = next(key for key in _KEYS if comment[key]), comment["value"].strip()
+            if key not in _CODES or re.fullmatch(r"[\w?-]*", value):
+                blocks += [_Lines()] * whole
+                blocks[-1].header[key] = value
+        elif words and words[0] in ("ZEROS", "POLES", "CONSTANT"):
+            blocks += [_Lines()] * (words[0] in blocks[-1].sections)
+            current = blocks[-1].sections[words[0]] = [words[1:]]
+        elif words and line[0] not in "*#":
+            current.append(words)
+    if len(blocks) > 1 and not blocks[-1].sections:  # comments below the numbers
+        blocks[-2].header = blocks[-1].header | blocks[-2].header
+    named = next((found.groupdict() for pattern in _NAMES if (found := pattern.fullmatch(path.name))), {})
+    named, parts = {key: x for key, x in named.items() if x is not None}, tuple(re.split(r"[._ ]+", path.name))
+    return [
+        PoleZeroBlock(block.header if "STATION" in block.header else named | block.header, parts, _response(block))
+        for block in blocks
+        if block.sections
+    ]
 
 
-def _response(header: dict[str, str], lines: list[str]) -> PolesAndZeros:
-    if not any(line.startswith("CONSTANT") for line in lines):
-        raise ValueError("it has no CONSTANT")
-    holder = obspy.Trace()
-    attach_paz(holder, io.StringIO("\n".join(lines) + "\n"))
-    paz = holder.stats.paz
-    length, _, per = (header.get("INPUT UNIT") or "M").upper().partition("/")
-    if length not in _PER_METRE:
-        raise ValueError(f"its input unit {header['INPUT UNIT']} is not ground motion")
-    order = 0 if not per else 1 if per in ("S", "SEC") else 2
-    return PolesAndZeros(tuple(paz.poles), (*paz.zeros, *(0j,) * order), paz.gain * _PER_METRE[length])
+def _response(block: _Lines) -> Response:
+    spelt = block.header.get("UNIT") or "M"
+    if not (unit := parse_unit(spelt.strip("()[]'\" ") if spelt[0] in "(['\"" else spelt)):
+        return Faulty(f"its pole-zero file's input unit is {spelt!r}, not ground motion in a known unit")
+    try:
+        zeros, poles = (_roots(block.sections.get(name, [["0"]])) for name in ("ZEROS", "POLES"))
+        constant = _number(block.sections["CONSTANT"][0][0])
+    except (KeyError, IndexError, ValueError):
+        return Faulty("its pole-zero file has no CONSTANT, or its poles and zeros are not pairs as many as it says")
+    return PolesAndZeros(poles, (*zeros, *(0j,) * unit.order), constant * unit.per_metre)
+
+
+def _roots(section: list[list[str]]) -> tuple[complex, ...]:
+    """Those that are counted and not listed lie at the origin."""
+    count, given = int(section[0][0]), [complex(_number(line[0]), _number(line[1])) for line in section[1:]]
+    if not len(given) <= count <= 1000:
+        raise ValueError
+    return (*given, *(0j,) * (count - len(given)))
+
+
+def _number(word: str) -> float:
+    return float(word.replace("D", "E").rstrip(","))
+
+
+def _time(text: str) -> UTCDateTime | None:
+    """By month and day, or by the day of the year. None for an open end."""
+    parts = re.findall(r"\d+", text)
+    if len(parts) < 2 or len(parts[0]) != 4 or not 1800 < int(parts[0]) < 2500:
+        return None
+    year, *rest = map(int, parts)
+    by_month = len(parts[1]) < 3 and len(rest) > 1
+    day = UTCDateTime(year, *rest[:2]) if by_month else UTCDateTime(year=year, julday=rest[0])
+    return day + sum(count * seconds for count, seconds in zip(rest[1 + by_month :], (3600, 60, 1), strict=False))

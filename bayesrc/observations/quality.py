@@ -16,7 +16,7 @@ def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, str]:
     """The reason against each window of one phase that should not be used, by its id."""
     snr = {window.id: max(peak_over_noise(window.noise_m, window.data_m), _plain_snr(window)) for window in windows}
     noisy = {
-        name: f"noise: its peak is only {value:.1f} times the noise before it"
+        name: f"noise: its peak is only {value:.1f} times the noise, under {min_snr:g} in [waveforms] min_snr"
         for name, value in snr.items()
         if value < min_snr
     }

@@ -2,18 +2,21 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from math import isclose
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from bayesrc.config.defaults import ground_km
 from bayesrc.earth.geodesy import distance_azimuth
 from bayesrc.observations.channels import EXCLUDED, is_named, nothing_usable
 from bayesrc.observations.inputs import Inputs, as_table
-from bayesrc.observations.metadata import ChannelInfo
 from bayesrc.observations.records import Sensor
 from bayesrc.observations.responses import Unusable
+from bayesrc.observations.station_list import elevation_m
 from bayesrc.observations.station_table import distance_deg
+from bayesrc.observations.tables import channel_of, site_of
 from bayesrc.observations.windows import TraceAccount
 from bayesrc.text import Row
 
@@ -23,32 +26,42 @@ def code_of(site: str) -> str:
     return site.split(".")[-1]
 
 
-def station_info(site: str, inputs: Inputs) -> ChannelInfo:
-    """From the station files or the station table or, failing those, the records' headers."""
-    info = inputs.metadata.station(site)
-    for sensor in inputs.sensors:
-        if site in (sensor.site, sensor.station):
-            info = info.filled_from(sensor.channels[0].info)
-    return info
-
-
-def placed(site: str, inputs: Inputs) -> dict[str, Any]:
-    """Distance and azimuth are NaN if the station's place, or the event's, is not known."""
-    info, origin = station_info(site, inputs), inputs.origin
+def placed(site: str, inputs: Inputs, channel: str = "") -> dict[str, Any]:
+    """The start of a row. Distance and azimuth are NaN if the station's place, or the event's, is not known."""
+    row, origin = {"site": site, "distance": np.nan, "azimuth": np.nan, "elevation": 0.0, "fault": ""}, inputs.origin
+    try:
+        info = inputs.places.of(site, channel, inputs.ledger)
+    except Unusable as clash:
+        return row | {"fault": str(clash)}
     if info.latitude is None or info.longitude is None:
-        return {"site": site, "distance": np.nan, "azimuth": np.nan}
+        return row
     distance, azimuth = distance_azimuth(origin.latitude, origin.longitude, info.latitude, info.longitude)
-    return {"site": site, "distance": float(distance), "azimuth": float(azimuth)}
+    return row | {"distance": float(distance), "azimuth": float(azimuth), "elevation": info.elevation_km}
 
 
 def place_in(line: Row, inputs: Inputs) -> dict[str, Any]:
     """What a table's row says of its station's place comes before the metadata."""
-    place = placed(line.name("station"), inputs)
+    place = placed(site_of(line), inputs, channel_of(line))
     if line.text("distance_km") or line.text("distance_deg"):
         place["distance"] = distance_deg(line)
     if line.text("azimuth_deg"):
-        place["azimuth"] = line.number("azimuth_deg", -360, 360) % 360
+        place |= {"azimuth": line.number("azimuth_deg", -360, 360) % 360, "fault": ""}
+    if (height_m := elevation_m(line)) is not None:
+        place["elevation"] = height_m / 1000
     return place
+
+
+def ground_under(table: xr.Dataset, inputs: Inputs) -> float:
+    """The least depth that the source can have under these stations."""
+    return ground_km(inputs.config, inputs.origin.depth_km, inputs.crust, float(table["elevation"].max()))
+
+
+def same_amplitude(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """To within what two sensors at one site, or two measurements, differ by."""
+    return (
+        isclose(one["amplitude"], other["amplitude"], rel_tol=0.2)
+        and not abs(one["distance"] - other["distance"]) > 0.01
+    )
 
 
 def measured(
@@ -59,7 +72,7 @@ def measured(
     for label in labels:
         found = []
         for sensor in inputs.sensors:
-            row = placed(sensor.site, inputs) | label | {"input": sensor.stem, "fault": ""}
+            row = placed(sensor.site, inputs, sensor.stem.split(".", 2)[2]) | label | {"input": sensor.stem}
             try:
                 if np.isnan(row["distance"]):
                     raise Unusable("no coordinates for the station")
@@ -98,4 +111,4 @@ def accounted(
             kept.append(row | {"id": name})
     if not kept:
         raise nothing_usable(accounts, inputs.config, inputs.ledger)
-    return as_table(kept, units), accounts
+    return as_table(kept, {"elevation": "km", **units}), accounts

@@ -1,8 +1,9 @@
 """Waveform files, gathered into channels and sensors."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,11 @@ from obspy import UTCDateTime
 
 from bayesrc.errors import InputError
 from bayesrc.limits import MOST_SAMPLES
+from bayesrc.observations.channel_names import code_in, split_code
 from bayesrc.observations.files import Ledger, read_with
 from bayesrc.observations.metadata import ChannelInfo, Metadata
+from bayesrc.observations.orientation import SAC, SEED, Stated, directions, other_convention
+from bayesrc.observations.responses import CONTRADICTION
 from bayesrc.text import check_station_count
 
 
@@ -24,10 +28,10 @@ class Channel:
     """The stretches with no gap, near the event."""
     header: obspy.Trace
     """The first trace as it came, without its samples."""
-
-    @property
-    def letter(self) -> str:
-        return self.header.stats.channel[-1:].upper()
+    letter: str = ""
+    """The component's, such as Z or 1."""
+    fault: str = ""
+    """Why it cannot be used, whatever the kind of observation."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,10 @@ class Sensor:
                 return latitude, longitude
         return None
 
+    @property
+    def elevation_km(self) -> float:
+        return self.channels[0].info.elevation_km
+
 
 def read_traces(paths: Sequence[Path], ledger: Ledger) -> Iterator[obspy.Trace]:
     """One file at a time, so that whole records need never be in memory together."""
@@ -62,11 +70,14 @@ def read_traces(paths: Sequence[Path], ledger: Ledger) -> Iterator[obspy.Trace]:
         except Exception as error:
             ledger.skipped(path, "waveform", error)
         else:
-            yield from stream
+            for trace in stream:
+                if not trace.stats.channel and len(stream) == 1:
+                    trace.stats.channel = code_in(path.name)
+                yield trace
 
 
 def gather_sensors(
-    traces: Iterable[obspy.Trace], metadata: Metadata, start: UTCDateTime, end: UTCDateTime
+    traces: Iterable[obspy.Trace], metadata: Metadata, start: UTCDateTime, end: UTCDateTime, ledger: Ledger
 ) -> list[Sensor]:
     """Sensors in the order of their ids, holding copies of the samples from `start` to `end`."""
     pieces: dict[str, list[obspy.Trace]] = defaultdict(list)
@@ -75,19 +86,78 @@ def gather_sensors(
     for trace in traces:
         sites.add((trace.stats.network, trace.stats.station))
         check_station_count(len(sites), "[data] waveforms")
-        headers.setdefault(trace.id, obspy.Trace(header=trace.stats.copy()))
+        # Only their directions tell channels with no code apart.
+        sac = trace.stats.get("sac", {})
+        key = trace.id if trace.stats.channel else f"{trace.id} {sac.get('cmpinc')} {sac.get('cmpaz')}"
+        if key not in pieces:
+            headers[key] = obspy.Trace(header=trace.stats.copy())
         if trace.stats.sampling_rate > 0 and trace.data.dtype.kind in "iuf" and (part := trace.slice(start, end)):
             if (samples := samples + len(part)) > MOST_SAMPLES:
-                cause = f"the records hold over the limit of {MOST_SAMPLES:.0e} samples near the event"
+                cause = (
+                    f"the records hold {samples:,} or more, over the limit of {MOST_SAMPLES:,} samples near the event"
+                )
                 raise InputError("[data] waveforms", cause, "Decimate them, or cut them shorter.")
             header = {"starttime": part.stats.starttime, "sampling_rate": part.stats.sampling_rate}
-            pieces[trace.id].append(obspy.Trace(part.data.copy(), header))
-    channels: dict[tuple[str, str, str], list[Channel]] = defaultdict(list)
-    for seed_id, header in sorted(headers.items()):
-        stats = header.stats
-        channel = Channel(seed_id, metadata.describe(header), _joined(pieces.pop(seed_id, [])), header)
-        channels[seed_id[:-1] if stats.channel else seed_id, stats.network, stats.station].append(channel)
-    return [Sensor(*key, tuple(group)) for key, group in channels.items()]
+            pieces[key].append(obspy.Trace(part.data.copy(), header))
+    channels = []
+    for key, header in sorted(headers.items()):
+        own, letter = pieces.pop(key, []), split_code(header.stats.channel)[1]
+        fault = f"{CONTRADICTION}: two records of {header.id} differ over the same time" * _disagree(own)
+        channels.append(Channel(header.id, metadata.describe(header, ledger), _joined(own), header, letter, fault))
+    groups = _by_sensor(channels)
+    conventions = Counter(other_convention([_stated(channel) for channel in group]) for group in groups.values())
+    usual = next((convention for convention, _ in conventions.most_common() if convention is not None), None)
+    return [Sensor(*key, _oriented(key[0], groups[key], usual, ledger)) for key in sorted(groups)]
+
+
+def _by_sensor(channels: list[Channel]) -> dict[tuple[str, str, str], list[Channel]]:
+    """A channel that has a letter alone, or not even that, joins the site's one sensor if that lacks it."""
+    places: dict[tuple[str, str, str], dict[str, list[Channel]]] = defaultdict(lambda: defaultdict(list))
+    for channel in channels:
+        stats = channel.header.stats
+        places[stats.network, stats.station, stats.location][split_code(stats.channel)[0]].append(channel)
+    groups = {}
+    for (network, station, location), sensors in places.items():
+        letters = [channel.letter for group in sensors.values() for channel in group]
+        named = [letter for letter in letters if letter]
+        if "" in sensors and len(sensors) == 2 and len(letters) <= 3 and len(set(named)) == len(named):
+            sensors[max(sensors)] += sensors.pop("")
+        for prefix, group in sensors.items():
+            groups[f"{network}.{station}.{location}.{prefix}", network, station] = group
+    return groups
+
+
+def _stated(channel: Channel) -> Stated:
+    info, code = channel.info, channel.header.stats.channel
+    if info.dip_deg is None and info.inclination_deg is not None:
+        return Stated(code, channel.letter, info.azimuth_deg, info.inclination_deg, SAC)
+    return Stated(code, channel.letter, info.azimuth_deg, info.dip_deg, SEED)
+
+
+def _oriented(stem: str, channels: list[Channel], usual: float | None, ledger: Ledger) -> tuple[Channel, ...]:
+    found = []
+    for number, (channel, way) in enumerate(zip(channels, directions([*map(_stated, channels)], usual), strict=True)):
+        if way.remark:
+            ledger.note_of(channel.header.stats.station, way.remark)
+        info = replace(channel.info, azimuth_deg=way.azimuth_deg, dip_deg=way.dip_deg)
+        if not channel.letter:
+            letter = "Z" if abs(way.dip_deg or 0) > 85 else str(number + 1)
+            channel = replace(channel, id=stem + letter, letter=letter)
+        found.append(replace(channel, info=info, fault=channel.fault or way.fault))
+    return tuple(found)
+
+
+def _disagree(pieces: list[obspy.Trace]) -> bool:
+    """Whether two pieces cover much the same time with other samples, as a raw and a filtered copy do."""
+    ordered = sorted(pieces, key=lambda piece: piece.stats.starttime)
+    for one, other in pairwise(ordered):
+        late = round((other.stats.starttime - one.stats.starttime) * one.stats.sampling_rate)
+        count = min(len(one) - late, len(other))
+        if one.stats.sampling_rate == other.stats.sampling_rate and count > max(min(len(one), len(other)) / 2, 100):
+            first, second = (np.ma.masked_invalid(x[:count].astype(float)) for x in (one.data[late:], other.data))
+            if (first - second).std() > 0.1 * min(first.std(), second.std()):
+                return True
+    return False
 
 
 def _joined(pieces: list[obspy.Trace]) -> tuple[obspy.Trace, ...]:

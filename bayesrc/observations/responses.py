@@ -1,7 +1,7 @@
 """Instrument responses, as counts per metre of ground displacement."""
 
+import copy
 import os
-import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,9 +12,14 @@ import numpy as np
 import obspy
 
 from bayesrc.arrays import Array
+from bayesrc.config.units import Unit, parse_unit
 
 Response: TypeAlias = Callable[[Array], Array]
 """A transfer function of angular frequency."""
+
+
+CONTRADICTION = "contradiction"
+"""Starts the reason of an input whose files say two things."""
 
 
 class Unusable(Exception):
@@ -35,8 +40,19 @@ class PolesAndZeros:
         return self.constant * (s - np.array(self.zeros)).prod(-1) / (s - np.array(self.poles)).prod(-1)
 
 
-CORRECTED = {unit: PolesAndZeros((), (0j,) * order, 1.0) for order, unit in enumerate(("m", "m/s", "m/s**2"))}
-CORRECTED["mm"] = PolesAndZeros((), (), 1e3)
+@dataclass(frozen=True)
+class Faulty:
+    """Stands for a response that cannot be used."""
+
+    cause: str
+
+    def __call__(self, omega: Array) -> Array:
+        raise Unusable(f"faulty response: {self.cause}")
+
+
+def in_unit(unit: Unit) -> PolesAndZeros:
+    """The response of a record that is already ground motion."""
+    return PolesAndZeros((), (0j,) * unit.order, unit.per_metre)
 
 
 @dataclass(frozen=True)
@@ -46,20 +62,60 @@ class StagedResponse:
     response: obspy.core.inventory.Response
 
     def __call__(self, omega: Array) -> Array:
-        stages, overall = self.response.response_stages, self.response.instrument_sensitivity
-        if not stages:
-            raise Unusable("its response has no stages; fetch the metadata at response level")
-        units = stages[0].input_units or (overall and overall.input_units) or ""
-        if not re.fullmatch(r"[NCM]?M(/\(?S.*)?", units.upper()):
-            raise Unusable(f"faulty response: it starts from the unit {units!r}, not ground motion")
+        stages, unit = self._stages, self._unit()
         for stage in stages:
             if str(getattr(stage, "pz_transfer_function_type", "")).startswith("LAPLACE"):
                 _check_stable(tuple(complex(pole) for pole in stage.poles))
+        # ObsPy converts some spellings of a unit and ignores others, so it is told metres, and converts nothing.
+        plain = copy.copy(self.response)
+        plain.response_stages = [copy.copy(stages[0]), *stages[1:]]
+        plain.response_stages[0].input_units = "M"
         try:
             with _quietly():
-                return self.response.get_evalresp_response_for_frequencies(omega / (2 * np.pi), output="DISP")
+                values = plain.get_evalresp_response_for_frequencies(omega / (2 * np.pi), output="DISP")
         except Exception as error:
             raise Unusable(f"faulty response: ObsPy refuses it ({error})") from None
+        return values * in_unit(unit)(omega)
+
+    @property
+    def _stages(self) -> list[obspy.core.inventory.ResponseStage]:
+        return sorted(self.response.response_stages, key=lambda stage: stage.stage_sequence_number)
+
+    def _unit(self) -> Unit:
+        if not self._stages:
+            raise Unusable("its response has no stages; fetch the metadata at response level")
+        overall = self.response.instrument_sensitivity
+        stated = (overall and overall.input_units) or ""
+        spelt = self._stages[0].input_units or stated
+        if not (unit := parse_unit(spelt)):
+            raise Unusable(f"faulty response: it starts from {spelt!r}, not ground motion in a known unit")
+        if (other := parse_unit(stated)) and other != unit and not 0.5 < self._over_sensitivity(unit, other) < 2:
+            raise Unusable(f"faulty response: its first stage starts from {spelt}, but its sensitivity from {stated}")
+        return unit
+
+    def _over_sensitivity(self, unit: Unit, stated: Unit) -> float:
+        """The product of the stages' gains over the overall sensitivity, each in its own unit."""
+        overall = self.response.instrument_sensitivity
+        gains, omega = [stage.stage_gain for stage in self._stages], 2 * np.pi * (overall.frequency or 1)
+        if not overall.value or not all(gains):
+            return np.nan
+        conversion = unit.per_metre / stated.per_metre * omega ** (unit.order - stated.order)
+        return float(abs(np.prod(gains) * conversion / overall.value))
+
+    @property
+    def remark(self) -> str:
+        """What is odd about a response that can still be used."""
+        overall, stages = self.response.instrument_sensitivity, self._stages
+        unit = parse_unit(stages[0].input_units or "") if stages else None
+        if not unit or not overall:
+            return ""
+        if parse_unit(overall.input_units or "") == unit and abs(np.log2(self._over_sensitivity(unit, unit))) > 1:
+            return "the response's stages and its sensitivity differ over twofold, and the stages were followed"
+        if all(
+            (units or "").upper() in ("V", "VOLT", "VOLTS") for units in (stages[-1].output_units, overall.output_units)
+        ):
+            return "the response ends in volts, so the record was taken to be in volts"
+        return ""
 
 
 def _check_stable(poles: tuple[complex, ...]) -> None:

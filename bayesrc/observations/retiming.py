@@ -8,10 +8,12 @@ import obspy
 
 from bayesrc.earth.geodesy import distance_azimuth
 from bayesrc.earth.rays import trace_ray
-from bayesrc.observations.event import Hypocentre, sac_time
+from bayesrc.observations.channel_names import split_code
+from bayesrc.observations.event import Hypocentre
 from bayesrc.observations.files import Ledger
 from bayesrc.observations.metadata import Metadata
-from bayesrc.observations.picks import Picks, pick_for
+from bayesrc.observations.picks import Picks, is_at
+from bayesrc.observations.sac import sac_picks
 
 
 def retimed(
@@ -26,14 +28,16 @@ def retimed(
     groups: dict[tuple[str, str], list[obspy.Trace]] = defaultdict(list)
     for trace in traces:
         if len(trace) and trace.stats.get("untimed", everything):
-            groups[trace.id[:-1], "P" if trace.stats.channel.upper().endswith("Z") else "S"].append(trace)
+            prefix, letter = split_code(trace.stats.channel)
+            upright = letter == "Z" if letter else trace.stats.get("sac", {}).get("cmpinc") in (0, 180, -90)
+            groups[trace.id.removesuffix(trace.stats.channel) + prefix, "P" if upright else "S"].append(trace)
         else:
             yield trace
     unpicked = []
     for (_, wave), group in groups.items():
         stats, info = group[0].stats, metadata.describe(group[0])
-        marks = [stats.get("arrival"), pick_for(picks, stats.network, stats.station, wave)]
-        marks += [sac_time(trace, "a" if wave == "P" else "t0") for trace in group]
+        own = [pick for pick in picks if is_at(pick, stats.network, stats.station)]
+        marks = [stats.get("arrival"), _picked(own, wave), _picked(sac_picks(group, Ledger()), wave)]
         if (arrival := next((mark for mark in marks if mark is not None), None)) is None:
             arrival = _onset(max(group, key=lambda trace: np.ptp(trace.data)))
             unpicked.append(f"{stats.station} {wave}")
@@ -47,6 +51,13 @@ def retimed(
             yield moved
     if unpicked:
         ledger.notes.append(f"With no time and no pick, the onset was found from the record: {', '.join(unpicked)}.")
+
+
+def _picked(picks: Picks, wave: str) -> obspy.UTCDateTime | None:
+    """None unless the best picks of the wave agree to a second."""
+    own = [pick for pick in picks if pick.wave == wave and pick.time is not None]
+    times = sorted(obspy.UTCDateTime(pick.time) for pick in own if pick.rank == min(other.rank for other in own))
+    return times[0] if times and times[-1] - times[0] < 1 else None
 
 
 def _onset(trace: obspy.Trace) -> obspy.UTCDateTime:

@@ -3,20 +3,20 @@
 import numpy as np
 
 from bayesrc.arrays import Array
+from bayesrc.observations.orientation import unit_vector
 from bayesrc.observations.records import Channel, Sensor
 from bayesrc.observations.responses import Unusable
 
 TOLERANCE_DEG = 5.0
+OPPOSITE_WITHIN_DEG = 11.0
 
 
 def is_vertical(channel: Channel) -> bool:
-    """Some SAC files leave cmpinc at 90, or StationXML its dip at 0, on a channel that is plainly called Z."""
-    dip = channel.info.dip_deg or 0.0
-    return abs(dip) > 90 - TOLERANCE_DEG or (channel.letter == "Z" and dip == 0)
+    return abs(channel.info.dip_deg or 0.0) > 90 - TOLERANCE_DEG
 
 
 def is_horizontal(channel: Channel) -> bool:
-    return channel.letter in "RT" or (not is_vertical(channel) and abs(channel.info.dip_deg or 0) < TOLERANCE_DEG)
+    return abs(channel.info.dip_deg or 0) < TOLERANCE_DEG
 
 
 def channels_for(phase: str, sensor: Sensor) -> list[Channel]:
@@ -33,10 +33,11 @@ def combination(phase: str, channels: list[Channel], back_azimuth_deg: float) ->
         if phase == "P" and is_vertical(channel):
             return [(channel, -1.0 if (channel.info.dip_deg or 0) > 0 else 1.0)]
         if phase == "SH" and channel.letter == "T":
-            reverse = channel.info.azimuth_deg and _direction(channel) @ target < -0.98
-            return [(channel, -1.0 if reverse else 1.0)]
+            return [(channel, _sign(channel, target))]
     known = [channel for channel in channels if channel.info.azimuth_deg is not None and channel.letter != "R"]
     if len(known) < len(channels) and len(known) < 2:
+        if fault := next((channel.fault for channel in channels if channel.fault), ""):
+            raise Unusable(fault)
         radial = all(channel.letter == "R" for channel in channels)
         raise Unusable("the radial component is not inverted" if radial else "its orientation is not known")
     directions = np.array([_direction(channel) for channel in known]).T
@@ -52,13 +53,22 @@ def component(letter: str, sensor: Sensor, back_azimuth_deg: float) -> list[tupl
         raise Unusable(f"it has no {'vertical' if letter == 'Z' else 'horizontal'} channel")
     if letter != "R":
         return combination("P" if letter == "Z" else "SH", channels, back_azimuth_deg)
-    radial = [(channel, 1.0) for channel in channels if channel.letter == "R"]
+    away = unit_vector(back_azimuth_deg + 180, 0)
+    radial = [(channel, _sign(channel, away)) for channel in channels if channel.letter == "R"]
     return radial or combination(
         "SH", [channel for channel in channels if channel.letter != "T"], back_azimuth_deg - 90
     )
 
 
+def _sign(channel: Channel, target: Array) -> float:
+    """Of an R or T channel: -1 if its header says that it points the other way.
+
+    ObsPy's rotation leaves the azimuths of N and E in SAC headers, so those say nothing.
+    """
+    if channel.info.azimuth_deg in (None, 0, 90):
+        return 1.0
+    return -1.0 if _direction(channel) @ target < -np.cos(np.radians(OPPOSITE_WITHIN_DEG)) else 1.0
+
+
 def _direction(channel: Channel) -> Array:
-    """North, east and up."""
-    azimuth, dip = np.radians([channel.info.azimuth_deg or 0.0, channel.info.dip_deg or 0.0])
-    return np.array([np.cos(dip) * np.cos(azimuth), np.cos(dip) * np.sin(azimuth), -np.sin(dip)])
+    return unit_vector(channel.info.azimuth_deg or 0.0, channel.info.dip_deg or 0.0)

@@ -1,6 +1,7 @@
 """Displacement spectra with their noise: from records, or from a table."""
 
-from collections import defaultdict
+from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,40 +14,72 @@ from bayesrc.config.defaults import nearest_deg, with_spectral_priors
 from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
 from bayesrc.earth.local_rays import first_arrival
 from bayesrc.errors import InputError
-from bayesrc.forward.spectral_estimate import BANDS_A_DECADE, FREQUENCIES_HZ, HALF_BAND
+from bayesrc.forward.spectral_estimate import FREQUENCIES_HZ, HALF_BAND
 from bayesrc.forward.spectral_path import direct_wave_scale
-from bayesrc.observations.channels import EXCLUDED, NO_COORDINATES, is_named, nothing_usable
+from bayesrc.observations.channels import EXCLUDED, NO_COORDINATES, is_named, note_buried, nothing_usable, too_far
 from bayesrc.observations.crusts import site_rock, source_rock
+from bayesrc.observations.event import hypocentre
 from bayesrc.observations.inputs import Inputs, Reading, as_table
 from bayesrc.observations.paths import regional_paths, teleseismic_paths
+from bayesrc.observations.readings import code_of
 from bayesrc.observations.records import Channel, Sensor
 from bayesrc.observations.responses import Unusable
 from bayesrc.observations.rotation import is_vertical
 from bayesrc.observations.spectral_windows import measure_spectrum
-from bayesrc.observations.station_table import distance_deg
+from bayesrc.observations.spectrum_table import read_spectrum_table
 from bayesrc.observations.windows import TraceAccount
 from bayesrc.source.scaling import moment_magnitude
-from bayesrc.text import Row, read_table
 
 CLEAR_SNR = 2.5
 LEAST_BANDS = 3
 UNITS = {"amplitude": "m s", "noise": "m s", "distance": "degrees", "azimuth": "degrees", "length": "s"}
-UNITS |= {"top": "Hz", "resolution": "Hz"}
+UNITS |= {"top": "Hz", "resolution": "Hz", "elevation": "km"}
+FIRST_GUESSES = (3.0, 5.0, 1.0, 7.0, -1.0)
+"""Of a magnitude that is not given, until one gives usable windows."""
+MOST_TRIES = 5
 
 
 def read_spectra(inputs: Inputs) -> Reading:
+    config, table, accounts = _spectra(inputs)
+    assert config.spectra is not None
+    middle_km, height_km = float(np.median(table["distance"])) * KM_A_DEGREE, np.median(table["elevation"])
+    ray = first_arrival(config.spectra.main_wave, middle_km, inputs.origin.depth_km, inputs.crust, height_km)
+    guesses = inputs.origin.magnitude, _plateau_magnitude(table, inputs, config)
+    return Reading(with_spectral_priors(config, guesses, float(ray.time_s)), table, accounts)
+
+
+def with_rough_magnitude(inputs: Inputs) -> Inputs:
+    """For an event that has none. The windows follow from the magnitude, so it is measured until the two agree."""
+
+    def with_magnitude(magnitude: float) -> Inputs:
+        config = inputs.config.changed("event", magnitude=magnitude)
+        return replace(inputs, config=config, origin=hypocentre(config))
+
+    guesses, tried, refusals = list(FIRST_GUESSES), dict[float, float](), []
+    while guesses and len(tried) < MOST_TRIES:
+        trial = replace(with_magnitude(guess := guesses.pop(0)), ledger=deepcopy(inputs.ledger))
+        try:
+            config, table, _ = _spectra(trial)
+        except InputError as error:
+            refusals.append(error)
+            continue
+        tried[guess] = found = float(np.clip(round(_plateau_magnitude(table, trial, config), 1), -2, 9.9))
+        guesses = [found] * (found not in tried and abs(found - guess) > 0.15)
+    if not tried:
+        raise refusals[0]
+    magnitude = min(tried, key=lambda guess: abs(tried[guess] - guess))
+    inputs.ledger.note(f"[event] has no magnitude. The windows are those for {magnitude:g}, by trials on the spectra.")
+    return with_magnitude(magnitude)
+
+
+def _spectra(inputs: Inputs) -> Reading:
     assert inputs.config.spectra is not None
     config, rows, accounts = _from_table(inputs) if inputs.config.spectra.file else _from_records(inputs)
     if not rows:
         raise nothing_usable(accounts, config, inputs.ledger)
     config = config.changed("spectra", phases=tuple(sorted({row["phase"] for row in rows})))
     table = as_table(rows, UNITS, "frequency").assign_coords(frequency=FREQUENCIES_HZ)
-    table = table.isel(frequency=np.isfinite(table["amplitude"].to_numpy()).any(0))
-    assert config.spectra is not None
-    middle_km = float(np.median(table["distance"])) * KM_A_DEGREE
-    travel_s = float(first_arrival(config.spectra.main_wave, middle_km, inputs.origin.depth_km, inputs.crust).time_s)
-    guesses = inputs.origin.magnitude, _plateau_magnitude(table, inputs, config)
-    return Reading(with_spectral_priors(config, guesses, travel_s), table, accounts)
+    return Reading(config, table.isel(frequency=np.isfinite(table["amplitude"].to_numpy()).any(0)), accounts)
 
 
 def clear_bands(amplitude: Array, noise: Array) -> Array:
@@ -75,6 +108,7 @@ def _from_records(inputs: Inputs) -> tuple[Config, list[dict[str, Any]], list[Tr
     assert settings is not None and settings.phases is not None
     if settings.regime == "regional":
         paths = regional_paths(sensors, origin, inputs.picks, inputs.crust, ledger)
+        note_buried(sensors, ledger)
     else:
         paths = {wave[0]: teleseismic_paths(wave, sensors, origin, inputs.picks, ledger) for wave in ("P", "SH")}
     rows: dict[str, dict[str, Any]] = {}
@@ -95,7 +129,7 @@ def _from_records(inputs: Inputs) -> tuple[Config, list[dict[str, Any]], list[Tr
                 # Teleseismic S arrives in the P waves' coda, which is its noise.
                 quiet_s = first.arrival_s - 2 * first.doubt_s - 0.2 if settings.regime == "regional" else np.inf
                 row, used[name] = measure_spectrum(phase, channels, path, quiet_s, origin, config)
-                row |= {"id": name, "site": sensor.site, "phase": phase}
+                row |= {"id": name, "site": sensor.site, "phase": phase, "elevation": sensor.elevation_km}
                 rows[name] = _checked(row | {"distance": path.distance_deg, "azimuth": path.azimuth_deg}, inputs)
             except Unusable as reason:
                 reasons[name] = str(reason)
@@ -127,10 +161,12 @@ def _channels(phase: str, sensor: Sensor) -> list[Channel]:
 def _check_distance(distance: float, inputs: Inputs, config: Config) -> None:
     assert config.spectra is not None
     if config.spectra.regime == "regional":
-        if (km := distance * KM_A_DEGREE) > config.spectra.max_distance_km:
-            raise Unusable(f"distance: {km:.0f} km is beyond {config.spectra.max_distance_km:g}")
+        if fault := too_far(distance * KM_A_DEGREE, config.spectra.max_distance_km, "[spectra] max_distance_km"):
+            raise Unusable(fault)
     elif not (nearest := nearest_deg(inputs.origin.depth_km)) <= round(distance, 2) <= 90:
-        raise Unusable(f"distance: {distance:.1f} degrees is outside {nearest:g} to 90")
+        raise Unusable(
+            f"distance: {distance:.1f} degrees is outside {nearest:g} to 90, the teleseismic [spectra] regime"
+        )
 
 
 def _checked(row: dict[str, Any], inputs: Inputs) -> dict[str, Any]:
@@ -157,67 +193,39 @@ def _second_sensors(rows: list[dict[str, Any]]) -> dict[str, str]:
 
 def _from_table(inputs: Inputs) -> tuple[Config, list[dict[str, Any]], list[TraceAccount]]:
     assert inputs.config.spectra is not None
-    path = Path(str(inputs.config.spectra.file))
-    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    for line in read_table(path, ("station", "phase", "frequency_hz", "amplitude_m_s")):
-        groups[line.name("station"), line.choice("phase", ("P", "S", "SH"))].append(line)
-    inputs.ledger.record(path)
-    config = settled(inputs.config, [distance_deg(lines[0]) for lines in groups.values()], {key[1] for key in groups})
+    found = read_spectrum_table(path := Path(str(inputs.config.spectra.file)), inputs)
+    config = settled(inputs.config, [row["distance"] for row in found], {row["phase"] for row in found})
     assert config.spectra is not None and config.spectra.phases is not None
     if {"S", "SH"} <= set(config.spectra.phases):
         raise InputError(path, "it holds both S and SH", "Choose one of them in [spectra] phases.")
     rows: list[dict[str, Any]] = []
     accounts: list[TraceAccount] = []
-    for (station, phase), lines in groups.items():
-        name, distance, reason = f"{station} {phase}", distance_deg(lines[0]), ""
-        if config.spectra.mechanism and not lines[0].text("azimuth_deg"):
-            raise lines[0].error("it has no azimuth_deg", "Add it, or take the mechanism out of [spectra].")
-        # A station of unknown azimuth is put far round from the last, so that it shares no radiation with it.
-        azimuth = lines[0].number("azimuth_deg", -360, 360) if lines[0].text("azimuth_deg") else 137.5 * len(accounts)
-        row = _binned(lines, config.spectra.band_hz or (0, np.inf))
-        row |= {"id": name, "site": station, "phase": phase, "distance": distance, "azimuth": azimuth % 360}
+    for row in found:
+        site, phase, reason = row["site"], row["phase"], row.pop("fault")
         try:
-            if is_named([station], config.data.exclude) or phase not in config.spectra.phases:
+            if is_named([site, code_of(site)], config.data.exclude) or phase not in config.spectra.phases:
                 raise Unusable(EXCLUDED)
-            _check_distance(distance, inputs, config)
-            rows.append(_checked(row, inputs))
+            if not reason:
+                _check_distance(row["distance"], inputs, config)
+                rows.append(_checked(row, inputs))
         except Unusable as fault:
             reason = str(fault)
+        place = (None, None) if np.isnan(row["distance"]) else (row["distance"], row["azimuth"])
         why = reason or "passed every check"
-        accounts.append(TraceAccount(station, phase, not reason, why, name, distance, azimuth % 360, "spectra"))
+        accounts.append(TraceAccount(site, phase, not reason, why, row["id"], place[0], place[1], "spectra"))
     return config, rows, accounts
-
-
-def _binned(lines: list[Row], band_hz: tuple[float, float]) -> dict[str, Any]:
-    """The table's points, averaged in power within each band. A band's centre is read off the local slope."""
-    frequency = np.array([line.number("frequency_hz", 0) for line in lines])
-    amplitude = np.array([line.number("amplitude_m_s", 0) for line in lines])
-    noise = np.array([line.number("noise_m_s", 0) if line.text("noise_m_s") else 0.0 for line in lines])
-    kept = (amplitude > 0) & (frequency >= max(band_hz[0], FREQUENCIES_HZ[0]))
-    kept &= frequency <= min(band_hz[1], FREQUENCIES_HZ[-1])
-    place = np.log10(frequency[kept] / FREQUENCIES_HZ[0]) * BANDS_A_DECADE
-    band, index = np.unique(np.round(place).astype(int), return_inverse=True)
-    centre, *powers = (
-        np.bincount(index, x) / np.bincount(index) for x in (place, amplitude[kept] ** 2, noise[kept] ** 2)
-    )
-    slope = np.gradient(np.log(powers[0]), centre) if len(band) > 1 else 0
-    values = np.full((2, len(FREQUENCIES_HZ)), np.nan)
-    values[:, band] = np.sqrt(powers * np.exp(slope * (band - centre)))
-    low, high = (frequency[kept].min(), frequency[kept].max()) if kept.any() else (1.0, 1.0)
-    row = {"amplitude": values[0], "noise": values[1], "length": 3.5 / low, "peak": 0.5, "top": high * HALF_BAND}
-    return row | {"resolution": low / 2, "components": 1}
 
 
 def _plateau_magnitude(table: xr.Dataset, inputs: Inputs, config: Config) -> float:
     """A rough Mw from the largest clear amplitudes, to check the event's magnitude by."""
     assert config.spectra is not None
     source = source_rock(inputs.crust, inputs.origin.depth_km, config.spectra.regime == "regional")
-    site = site_rock(config, inputs.crust)
+    site = site_rock(config, inputs.crust, table["elevation"])
     moments = []
-    for amplitude, noise, phase, distance in zip(
-        *(table[name].to_numpy() for name in ("amplitude", "noise", "phase", "distance")), strict=True
+    for amplitude, noise, phase, distance, elevation in zip(
+        *(table[name].to_numpy() for name in ("amplitude", "noise", "phase", "distance", "elevation")), strict=True
     ):
-        path_km = np.hypot(distance * KM_A_DEGREE, inputs.origin.depth_km) + 0.1
+        path_km = np.hypot(distance * KM_A_DEGREE, inputs.origin.depth_km + elevation) + 0.1
         # Teleseismic rays spread about twice as fast as a sphere would.
         path_km *= 2 if config.spectra.regime == "teleseismic" else 1
         moments.append(amplitude[clear_bands(amplitude, noise)].max() / direct_wave_scale(phase, path_km, source, site))

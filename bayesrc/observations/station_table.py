@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bayesrc.earth.geodesy import KM_A_DEGREE
+from bayesrc.observations.files import Ledger
+from bayesrc.observations.station_list import elevation_m
 from bayesrc.text import Row, read_table
 
 _NO = {"", "no", "n", "0", "false", "-"}
@@ -20,9 +22,10 @@ class ListedStation:
     checked: tuple[str, ...] = ()
     """Those of its phases that are predicted as a check, not inverted."""
     magnification: float | None = None
+    elevation_m: float | None = None
 
 
-def read_station_table(path: Path) -> list[ListedStation]:
+def read_station_table(path: Path, ledger: Ledger | None = None) -> list[ListedStation]:
     """Where the table has the columns p and sh, an empty cell means that the station has no such record."""
     rows = read_table(path, ("station", "azimuth_deg"))
     marked = any("p" in row.cells or "sh" in row.cells for row in rows)
@@ -43,14 +46,21 @@ def read_station_table(path: Path) -> list[ListedStation]:
             tuple(phase for phase, mark in marks.items() if not marked or mark not in _NO),
             tuple(phase for phase, mark in marks.items() if mark in _CHECKED),
             row.number("magnification", 1e-3) if row.text("magnification") else None,
+            elevation_m(row),
         )
+    (ledger or Ledger()).record_table(rows)
     return list(stations.values())
 
 
 def distance_deg(row: Row) -> float:
     """The epicentral distance in a row of any table, from its column distance_deg or distance_km."""
-    if row.text("distance_km") and not row.text("distance_deg"):
-        return row.number("distance_km", 0, 180 * KM_A_DEGREE) / KM_A_DEGREE
+    if row.text("distance_km"):
+        from_km = row.number("distance_km", 0, 180 * KM_A_DEGREE) / KM_A_DEGREE
+        if not row.text("distance_deg"):
+            return from_km
+        if abs(row.number("distance_deg", 0, 180) - from_km) > 0.06 + 0.02 * from_km:
+            cause = f"distance_km is {row.text('distance_km')}, but distance_deg is {row.text('distance_deg')}"
+            raise row.error(cause, "Keep the epicentral distance alone.")
     if "distance_deg" not in row.cells and "distance_km" not in row.cells:
-        raise row.error("it has no distance", "Add a column distance_deg or distance_km.")
+        raise row.error("it has no distance", "Add a column distance_deg or distance_km, with its unit in its name.")
     return row.number("distance_deg" if "distance_deg" in row.cells else "distance_km", 0, 180)

@@ -26,6 +26,7 @@ TABLES = {
     "tracings": ("station", "component", "file"),
     "station_table": ("station", "azimuth_deg"),
     "crust": ("vp_km_s",),
+    "station_list": ("station", "latitude", "longitude"),
 }
 """A table is of the first kind whose columns it has."""
 _NEVER_DATA = {".toml", ".json", ".md", ".png", ".pdf", ".html", ".py", ".pkl", ".pickle", ".part"}
@@ -69,7 +70,7 @@ def _kind_of(path: Path, headers: list[obspy.Trace]) -> str:
     for kind, test in tests.items():
         try:
             if test():
-                return kind
+                return "stations" if kind == "station_list" else kind
         except Exception:
             continue
     return "other"

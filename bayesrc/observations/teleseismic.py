@@ -74,7 +74,8 @@ def _window(
         raise Unusable(NO_COORDINATES)
     nearest, farthest = settings.distance_deg
     if not nearest <= round(path.distance_deg, 2) <= farthest:
-        raise Unusable(f"distance: {path.distance_deg:.1f} degrees is outside {nearest:g} to {farthest:g}")
+        limits = f"{nearest:g} to {farthest:g} in [waveforms] distance_deg"
+        raise Unusable(f"distance: {path.distance_deg:.1f} degrees is outside {limits}")
 
     band = Band(*settings.band_hz(phase))
     start, end = settings.window_s(phase)

@@ -26,13 +26,17 @@ def read_tracings(path: str | os.PathLike[str], ledger: Ledger | None = None) ->
     """
     path, ledger = Path(path), ledger or Ledger()
     records: dict[tuple[str, str, str], list[Row]] = defaultdict(list)
-    for row in read_table(path, ("station", "component", "file")):
+    for row in (table := read_table(path, ("station", "component", "file"))):
         component = row.text("component").upper()
         if component not in ("Z", "N", "E", "T") or not row.text("station"):
             raise row.error("it needs a station, and a component of Z, N, E or T", "Mend that row.")
         records[row.text("network"), row.text("station"), component].append(row)
-    ledger.record(path)
-    return obspy.Stream([_record(key, rows, ledger) for key, rows in records.items()])
+    if len(events := {row.text("event_id") for row in table}) > 1:
+        raise InputError(path, f"its event_id column holds {len(events)} events", "Keep one event's rows.")
+    stream = obspy.Stream([_record(key, rows, ledger) for key, rows in records.items()])
+    table[0].asked.update(("arrival_s", "speed_mm_min"))  # only some rows need these
+    ledger.record_table(table)
+    return stream
 
 
 def deskewed(time_s: Array, amplitude_mm: Array, skew_deg: float, speed_mm_min: float) -> Array:
@@ -53,7 +57,7 @@ def _record(key: tuple[str, str, str], rows: list[Row], ledger: Ledger) -> obspy
             time, amplitude = _points(row.path.parent / row.text("file").replace("\\", "/"), skew, ledger)
             curves.append(PchipInterpolator(time + (own_zero - zero), amplitude))
         except InputError as error:
-            ledger.notes.append(f"A tracing was skipped. {error}")
+            ledger.notes.append(f"A tracing was skipped. {Path(error.where).name}: {error.cause}. {error.remedy}")
     header = {"network": key[0], "station": key[1], "channel": key[2], "delta": STEP_S, "untimed": kind != "start"}
     if not curves:
         return obspy.Trace(header=header | {"starttime": zero, "untimed": False})

@@ -45,7 +45,7 @@ def plot_location(result: Result) -> Figure:
     residual, error, bad = table["residual"].to_numpy(), table["error"].to_numpy(), table["chance_bad"].to_numpy() > 0.5
     reach = 1.3 * max(np.abs(residual[~bad]).max(initial=0), error.max())
     for wave, symbol, colour in (("P", "o", "k"), ("S", "s", BLUE)):
-        if (rows := (table["phase"].to_numpy() == wave) & ~bad).any():
+        if (rows := np.char.startswith(table["phase"].to_numpy().astype(str), wave) & ~bad).any():
             fit.errorbar(
                 distance[rows],
                 residual[rows],

@@ -55,7 +55,7 @@ def plot_stations(result: Result) -> Figure:
     ax.plot(0, 0, "k*", markersize=8)
     ax.text(0, 112, "N", ha="center", va="top", weight="bold")
 
-    groups = [[t for t in placed if t["used"] and (t["phase"] == "P") == is_p] for is_p in (True, False)]
+    groups = [[t for t in placed if t["used"] and t["phase"].startswith("P") == is_p] for is_p in (True, False)]
     known = {t["window"] for t in placed if t["used"]} | set(dropped)
     groups += [[t for t in placed if t["window"] not in known], [t for t in placed if t["window"] in dropped]]
     handles = []

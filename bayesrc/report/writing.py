@@ -7,6 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from bayesrc.config.paths import saved_in
 from bayesrc.errors import InputError
 from bayesrc.report import calibration, tables
 from bayesrc.report.comparison import (
@@ -38,9 +39,8 @@ def write_report(
     with staged(folder) as scratch:
         save_figures(result, plates(result), scratch / "figures", pdf)
         write_exports(result, scratch)
-        _write_page(
-            "page.html", scratch, tables=tables, result=result, summary=result.summary, sections=sections(result)
-        )
+        names = {"result": result, "summary": result.summary, "config": saved_in(result.config, folder)}
+        _write_page("page.html", scratch, tables=tables, sections=sections(result), **names)
     return folder / PAGE
 
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from bayesrc.arrays import Values
 from bayesrc.results.parameters import ANGLES, PARAMETERS
+from bayesrc.results.units_advice import advice, likelier_unit
 from bayesrc.source.scaling import POINT_RADIUS_KM, believable_mw, usual_radius_km
+from bayesrc.text import listed
 
 LARGE_GAP_DEG = 135.0
 POOR_CORRELATION, POOR_ROUGH_CORRELATION = 0.7, 0.55
@@ -18,6 +20,7 @@ either much of the residuals or comes with a poor fit of the rupture's own waves
 UNEXPLAINED = ("unexplained", "poor_fit", "point_source")
 """The kinds of caveat that are shown before the answer."""
 FEW_TRACES = 6
+MOST_REASONS = 5
 NOTICEABLE = 0.03
 """A correlation between all traces below this hardly widens an interval."""
 
@@ -39,17 +42,26 @@ def caveats(summary: dict[str, Any], prior: Values) -> list[dict[str, str]]:
         found += [(warning["kind"], warning["text"]) for warning in summary.get(kind, {}).get("warnings", ())]
     if unplaced := [station_of(t) for t in summary["traces"] if t["reason"].startswith(("no coord", "no resp"))]:
         found.append(("no_metadata", f"No metadata for {listed(unplaced)}, so they were left out."))
+    found += _left_out(summary["traces"])
     return [{"kind": kind, "text": text} for kind, text in found + [("input", note) for note in summary["notes"]]]
+
+
+def _left_out(traces: list[dict[str, Any]]) -> Iterator[Caveat]:
+    """Inputs whose files are at fault, by their reason."""
+    stations: dict[str, list[str]] = {}
+    for trace in traces:
+        cause, _, details = trace["reason"].partition(": ")
+        if cause in ("contradiction", "faulty response", "its orientation is not known") and not trace.get("fault"):
+            stations.setdefault(details or cause, []).append(station_of(trace))
+    for reason, names in list(stations.items())[:MOST_REASONS]:
+        yield "left_out", f"Left out at {listed(names)}: {reason}."
+    if rest := [name for names in list(stations.values())[MOST_REASONS:] for name in names]:
+        yield "left_out", f"Left out for like faults: {listed(rest)}. The list of inputs has each reason."
 
 
 def station_of(trace: dict[str, Any]) -> str:
     """The station's code, from the id of a channel or of a row in a table."""
     return trace["id"].split(".")["." in trace["id"]]
-
-
-def listed(names: list[str], most: int = 8) -> str:
-    unique = list(dict.fromkeys(names))
-    return ", ".join(unique[:most]) + (f" and {len(unique) - most} more" if len(unique) > most else "")
 
 
 def _mode(mode: dict[str, float]) -> str:
@@ -97,11 +109,12 @@ def _magnitude(summary: dict[str, Any]) -> Iterator[Caveat]:
     if given is None or "mw" not in summary["parameters"]:
         return
     # Below about 3, local magnitudes fall short of Mw by more and more.
-    if abs((mw := summary["parameters"]["mw"]["value"]) - given) > 0.8 + max(3 - given, 0) / 3:
+    excess, units = (mw := summary["parameters"]["mw"]["value"]) - given, summary.get("units")
+    if abs(excess) > 0.8 + max(3 - given, 0) / 3 or (given >= 3 and likelier_unit(units, excess)):
         yield (
             "magnitude",
-            f"Mw {mw:.1f} is far from the event's magnitude, {given:g}. The records may be in other units than [data] "
-            "units says, or have wrong responses. If they are right, correct the magnitude, which sets the band.",
+            f"Mw {mw:.1f} is far from the event's magnitude, {given:g}. {advice(units, excess)} If they are right, "
+            "correct the magnitude, which sets the band.",
         )
     elif fit and not 0.2 < fit["median_gain"] < 5:
         yield (
@@ -183,11 +196,11 @@ def _priors(summary: dict[str, Any], prior: Values) -> Iterator[Caveat]:
             # The 95% interval ends this near the edge when the density there is about half of its peak.
             if abs(scale(entry[end]) - scale(edge)) < 0.15 * sd:
                 natural = edge == 0 and name not in ANGLES
-                advice = (
+                remedy = (
                     "Read it as an upper bound." if natural else f"Widen [priors] {name}, unless that edge is known."
                 )
                 where = f"{edge:g} {entry['unit']}".strip()
-                yield "prior_edge", f"{label} presses on the {side} edge of its prior, {where}. {advice}"
+                yield "prior_edge", f"{label} presses on the {side} edge of its prior, {where}. {remedy}"
 
 
 def _stations(summary: dict[str, Any]) -> Iterator[Caveat]:

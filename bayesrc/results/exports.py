@@ -10,7 +10,7 @@ import numpy as np
 from obspy import UTCDateTime
 from obspy.core import event as quakeml
 
-from bayesrc.earth.geodesy import azimuthal_gap
+from bayesrc.earth.geodesy import azimuthal_gap, wrapped_longitude
 from bayesrc.results.caveats import station_of
 from bayesrc.results.parameters import ANGLES
 from bayesrc.results.result import Result
@@ -66,7 +66,7 @@ def cmtsolution(result: Result) -> str:
 
 
 def to_catalog(result: Result, label: str = "") -> quakeml.Catalog:
-    """One event. Each `uncertainty` is a standard deviation; the lower and upper ones reach the 95% interval."""
+    """One event. The lower and upper uncertainties reach the 95% interval, and `uncertainty` is their mean."""
     summary, value = result.summary, known_values(result)
     stem = (
         "smi:local/bayesrc/"
@@ -128,7 +128,10 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
     )
     if located:
         own.time_errors = _errors(entries["origin_shift"])
-        own.latitude_errors, own.longitude_errors = _errors(entries["latitude"]), _errors(entries["longitude"])
+        own.latitude_errors, own.longitude_errors = (
+            _errors(entries["latitude"]),
+            _errors(_unbroken(entries["longitude"])),
+        )
     return [given, own]
 
 
@@ -161,9 +164,8 @@ def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.M
     value, moment = known_values(result), result.summary["moment"]
     drawn = _tensor({name: result.draws(name) for name in result.summary["parameters"]})
     tensor = dict(zip(_COMPONENTS, _tensor(value).tolist(), strict=True))
-    tensor |= {
-        f"{name}_errors": {"uncertainty": sd} for name, sd in zip(_COMPONENTS, drawn.std(0).tolist(), strict=True)
-    }
+    for name, low, high in zip(_COMPONENTS, *np.quantile(drawn, [0.025, 0.975], axis=0).tolist(), strict=True):
+        tensor[f"{name}_errors"] = _errors({"value": tensor[name], "low": low, "high": high})
     pulse = "duration" in value and quakeml.SourceTimeFunction(type="unknown", duration=value["duration"])
     if pulse and "rise_time" in value and not {"delay_2", "roughness"} & set(value):
         pulse.type = "trapezoid" if "top_time" in value else "triangle"
@@ -196,7 +198,8 @@ def known_values(result: Result) -> dict[str, float]:
     given = {name: value for name, value in given.items() if value is not None}
     if rate := result.summary.get("moment_rate"):
         given["centroid_time"] = rate["centroid_time"]["value"]
-    return given | {name: entry["value"] for name, entry in result.summary["parameters"].items()}
+    values = given | {name: entry["value"] for name, entry in result.summary["parameters"].items()}
+    return {name: wrapped_longitude(value) if name == "longitude" else value for name, value in values.items()}
 
 
 def _tensor(value: dict[str, Any]) -> Any:
@@ -211,7 +214,13 @@ def _centroid_s(value: dict[str, float]) -> float:
 
 def _errors(entry: dict[str, Any], scale: float = 1.0) -> quakeml.QuantityError:
     lower, upper = np.maximum([entry["value"] - entry["low"], entry["high"] - entry["value"]], 0).tolist()
-    return quakeml.QuantityError(scale * entry["sd"], scale * lower, scale * upper, confidence_level=95)
+    return quakeml.QuantityError(scale * (lower + upper) / 2, scale * lower, scale * upper, confidence_level=95)
+
+
+def _unbroken(longitude: dict[str, Any]) -> dict[str, Any]:
+    """With an interval that crosses the date line in one piece."""
+    value = longitude["value"]
+    return longitude | {end: value + wrapped_longitude(longitude[end] - value) for end in ("low", "high")}
 
 
 def _plain(text: str) -> str:

@@ -3,17 +3,17 @@
 import itertools
 import os
 import re
+import secrets
 import shutil
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from bayesrc.config.paths import EARLIER
 from bayesrc.errors import writing_to
 from bayesrc.processes import uninterrupted
 
-EARLIER = "earlier"
 ABANDONED_S = 3600
 """A scratch folder this old was left by a process that was killed."""
 
@@ -21,8 +21,14 @@ ABANDONED_S = 3600
 def check_writable(folder: Path) -> None:
     """Fail now rather than after the work, and leave nothing behind."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    with writing_to(folder), tempfile.TemporaryFile(dir=existing):
-        pass
+    with writing_to(folder):
+        _scratch_in(existing).rmdir()
+
+
+def _scratch_in(folder: Path) -> Path:
+    """Not tempfile's, which on Windows tries name after name for hours in a folder that is closed to us."""
+    (scratch := folder / f".unfinished-{secrets.token_hex(8)}").mkdir()
+    return scratch
 
 
 @contextmanager
@@ -37,7 +43,7 @@ def staged(folder: Path, set_aside: Sequence[str] = ()) -> Iterator[Path]:
             with suppress(OSError):
                 if time.time() - abandoned.stat().st_mtime > ABANDONED_S:
                     shutil.rmtree(abandoned)
-        scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+        scratch = _scratch_in(folder)
         try:
             yield scratch
             files = sorted(path for path in scratch.rglob("*") if path.is_file())

@@ -21,7 +21,7 @@ class Result:
     summary: dict[str, Any]
     """The contents of summary.json."""
     config: str
-    """The contents of config.toml."""
+    """The contents of config.toml, with its paths in full."""
     folder: Path | None = None
     """Where it is saved, if it is."""
 

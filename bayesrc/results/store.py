@@ -8,6 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from bayesrc.config.paths import read_from, saved_in
 from bayesrc.errors import InputError
 from bayesrc.results.folder import staged
 from bayesrc.results.result import FORMAT_VERSION, Result
@@ -22,7 +23,7 @@ def save_result(result: Result, folder: Path) -> Result:
         write_netcdf(result.data, scratch / POSTERIOR)
         text = json.dumps(result.summary, indent=1, ensure_ascii=True, allow_nan=False)
         (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
-        (scratch / CONFIG).write_text(result.config, encoding="utf-8")
+        (scratch / CONFIG).write_text(saved_in(result.config, folder), encoding="utf-8")
     return replace(result, folder=folder)
 
 
@@ -41,7 +42,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         version = int(summary["format_version"])
         if version <= FORMAT_VERSION:
             path = folder / CONFIG
-            config = path.read_text(encoding="utf-8")
+            config = read_from(path.read_text(encoding="utf-8"), folder)
             path = folder / POSTERIOR
             with xr.open_datatree(path, engine="h5netcdf") as tree:
                 return Result(tree.load(), summary, config, folder)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayesrc.arrays import Array, Values, count_of, models
+from bayesrc.earth.geodesy import wrapped_longitude
 from bayesrc.results.modes import DRAWS, find_modes
 from bayesrc.results.parameters import ANGLES, PARAMETERS, in_roles
 from bayesrc.results.planes import frames_of, has_mechanism, on_plane, plane_of
@@ -53,6 +54,8 @@ def _centre(mode: Values) -> dict[str, float]:
 def describe(draws: Values, parameters: dict[str, Any]) -> dict[str, Any]:
     """The parameters' entries, and what follows from them and the draws."""
     found: dict[str, Any] = {"parameters": parameters, "nodal_planes": []}
+    if entry := parameters.get("longitude"):
+        entry |= {key: wrapped_longitude(entry[key]) for key in ("value", "low", "high")}
     if has_mechanism(draws):
         frames, planes = frames_of(draws), nodal_planes(*plane_of(parameters))
         spread = kagan_angle(frames, frame_of(*planes[0]))

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from typing import Any
 
 from bayesrc.config import config_text, load_config
 from bayesrc.config.files import input_files
+from bayesrc.config.paths import portable
 from bayesrc.errors import InputError
 from bayesrc.inference.parallel import cores
 from bayesrc.inference.sampling import Progress
@@ -66,7 +68,16 @@ def batch(
                 except Exception as error:
                     futures[future] |= {"status": "failed", "error": f"its worker failed: {error!r}"}
                 tell(f"{len(events) - len(waiting) + done} of {len(events)} events", done / len(waiting))
-    return write_catalogue([{key: text for key, text in event.items() if key != "stamp"} for event in events], folder)
+    return write_catalogue([_published(event, folder) for event in events], folder)
+
+
+def _published(event: dict[str, str], folder: Path) -> dict[str, str]:
+    """With its paths counted from the catalogue's folder."""
+    home = Path(event["config"]).parent
+    either = "|".join(re.escape(f"{start}{os.sep}") for start in (home, home.resolve()))
+    error = re.sub(either, lambda _: f"{portable(str(home.resolve()), folder)}/", event["error"])
+    config = portable(str(home.resolve() / Path(event["config"]).name), folder)
+    return {"name": event["name"], "status": event["status"], "error": error, "config": config}
 
 
 def _config_files(given: Sequence[str | os.PathLike[str]]) -> list[Path]:

@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bayesrc.config import config_text
+from bayesrc.config.paths import saved_in
 from bayesrc.config.priors import PriorSpec
 from bayesrc.errors import InputError
 from bayesrc.inference.calibration import coverage
@@ -87,7 +88,7 @@ def calibrate(
 def _save(summary: dict[str, Any], observations: Observations, out: Path) -> None:
     with staged(out, set_aside=("calibration.json", "config.toml", "report.html", "figures")) as scratch:
         (scratch / "calibration.json").write_text(json.dumps(summary, indent=1) + "\n", encoding="utf-8")
-        (scratch / "config.toml").write_text(config_text(observations.config), encoding="utf-8")
+        (scratch / "config.toml").write_text(saved_in(config_text(observations.config), out), encoding="utf-8")
     write_calibration(summary, out, pdf=observations.config.report.pdf)
 
 

@@ -28,6 +28,7 @@ def connected(scheduler: str | None, workers: int = 1) -> Iterator[Any]:
         if scheduler is None:
             quiet = {
                 "dashboard_address": "127.0.0.1:0",
+                "worker_dashboard_address": "127.0.0.1:0",
                 "scheduler_kwargs": {"dashboard": False},
                 "silence_logs": logging.ERROR,
             }

@@ -16,8 +16,9 @@ from bayesrc.source.orientation import frames, is_oriented
 from bayesrc.source.time_function import Pulses, has_time_function
 from bayesrc.workflows.kinds.base import StationLikelihood
 from bayesrc.workflows.model import by_station
+from bayesrc.workflows.rough import rupture_in
 from bayesrc.workflows.run import invert
-from bayesrc.workflows.widening import main_cloud
+from bayesrc.workflows.widening import main_cloud, widened
 
 LEAST_STATIONS_A_SET = 6
 MOST_SETS = 6
@@ -77,7 +78,8 @@ def jackknife(sample: Sample, rng: np.random.Generator) -> dict[str, Any] | None
 def disjoint_sets(observations: Observations, sample: Sample) -> dict[str, Any] | None:
     """Stations dealt into sets in azimuth order, and each set inverted from scratch.
 
-    All sets share the source's crust, so it is held exact here.
+    All sets share a point source's crust, so it is held exact here. A rough rupture's sets each fit their own layers,
+    and claim what a run of them would report.
     """
     stations = observations.sites
     if (count := min(MOST_SETS, len(stations) // LEAST_STATIONS_A_SET)) < 2:
@@ -85,8 +87,9 @@ def disjoint_sets(observations: Observations, sample: Sample) -> dict[str, Any] 
     sets, centre = [stations[k::count] for k in range(count)], _centre(sample.values)
 
     def invert_set(sites: list[str]) -> tuple[dict[str, Array], bool]:
-        apart = invert(observations.at_sites(sites))
-        return _quantities(apart.values, centre), apart.converged
+        apart = invert(own := observations.at_sites(sites))
+        x = widened(own, apart) if rupture_in(apart.problem) else apart.x
+        return _quantities(apart.problem.space.values(x.reshape(-1, x.shape[-1])), centre), apart.converged
 
     found, ratios = list(in_processes(invert_set, sets)), {}
     for name in found[0][0]:

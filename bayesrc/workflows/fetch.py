@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -10,20 +11,20 @@ from typing import Any
 
 import numpy as np
 import obspy
-from obspy.core import event as quakeml
 
 from bayesrc.config import Config, parse_config
 from bayesrc.config.defaults import nearest_deg
 from bayesrc.earth.crust import BUILT_IN
-from bayesrc.earth.geodesy import distance_azimuth, separations
+from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth, separations
 from bayesrc.errors import InputError
 from bayesrc.inference.sampling import Progress
 from bayesrc.limits import MOST_STATIONS
 from bayesrc.observations.event import Hypocentre, described, hypocentre, read_event, with_event
-from bayesrc.observations.fdsn import Service, Unreachable
+from bayesrc.observations.fdsn import CLOSED, NOT_FOUND, Refused, Service, Unreachable
 from bayesrc.observations.files import Ledger
-from bayesrc.observations.load import record_span
+from bayesrc.observations.intake import record_span
 from bayesrc.results.folder import check_writable, staged
+from bayesrc.workflows.fetch_event import looked_up
 from bayesrc.workflows.init import Draft, init, named_crust
 
 STATE, EVENT = "fetch.json", "event.xml"
@@ -31,7 +32,10 @@ TELESEISMIC_FROM_MW = 5.5
 REGIONAL_DEG = 3.0
 GLOBAL_NETWORKS = {"II", "IU", "IC", "G", "GE", "GT", "CU", "MN"}
 """Permanent, quiet and well described, so they are preferred to their neighbours."""
-FAILURES_IN_A_ROW = 3
+FAILURES_IN_A_ROW, MOST_FAILURES = 3, 15
+"""After the first, the data centre is asked whether it is up. After the second, it counts as down whatever it says."""
+SLOWEST_KM_S, AFTER_SURFACE_WAVES_S = 2.5, 600.0
+_FLAGS = {"depth_km": "--depth", "magnitude": "--magnitude"}
 _AGAIN = "Check the connection, and run the same command again: it goes on where it stopped."
 
 
@@ -65,8 +69,8 @@ def fetch(
     """Download the records and responses of well-spread stations, and write a config for them.
 
     The event is a catalogue's id, or a time and place; with its depth and magnitude too, no catalogue is asked. The
-    `catalogue` is USGS, or the `provider` if that is a URL. From magnitude 5.5 the stations are teleseismic.
-    `crust` and `crust_folder` are as for `init`.
+    `catalogue` is USGS, unless the `provider` is a URL that keeps one. `depth_km` and `magnitude` override the
+    catalogue's. From magnitude 5.5 the stations are teleseismic. `crust` and `crust_folder` are as for `init`.
     """
     folder, tell = Path(out), progress or (lambda *_: None)
     given = {"time": time, "latitude": latitude, "longitude": longitude, "depth_km": depth_km, "magnitude": magnitude}
@@ -75,33 +79,39 @@ def fetch(
         raise InputError("fetch", "it needs one event", "Give its id, or --time, --latitude and --longitude.")
     if not 1 <= stations <= MOST_STATIONS:
         raise InputError("--stations", f"{stations} is out of range", f"Give 1 to {MOST_STATIONS}.")
-    service, events = Service(provider), Service(catalogue or (provider if "://" in provider else "USGS"))
+    service = Service(provider)
     named_crust(crust, crust_folder)
     check_writable(folder)
-    state = _state(
-        folder, {"id": event_id, **config.event.model_dump(mode="json"), "provider": provider, "networks": networks}
-    )
+    request = config.event.model_dump(mode="json") | {"id": event_id, "provider": provider, "networks": networks}
+    state = _state(folder, request)
     tell("Looking for the event", 0.0)
     if not (folder / EVENT).exists():
-        event = _event(event_id, config, events)
+        event = looked_up(event_id, config.event, catalogue, provider)
         _save(folder, state)
         with staged(folder) as scratch:
             obspy.Catalog([event]).write(str(scratch / EVENT), format="QUAKEML")
-    config = with_event(config, read_event(folder / EVENT, config, Ledger()))
+    event = read_event(folder / EVENT, config, Ledger())
+    if missing := [key for key in _FLAGS if described(event)[key] is None and given[key] is None]:
+        flags = " and ".join(_FLAGS[key] for key in missing)
+        raise InputError(
+            "fetch", f"the catalogue has no {' or '.join(missing)} for it", f"Give {flags}, and a new --out."
+        )
+    config = with_event(config, event)
     query = _query(config, origin := hypocentre(config))
     if "candidates" not in state:
         tell("Looking for stations", 0.02)
         state["candidates"] = _candidates(service, origin, query | {"network": networks})
         _save(folder, state)
-    fetched = _download(service, query, folder, state, stations, tell)
+    fetched = _download(service, config, folder, state, stations, tell)
     if not fetched.config.exists():
-        fetched.draft = init(folder, crust=crust, crust_folder=crust_folder)
+        own = {key: given[key] for key in _FLAGS if given[key] not in (None, described(event)[key])}
+        fetched.draft = init(folder, crust=crust, crust_folder=crust_folder, event=own)
     return fetched
 
 
 def _state(folder: Path, request: dict[str, Any]) -> dict[str, Any]:
     if not folder.is_dir() or not any(folder.glob("[!.]*")):
-        return {"request": request, "empty": {}}
+        return {"request": request}
     try:
         state = json.loads((folder / STATE).read_text(encoding="utf-8"))
         if state["request"] == request:
@@ -116,34 +126,13 @@ def _save(folder: Path, state: dict[str, Any]) -> None:
         (scratch / STATE).write_text(json.dumps(state) + "\n", encoding="utf-8")
 
 
-def _event(event_id: str | None, config: Config, service: Service) -> quakeml.Event:
-    given, query = config.event, {"eventid": event_id}
-    if event_id is None:
-        time, place = (
-            obspy.UTCDateTime(given.time),
-            {"latitude": given.latitude, "longitude": hypocentre(config).longitude},
-        )
-        if given.depth_km is not None and given.magnitude is not None:
-            origin = quakeml.Origin(time=time, depth=1000 * given.depth_km, **place)
-            return quakeml.Event(origins=[origin], magnitudes=[quakeml.Magnitude(mag=given.magnitude)])
-        query = {"starttime": time - 90, "endtime": time + 90, "maxradius": 2, **place}  # type: ignore[dict-item]
-    try:
-        events = [event for event in service.events(**query) or () if event.origins]
-    except Unreachable as error:
-        raise InputError(
-            service.name, f"the event could not be looked up ({error})", f"Check its id. {_AGAIN}"
-        ) from None
-    if not events:
-        cause = f"it has no event {event_id!r}" if event_id else "it has no event within 90 s and 2 degrees of that"
-        raise InputError(service.name, cause, "Check it, or give the time and place with --depth and --magnitude.")
-    return max(events, key=lambda event: described(event)["magnitude"] or -9)
-
-
-def _query(config: Config, origin: Hypocentre) -> dict[str, Any]:
+def _query(config: Config, origin: Hypocentre, distance_deg: float = 0.0) -> dict[str, Any]:
+    """From the noise before the body waves until the surface waves have passed that distance."""
+    last = origin.time + distance_deg * KM_A_DEGREE / SLOWEST_KM_S + AFTER_SURFACE_WAVES_S
     if origin.magnitude < TELESEISMIC_FROM_MW:
-        return {"channel": "HH?,BH?,EH?", "starttime": origin.time - 120, "endtime": origin.time + 300}
+        return {"channel": "HH?,BH?,EH?", "starttime": origin.time - 300, "endtime": last}
     start, end = record_span(config, origin, BUILT_IN["ak135"])
-    return {"channel": "BH?", "starttime": start - 60, "endtime": end + 60}
+    return {"channel": "BH?", "starttime": start - 60, "endtime": max(end + 60, last)}
 
 
 def _candidates(service: Service, origin: Hypocentre, query: dict[str, Any]) -> dict[str, list[float]]:
@@ -152,6 +141,13 @@ def _candidates(service: Service, origin: Hypocentre, query: dict[str, Any]) -> 
     place = {"latitude": origin.latitude, "longitude": origin.longitude, "minradius": near, "maxradius": far}
     try:
         inventory = service.stations(level="station", **place, **query) or ()
+    except Refused as refusal:
+        if refusal.status == NOT_FOUND:
+            cause, remedy = "it has no station service (HTTP 404)", "Give --provider the address before /fdsnws."
+        else:
+            cause = f"its stations could not be listed: {refusal}"
+            remedy = "bayesrc does not log in. " * (refusal.status in CLOSED) + "Try another --provider."
+        raise InputError(service.name, cause, remedy) from None
     except Unreachable as error:
         raise InputError(service.name, f"its stations could not be listed ({error})", _AGAIN) from None
     found = {
@@ -170,51 +166,77 @@ def _candidates(service: Service, origin: Hypocentre, query: dict[str, Any]) -> 
 
 
 def _download(
-    service: Service, query: dict[str, Any], folder: Path, state: dict[str, Any], wanted: int, tell: Progress
+    service: Service, config: Config, folder: Path, state: dict[str, Any], wanted: int, tell: Progress
 ) -> Fetched:
-    """Each station is the one farthest from all that have given records, so a silent one leaves no hole."""
-    sites, fetched, failures = list(state["candidates"]), Fetched(folder / "run.toml", [], dict(state["empty"])), 0
-    apart = separations(*np.array(list(state["candidates"].values())).T)
+    """Each station is the one farthest from all that have given records, so a silent one leaves no hole.
+
+    What a station lacked is not remembered, since it may have come by the next time. One that failed is tried last.
+    """
+    sites, fetched, failures = list(state["candidates"]), Fetched(folder / "run.toml"), 0
+    apart, origin = separations(*np.array(list(state["candidates"].values())).T), hypocentre(config)
     merit = np.array([2.0 if site.split(".")[0] in GLOBAL_NETWORKS else 1.0 for site in sites])
+    merit *= np.where(np.isin(sites, failed := state.setdefault("failed", [])), 1e-12, 1)
     fetched.stations = [site for site in sites if (folder / "waveforms" / f"{site}.mseed").exists()]
     while len(fetched.stations) < wanted and len(fetched.stations) + len(fetched.passed_over) < len(sites):
         room = merit * (1e-6 + apart[np.isin(sites, fetched.stations)].min(0, initial=180))
         site = sites[np.where(np.isin(sites, [*fetched.stations, *fetched.passed_over]), -1, room).argmax()]
         tell(f"Station {len(fetched.stations) + 1} of {wanted}: {site}", len(fetched.stations) / wanted)
+        query = _query(config, origin, state["candidates"][site][0])
         try:
             lack, failures = _station(service, site, query, folder), 0
         except Unreachable as error:
-            fetched.passed_over[site], failures = f"the download failed ({error})", failures + 1
-            if failures == FAILURES_IN_A_ROW:
-                raise InputError(service.name, f"it has stopped answering ({error})", _AGAIN) from None
-            continue
-        if lack:
-            fetched.passed_over[site] = state["empty"][site] = lack
+            lack, failures = f"the download failed ({error})", failures + 1
+            failed += [site] * (site not in failed)
             _save(folder, state)
+            if failures == MOST_FAILURES or (failures % FAILURES_IN_A_ROW == 0 and not _answers(service, site, query)):
+                raise InputError(service.name, f"it has stopped answering ({error})", _AGAIN) from None
+        if lack:
+            fetched.passed_over[site] = lack
         else:
             fetched.stations.append(site)
+    if len(fetched.stations) < wanted:  # the next time, it may list more
+        _save(folder, {key: value for key, value in state.items() if key != "candidates"})
     if not fetched.stations:
-        raise InputError(
-            service.name, f"none of {len(sites)} stations gave records", "Try later, or another --provider."
-        )
+        tally = "; ".join(f"{lack} ({count})" for lack, count in Counter(fetched.passed_over.values()).most_common(3))
+        cause = f"none of {len(sites)} stations gave records: {tally}"
+        raise InputError(service.name, cause, "bayesrc does not log in. Try later, or another --provider.")
     return fetched
+
+
+def _answers(service: Service, site: str, query: dict[str, Any]) -> bool:
+    """Whether the data centre is up, and only some of its stations are broken."""
+    try:
+        service.stations(level="station", network=site.split(".")[0], **query)
+    except Refused:
+        return True
+    except Unreachable:
+        return False
+    return True
 
 
 def _station(service: Service, site: str, query: dict[str, Any], folder: Path) -> str:
     """Save the first of a station's sensors that has records. Returns what it lacks, if it has none."""
     query = query | dict(zip(("network", "station"), site.split("."), strict=True))
-    if (inventory := service.stations(level="response", **query)) is None:
-        return "no response"
+    try:
+        if (inventory := service.stations(level="response", **query)) is None:
+            return "no response"
+    except Refused as refusal:
+        return f"no response: {refusal}"
     channels = [channel for network in inventory for station in network for channel in station]
     sensors = [(channel.code[:2], channel.location_code.strip(" -")) for channel in channels]
+    lack = "no records for that time"
     for band, location in sorted(
         set(sensors), key=lambda s: (-min(sensors.count(s), 3), query["channel"].find(s[0]), s[1])
     )[:3]:
-        if records := service.records(**query | {"channel": f"{band}?", "location": location or "--"}):
+        try:
+            records = service.records(**query | {"channel": f"{band}?", "location": location or "--"})
+        except Refused as refusal:
+            records, lack = None, f"no records: {refusal}"
+        if records:
             with staged(folder) as scratch:
                 (scratch / "stations").mkdir()
                 (scratch / "waveforms").mkdir()
                 inventory.write(str(scratch / "stations" / f"{site}.xml"), format="STATIONXML")
                 (scratch / "waveforms" / f"{site}.mseed").write_bytes(records)
             return ""
-    return "no open records"
+    return lack

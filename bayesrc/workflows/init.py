@@ -2,6 +2,8 @@
 
 import os
 import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC
 from pathlib import Path
@@ -17,15 +19,15 @@ from bayesrc.earth.geodesy import distance_azimuth
 from bayesrc.errors import InputError, writing_to
 from bayesrc.observations.channels import NO_RESPONSE
 from bayesrc.observations.crusts import source_crust
-from bayesrc.observations.event import KEYS, described, from_sac
+from bayesrc.observations.event import KEYS, described
 from bayesrc.observations.event_files import read_events
 from bayesrc.observations.files import Ledger
 from bayesrc.observations.load import load_observations
 from bayesrc.observations.metadata import Metadata
+from bayesrc.observations.sac_event import from_sac
 from bayesrc.observations.survey import Survey, patterns_for, survey
-from bayesrc.results.caveats import listed
 from bayesrc.results.folder import staged
-from bayesrc.text import printable
+from bayesrc.text import listed, printable
 
 _EXAMPLES = dict(zip(KEYS, ("2010-03-04T22:39:26.5Z", "-22.23", "-68.33", "114.0", "6.3"), strict=True))
 _REMARKS = {
@@ -53,11 +55,12 @@ def init(
     out: str | os.PathLike[str] | None = None,
     crust: str | None = None,
     crust_folder: str | os.PathLike[str] | None = None,
+    event: Mapping[str, Any] | None = None,
 ) -> Draft:
     """Look at the files in a folder, and write a config for them: its run.toml, or `out`. No file is replaced.
 
     `crust` names the source crust, whose layers are then written out. "local" is CRUST1.0 at the epicentre, from
-    `crust_folder` or downloaded.
+    `crust_folder` or downloaded. `event` has keys of [event], which override what the files say.
     """
     folder, named = Path(folder), named_crust(crust, crust_folder)
     draft = Draft(Path(out) if out is not None else folder / "run.toml")
@@ -76,8 +79,8 @@ def init(
         draft.found.append(f"{'Passed over' if kind == 'other' else kind.replace('_', ' ').capitalize()}: {names}.")
     with writing_to(start):
         start.mkdir(parents=True, exist_ok=True)
-    event, known = _event(seen, start, draft)
-    tables = {"event": event, **_tables(seen, start, draft)}
+    own, known = (part | dict(event or {}) for part in _event(seen, start, draft))
+    tables = {"event": own, **_tables(seen, start, draft)}
     if "picks" in seen.files and "latitude" not in known:
         draft.found.append("No file gives the event, so the picks will locate it. With [event], [spectra] can follow.")
         tables["arrivals"] = {}
@@ -147,9 +150,9 @@ def _event(seen: Survey, start: Path, draft: Draft) -> tuple[dict[str, Any], dic
         table, known = max(found, key=lambda pair: pair[1]["magnitude"] or -9)
         draft.found += [f"Of {len(found)} events at the time of the records, the largest was taken."] * (len(found) > 1)
     else:
-        table = known = {
-            key: x for key, x in from_sac(seen.headers, BUILT_IN["ak135"], Ledger()).items() if x is not None
-        }
+        table = known = {}
+        with suppress(InputError):  # trying the config will say what is wrong
+            table = known = from_sac(seen.headers, BUILT_IN["ak135"], Ledger())
         draft.found += ["The event is from the SAC headers."] * bool(known)
     return table, {key: x for key, x in known.items() if x is not None}
 

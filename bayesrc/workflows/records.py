@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayesrc.arrays import Values
+from bayesrc.config.paths import short_names
 from bayesrc.observations.load import Observations
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.result import FORMAT_VERSION
@@ -35,7 +36,7 @@ def draws_dataset(draws: Values, chains: int) -> xr.Dataset:
 
 
 def context(observations: Observations) -> dict[str, Any]:
-    config, origin = observations.config, observations.origin
+    config, origin, checksums = observations.config, observations.origin, observations.ledger.checksums
     known = {key: None if key != "time" and np.isnan(x) else x for key, x in asdict(origin).items()}
     truth = config.synth.truth if config.synth and observations.simulated else None
     if truth and (
@@ -57,9 +58,10 @@ def context(observations: Observations) -> dict[str, Any]:
             "layers": [list(layer) for layer in observations.crust.layers],
             "uncertainty": spread.model_dump(mode="json") if (spread := config.crust and config.crust.spread) else None,
         },
+        "units": config.data.units if any(map(config.reads_records, config.kinds)) else None,
         "traces": [asdict(account) for account in observations.accounts],
         "notes": observations.ledger.notes,
-        "inputs": observations.ledger.checksums,
+        "inputs": dict(zip(short_names(list(checksums)), checksums.values(), strict=True)),
         "versions": versions(),
     }
 

@@ -25,7 +25,9 @@ DIRECTIVITY = 0.15
 def regional_records(scene: Scene, rng: np.random.Generator) -> obspy.Stream:
     """Displacement in metres on Z, N and E, with the P and S times as SAC's `a` and `t0`."""
     source, (distance_km, azimuth) = scene.source, scene.places
-    times = {wave: first_arrival(wave, distance_km, source.depth, scene.crust).time_s for wave in "PS"}
+    times = {
+        wave: first_arrival(wave, distance_km, source.depth, scene.crust, scene.elevation_km).time_s for wave in "PS"
+    }
     window_s = 6 * usual_duration_s(scene.origin.magnitude) + 3 + 0.1 * np.hypot(distance_km.max(), source.depth)
     step_s, lead_s = 0.01 / np.ceil(usual_corner_hz(source.mw) / 5), float(np.ceil(4 * window_s))
     count = 2 * fft.next_fast_len(int((lead_s + times["S"].max() + 3 * window_s) / step_s / 2), real=True)
@@ -52,7 +54,7 @@ def _spectra(scene: Scene, frequency: Array, times: dict[str, Array], lead_s: fl
     source, truth, settings = scene.source, scene.truth, scene.config.spectra
     assert settings is not None
     (distance_km, azimuth), count = scene.places, len(scene.stations)
-    site, tensor = site_rock(scene.config, scene.crust), unit_tensors(truth)[0]
+    site, tensor = site_rock(scene.config, scene.crust, scene.elevation_km), unit_tensors(truth)[0]
     t_star = regional_t_star_s(truth, settings, times[settings.main_wave], frequency)[0]
     t_star = t_star * rng.lognormal(0, source.t_star_scatter, (count, 1))
     # A whole network stands on rock that is softer or harder than was assumed.
@@ -67,9 +69,12 @@ def _spectra(scene: Scene, frequency: Array, times: dict[str, Array], lead_s: fl
         loss = np.pi * frequency * t_star * (truth["attenuation_ratio"] if other else 1)
         pulse = causal_pulse(settings.shape, frequency, own, other) * minimum_phase(gain - np.minimum(loss, 30))
         pulse *= moment_nm(source.mw) * np.exp(-2j * np.pi * frequency * (lead_s + times[wave[0]][:, None]))
-        weights, path = direct_wave(wave, distance_km, azimuth, source.depth, scene.crust, site)
+        weights, path = direct_wave(wave, distance_km, azimuth, source.depth, scene.crust, site, scene.elevation_km)
         scale = direct_wave_scale(
-            wave, np.hypot(distance_km, source.depth) + 0.01, scene.crust.rock_at(source.depth), site
+            wave,
+            np.hypot(distance_km, source.depth + scene.elevation_km) + 0.01,
+            scene.crust.rock_at(source.depth),
+            site,
         )
         envelope = np.exp(-lags / (0.3 + 0.1 * times[wave[0]][:, None, None])) * -np.expm1(-lags / 0.1)
         echoes = fft.rfft(

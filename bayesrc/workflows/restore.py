@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 
 import numpy as np
+import xarray as xr
 
 from bayesrc.config import Config, parse_config
 from bayesrc.errors import InputError
@@ -56,6 +57,12 @@ def _windows(result: Result, config: Config) -> list[Window]:
     return windows
 
 
+def _same(one: xr.Dataset, other: xr.Dataset) -> bool:
+    """In the columns that both have, since a saved run may lack some."""
+    names = [name for name in one.data_vars if name in other]
+    return one[names].equals(other[names])
+
+
 def on_the_same_data(runs: Sequence[Observations]) -> list[Observations]:
     """The runs, all with the first one's windows, cut to the shortest. Raises InputError if their data differ."""
     first = {window.id: window for window in runs[0].windows}
@@ -65,7 +72,7 @@ def on_the_same_data(runs: Sequence[Observations]) -> list[Observations]:
             cause = f"only one of them inverted {', '.join(odd[:4])}"
         if run.tables.keys() != runs[0].tables.keys():
             cause = "they have other kinds of observation"
-        elif unlike := [kind for kind, table in run.tables.items() if not table.equals(runs[0].tables[kind])]:
+        elif unlike := [kind for kind, table in run.tables.items() if not _same(table, runs[0].tables[kind])]:
             cause = f"their {unlike[0]} differ"
         for name in () if cause else first:
             one, two = first[name], other[name]

@@ -62,6 +62,10 @@ class Scene:
         return distance * KM_A_DEGREE, azimuth
 
     @property
+    def elevation_km(self) -> Array:
+        return np.array([(station.elevation_m or 0.0) / 1000 for station in self.stations])
+
+    @property
     def rows(self) -> list[dict[str, Any]]:
         """The start of each station's row in a simulated table."""
         return [
@@ -95,6 +99,7 @@ class Scene:
             "evlo": origin.longitude,
             "kevnm": "SIMULATED",
         }
+        sac |= {} if station.elevation_m is None else {"stel": station.elevation_m}
         header = {"network": "SY", "station": station.code, "channel": channel, "delta": step_s, "sac": sac}
         return obspy.Trace(data.astype(np.float32), header | {"starttime": origin.time + start_s})
 

@@ -11,6 +11,7 @@ import numpy as np
 import obspy
 
 from bayesrc.config import Config, config_text
+from bayesrc.config.paths import saved_in
 from bayesrc.config.schema import DataConfig, SynthConfig
 from bayesrc.config.source import ROUGH
 from bayesrc.earth.crust import Crust
@@ -29,6 +30,8 @@ from bayesrc.workflows.run import ConfigLike, as_config
 from bayesrc.workflows.scene import Scene
 
 USUAL_MAGNIFICATION = 1500.0
+STATIONS = "simulated-stations.csv"
+"""A copy of the station table, so that the folder stands alone."""
 _SIMULATED = {name for name in PARAMETERS if not re.fullmatch(r"depth_\d|.*_1|rupture_(azimuth|plunge)", name)}
 _SIMULATED |= {"rupture_angle", *(f"depth_offset_{k}" for k in range(2, MOST_SOURCES + 1))}
 _SIMULATED -= {*ROUGH, *COVER, *ROCK, "moho_depth"}
@@ -75,7 +78,11 @@ def _scene(config: Config) -> Scene:
     if source.rupture == "rough" and (odd := sorted(set(source.parameters) - _OF_A_ROUGH_RUPTURE)):
         cause = f"[synth] parameters: a rough rupture has no {odd[0]!r}"
         raise InputError(config.origin, cause, 'Take it out, or set rupture = "point".')
-    if source.depth < crusts[0].water_km:
+    if source.depth < 0 and not config.may_be_above_sea_level:
+        raise InputError(
+            config.origin, "[synth] depth lies above sea level", "Count it from the ground for these waves."
+        )
+    if crusts[0].water_km and source.depth < crusts[0].water_km:
         raise InputError(config.origin, "[synth] depth lies in the water", "Depths count from the sea surface.")
     for station in stations:
         if config.kinds == ("waveforms",) and not 25 <= station.distance_deg <= 97:
@@ -99,7 +106,8 @@ def _save(
     stream: obspy.Stream, tables: dict[str, list[dict[str, Any]]], scene: Scene, folder: Path, rng: np.random.Generator
 ) -> None:
     config, source = scene.config, scene.source
-    data: dict[str, Any] = {"units": "m", "station_table": source.stations}
+    table, source = Path(source.stations).read_bytes(), source.model_copy(update={"stations": STATIONS})
+    data: dict[str, Any] = {"units": "m", "station_table": STATIONS}
     if stream:
         data |= {"tracings": "tracings.csv"} if source.tracings else {"waveforms": "waveforms/*.sac"}
     if instrument := config.data.instrument:
@@ -113,7 +121,8 @@ def _save(
         config = config.changed(name, file=f"{name}.csv" if name in tables else None)
     truth = source.truth | {"simulated": True, "seed": config.sampler.seed}
     earlier = ("waveforms", "tracings", "tracings.csv", "truth.json", "run.toml", *(f"{name}.csv" for name in tables))
-    with staged(folder, set_aside=earlier) as scratch:
+    with staged(folder, set_aside=(*earlier, STATIONS)) as scratch:
+        (scratch / STATIONS).write_bytes(table)
         if source.tracings:
             write_tracings(stream, source.tracings, scratch, rng)
         else:
@@ -126,5 +135,5 @@ def _save(
                 csv.writer(file).writerows([rows[0], *(row.values() for row in rows)])
         (scratch / "truth.json").write_text(json.dumps(truth, indent=1) + "\n", encoding="utf-8")
         (scratch / "run.toml").write_text(
-            "# These records are simulated.\n" + config_text(config, defaults=False), encoding="utf-8"
+            "# These records are simulated.\n" + saved_in(config_text(config, defaults=False), folder), encoding="utf-8"
         )

@@ -25,7 +25,7 @@ AK135 = BUILT_IN["ak135"]
         ("[priors]\ndip = [0, 120]", "from 0 to 90"),
         ("[priors]\nmw = nan", "finite"),
         ("[waveforms]\np_band_hz = [0.2, 0.02]", "smaller number first"),
-        ('[data]\nunits = "nm"', "'counts', 'm'"),
+        ('[data]\nunits = "volts"', "'counts', 'm'"),
         ('name = "../up"', "cannot name a folder"),
     ],
 )

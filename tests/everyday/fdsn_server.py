@@ -13,7 +13,7 @@ from obspy.geodetics import locations2degrees
 CODES = {"network", "station", "location", "channel", "starttime", "endtime"}
 CIRCLE = {"latitude", "longitude", "minradius", "maxradius"}
 PARAMETERS = {
-    "event": CIRCLE | {"eventid", "starttime", "endtime"},
+    "event": CIRCLE | {"eventid", "starttime", "endtime", "includearrivals"},
     "station": CODES | CIRCLE | {"level"},
     "dataselect": CODES,
 }
@@ -50,6 +50,9 @@ class Centre:
             found = [
                 e for e in self.events.values() if start <= e.origins[0].time <= end and inside(e.origins[0], query)
             ]
+        found = [event.copy() for event in found]
+        for event in found if query.get("includearrivals", "").lower() != "true" else ():
+            event.picks = []
         return found and written(obspy.Catalog(found), "QUAKEML")
 
     def station(self, query):

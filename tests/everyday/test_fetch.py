@@ -1,12 +1,13 @@
 import numpy as np
 import obspy
 import pytest
-from obspy.core.event import Event, Magnitude, Origin
+from obspy.core.event import Event, Magnitude, Origin, Pick, WaveformStreamID
 
 import bayesrc
 from bayesrc.earth.geodesy import azimuthal_gap
 from bayesrc.observations import fdsn
 from bayesrc.observations.load import load_observations
+from bayesrc.workflows import fetch_event
 from tests.everyday.fdsn_server import Centre, serving
 from tests.helpers import EVENT
 from tests.observations import raw
@@ -20,7 +21,10 @@ def holdings():
     places = [(f"S{k}", 50, 72 * k) for k in range(5)] + [(f"A{k}", 50, 20 + k / 5) for k in range(8)]
     sensors = [raw.sensor(*place, channels={"BHZ": (0, -90)}) for place in [*places, ("NEAR", 28, 100)]]
     origin = Origin(time=raw.ORIGIN, latitude=EVENT["latitude"], longitude=EVENT["longitude"], depth=1e4)
-    events = {"koyna": Event(origins=[origin], magnitudes=[Magnitude(mag=6.5)])}
+    time = raw.ORIGIN + float(raw.trace_ray("P", 50, 10).time_s)
+    picks = [Pick(time=time, phase_hint="P", waveform_id=WaveformStreamID("XX", "S0"))]
+    address = "quakeml:example.org/fdsnws/event/1/query?eventid=koyna&format=quakeml"
+    events = {"koyna": Event(resource_id=address, origins=[origin], magnitudes=[Magnitude(mag=6.5)], picks=picks)}
     return events, sum((i for _, i in sensors), obspy.Inventory()), sum((s for s, _ in sensors), obspy.Stream())
 
 
@@ -28,6 +32,7 @@ def holdings():
 def centre(holdings, monkeypatch):
     monkeypatch.setattr(fdsn, "WAITS_S", (0, 0, 0))
     with serving(centre := Centre(*holdings)) as centre.url:
+        monkeypatch.setattr(fetch_event, "USUAL_CATALOGUE", centre.url)
         yield centre
 
 
@@ -72,6 +77,72 @@ def test_it_goes_on_where_it_stopped(centre, tmp_path):
     )
     with pytest.raises(bayesrc.InputError, match="another request's"):
         bayesrc.fetch("other", out=tmp_path, provider=centre.url)
+
+
+def at_dataselect(status, stations=None):
+    return lambda service, query: (
+        status if service == "dataselect" and query["station"] in (stations or [query["station"]]) else None
+    )
+
+
+@pytest.mark.parametrize(
+    ("status", "words"), [(204, "for that time"), (403, "restricted"), (404, "HTTP 404"), (400, "bad")]
+)
+def test_records_that_were_not_there_are_asked_for_again(centre, tmp_path, status, words):
+    centre.mischief = at_dataselect(status)
+    with pytest.raises(bayesrc.InputError, match=f"none of 13 stations gave records.*{words}"):
+        bayesrc.fetch("koyna", out=tmp_path, stations=3, provider=centre.url)
+    centre.mischief = lambda *_: None
+    assert_whole(bayesrc.fetch("koyna", out=tmp_path, stations=3, provider=centre.url), 3)
+
+
+def test_broken_stations_do_not_stop_it(centre, tmp_path):
+    centre.mischief = at_dataselect(500, {"A0", "S0", "S1", "S2", "S3", "S4"})
+    fetched = bayesrc.fetch("koyna", out=tmp_path, stations=3, provider=centre.url)
+    assert len(fetched.passed_over) == 6
+    assert_whole(fetched, 3)
+
+
+def test_the_records_reach_past_the_surface_waves(centre, tmp_path):
+    bayesrc.fetch("koyna", out=tmp_path, stations=1, provider=centre.url)
+    (end,) = (obspy.UTCDateTime(query["endtime"]) for service, query in centre.requests if service == "dataselect")
+    assert end - raw.ORIGIN > 50 * 111.2 / 2.6 + 3 * 150
+
+
+@pytest.mark.parametrize("by_id_alone", [False, True])
+def test_picks_come_with_an_event_that_is_given_by_time_and_place(centre, tmp_path, by_id_alone):
+    centre.mischief = lambda _, query: 400 if by_id_alone and {"includearrivals", "starttime"} <= set(query) else None
+    bayesrc.fetch(**PLACE, out=tmp_path, stations=1, provider=centre.url)
+    assert len(obspy.read_events(str(tmp_path / "event.xml"))[0].picks) == 1
+
+
+@pytest.mark.parametrize("event", [{"event_id": "koyna", "magnitude": 6.2}, PLACE], ids=["id", "place"])
+def test_a_given_depth_and_magnitude_are_kept(centre, tmp_path, event):
+    fetched = bayesrc.fetch(**event, depth_km=4.5, out=tmp_path, stations=1, provider=centre.url)
+    origin = load_observations(bayesrc.load_config(fetched.config)).origin
+    assert (origin.depth_km, origin.magnitude) == (4.5, event.get("magnitude", 6.5))
+
+
+def test_a_provider_need_not_keep_a_catalogue(centre, holdings, tmp_path):
+    with serving(archive := Centre(*holdings)) as address:
+        archive.mischief = lambda service, _: 404 if service == "event" else None
+        assert_whole(bayesrc.fetch("koyna", out=tmp_path, stations=1, provider=address), 1)
+    assert {service for service, _ in centre.requests} == {"event"}
+
+
+@pytest.mark.parametrize(
+    ("service", "status", "words"),
+    [
+        ("station", 403, r"restricted \(HTTP 403\).*does not log in"),
+        ("station", 404, r"no station service \(HTTP 404\)"),
+        ("event", 403, r"restricted \(HTTP 403\).*--catalogue"),
+        ("event", 404, r"no event service.*HTTP 404.*--catalogue"),
+    ],
+)
+def test_a_refusal_is_told_as_one(centre, tmp_path, service, status, words):
+    centre.mischief = lambda asked, _: status if asked == service else None
+    with pytest.raises(bayesrc.InputError, match=words):
+        bayesrc.fetch("koyna", out=tmp_path, provider=centre.url)
 
 
 @pytest.mark.parametrize(

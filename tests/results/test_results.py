@@ -34,8 +34,11 @@ def test_quakeml_is_valid_and_has_uncertainties(koyna):
     assert _validate(str(koyna.folder / "event.xml"), verbose=True)
     event, entries = obspy.read_events(koyna.folder / "event.xml")[0], koyna.summary["parameters"]
     mechanism = event.preferred_focal_mechanism()
-    assert mechanism.nodal_planes.nodal_plane_1.dip_errors.uncertainty == pytest.approx(entries["dip"]["sd"])
-    assert event.preferred_magnitude().mag_errors.uncertainty == pytest.approx(entries["mw"]["sd"])
+    for name, errors in (
+        ("dip", mechanism.nodal_planes.nodal_plane_1.dip_errors),
+        ("mw", event.magnitudes[0].mag_errors),
+    ):
+        assert errors.uncertainty == pytest.approx((entries[name]["high"] - entries[name]["low"]) / 2)
     assert 0 < mechanism.moment_tensor.tensor.m_rr_errors.uncertainty < 0.3 * mechanism.moment_tensor.scalar_moment
     assert 0 < mechanism.nodal_planes.nodal_plane_2.rake_errors.uncertainty < 10
 

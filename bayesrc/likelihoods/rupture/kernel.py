@@ -7,9 +7,9 @@ samples is one matrix product for each trace.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from bayesrc.arrays import Array
+from bayesrc.caches import compiled
 from bayesrc.forward.fastmath import F, phasor32
 from bayesrc.source.moment_rate import KNOTS
 
@@ -29,7 +29,7 @@ class Tables(NamedTuple):
     """(sample,), whitened."""
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True)
 def whitened_knots(tables: Tables, spectra: Array, turns: Array, envelope: Array) -> Array:
     """(sample, model, knot + 1). After the knots comes the residual that the envelope leaves.
 

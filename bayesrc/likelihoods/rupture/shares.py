@@ -8,16 +8,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from bayesrc.arrays import Array
+from bayesrc.caches import compiled
 
 SWEEPS = 4
 CLEAR = 5.0
 """A share this many standard deviations above zero is not affected by that bound."""
 
 # With fast math these round differently when freshly compiled and when cached, and one seed gives two results.
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = compiled()
 
 
 class Shares(NamedTuple):

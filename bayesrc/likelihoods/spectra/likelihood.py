@@ -14,6 +14,7 @@ import xarray as xr
 from scipy.special import expit
 
 from bayesrc.arrays import Array, Values
+from bayesrc.likelihoods.spectra.common_misfit import common_misfit
 from bayesrc.likelihoods.spectra.errors import (
     USUAL,
     estimate_covariance,
@@ -22,7 +23,7 @@ from bayesrc.likelihoods.spectra.errors import (
     station_terms,
 )
 from bayesrc.likelihoods.spectra.model import SpectralModel
-from bayesrc.observations.spectra import LEAST_BANDS, clear_bands
+from bayesrc.observations.spectra import CLEAR_SNR, LEAST_BANDS, clear_bands
 
 ITERATIONS = 12
 PRIOR_WEIGHT = 4.0
@@ -41,6 +42,8 @@ class SpectralLikelihood:
     """Of the terms in USUAL."""
     outlying: Array
     """(term, row): the factor on the variance of a term that lies far outside the others."""
+    common: Array
+    """(frequency): a misfit that all stations share. Such bands count for next to nothing."""
 
     @classmethod
     def of(cls, table: xr.Dataset, model: SpectralModel, usual: Values) -> "SpectralLikelihood":
@@ -49,7 +52,8 @@ class SpectralLikelihood:
         clear = np.array([clear_bands(*row) for row in zip(amplitude, noise, strict=True)])
         signal = np.log(np.where(clear, amplitude**2 - noise**2, 1e-200)) / 2
         sizes, terms = np.array(list(USUAL.values())), station_terms(model, usual).own
-        return cls(table, model, signal, np.tensordot((1.5 * sizes) ** 2, terms, 1), sizes, np.ones(terms.shape[:2]))
+        scatter = np.tensordot((1.5 * sizes) ** 2, terms, 1)
+        return cls(table, model, signal, scatter, sizes, np.ones(terms.shape[:2]), np.zeros(signal.shape[1]))
 
     @property
     def sites(self) -> list[str]:
@@ -82,6 +86,7 @@ class SpectralLikelihood:
         slope, rest, measured = self.slope[..., None], 1 - self.slope[..., None], self.measured[..., None]
         covariance = slope * self.scatter * slope.swapaxes(1, 2) + estimate_covariance(self.table)
         covariance += rest * noise_covariance(slope.shape[1]) * rest.swapaxes(1, 2)
+        covariance += np.diag(len(slope) * (2 * self.common) ** 2)
         covariance = np.where(measured & measured.swapaxes(1, 2), covariance, np.eye(slope.shape[1]))
         return np.linalg.inv(np.linalg.cholesky(covariance))
 
@@ -133,7 +138,12 @@ class SpectralLikelihood:
         terms, usual = station_terms(self.model, pilot), np.array(list(USUAL.values()))
         # The source was fitted to these same spectra, so what it can do to them says nothing of the stations' scatter.
         loose = np.concatenate([self.shared, 2 * terms.directions], axis=-1)
-        mean, current, count = self.model.log_spectra(pilot)[0], self, len(self.signal)
+        mean, count, (amplitude, noise) = self.model.log_spectra(pilot)[0], len(self.signal), self._logs
+        # A notch may take a band down to the noise, so every band between two clear ones counts.
+        above = self.measured & (amplitude > noise + np.log(CLEAR_SNR))
+        clear = self.measured & (above.cumsum(1) > 0) & (above[:, ::-1].cumsum(1)[:, ::-1] > 0)
+        clear &= above | (mean > noise + np.log(CLEAR_SNR))
+        current = replace(self, common=common_misfit(amplitude - mean, clear, terms.directions, self.model.doubt))
         for _ in range(ITERATIONS):
             variances = current.sizes[:, None] ** 2 * current.outlying
             current = replace(current, scatter=np.einsum("tr,trkl->rkl", variances, terms.own))
@@ -154,7 +164,7 @@ class SpectralLikelihood:
 
     def sharing(self, rivals: Sequence["SpectralLikelihood"]) -> "SpectralLikelihood":
         """With the mean of the errors that rival models of the same spectra have learnt."""
-        learnt = ("signal", "scatter", "sizes", "outlying")
+        learnt = ("signal", "scatter", "sizes", "outlying", "common")
         return replace(self, **{name: np.mean([getattr(rival, name) for rival in rivals], axis=0) for name in learnt})
 
     def simulated(self, source: Values, rng: np.random.Generator) -> xr.Dataset:

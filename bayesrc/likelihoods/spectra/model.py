@@ -17,6 +17,7 @@ from bayesrc.forward.local_waves import surface_response
 from bayesrc.forward.spectral_estimate import FREQUENCIES_HZ, Estimator, pass_band
 from bayesrc.forward.spectral_path import FREE_SURFACE, direct_wave_scale, spread_path_km, teleseismic_powers
 from bayesrc.observations.crusts import site_rock, source_rock
+from bayesrc.observations.inputs import elevation_km
 from bayesrc.observations.load import Observations
 from bayesrc.source.mechanism import DEVIATORIC_BASIS, as_matrix, frame_of, tensor_of
 from bayesrc.source.radiation import RMS_RADIATION, radiation
@@ -52,7 +53,7 @@ class SpectralModel:
         settings, table = observations.config.spectra, observations.tables["spectra"]
         assert settings is not None
         distance_km, depth = table["distance"].to_numpy() * KM_A_DEGREE, observations.origin.depth_km
-        travel_s = first_arrival(settings.main_wave, distance_km, depth, observations.crust).time_s
+        travel_s = first_arrival(settings.main_wave, distance_km, depth, observations.crust, elevation_km(table)).time_s
         paths = (_regional if settings.regime == "regional" else _teleseismic)(observations, settings, table)
         return cls(settings, table["frequency"].to_numpy(), table["phase"].to_numpy() == "P", travel_s, *paths)
 
@@ -97,15 +98,15 @@ def regional_t_star_s(values: Values, settings: SpectraConfig, travel_s: Array, 
 
 def _regional(observations: Observations, settings: SpectraConfig, table: xr.Dataset) -> tuple[Array, Array]:
     crust, depth = observations.crust, observations.origin.depth_km
-    rocks = source_rock(crust, depth, regional=True), site_rock(observations.config, crust)
+    rocks = source_rock(crust, depth, regional=True), site_rock(observations.config, crust, elevation_km(table))
     distance_km = table["distance"].to_numpy() * KM_A_DEGREE
-    path_km, levels = np.maximum(np.hypot(distance_km, depth), 0.01), []
-    for phase, distance, azimuth, path in zip(
-        table["phase"].to_numpy(), distance_km, table["azimuth"], path_km, strict=True
+    path_km, levels = np.maximum(np.hypot(distance_km, depth + elevation_km(table)), 0.01), []
+    for phase, distance, azimuth, height, path in zip(
+        table["phase"].to_numpy(), distance_km, table["azimuth"], elevation_km(table), path_km, strict=True
     ):
         strength = RMS_RADIATION[phase]
         if settings.mechanism:
-            takeoff = first_arrival(phase, distance, depth, crust).takeoff_deg
+            takeoff = first_arrival(phase, distance, depth, crust, height).takeoff_deg
             tensor = tensor_of(frame_of(*settings.mechanism))
             own = sum(
                 (radiation(wave, azimuth, takeoff) @ tensor) ** 2
@@ -124,12 +125,9 @@ def _regional(observations: Observations, settings: SpectraConfig, table: xr.Dat
 
 def _slant_doubt(table: xr.Dataset, distance_km: Array, depth_km: float, crust: Crust, site: Layer) -> Array:
     """A factor of two holds where weathered rock bends the waves upright. On bare rock it is off by this much."""
+    slowness = {w: first_arrival(w, distance_km, depth_km, crust, elevation_km(table)).slowness_s_km for w in "PS"}
     p, sv = (
-        np.abs(
-            surface_response(
-                wave, np.minimum(first_arrival(wave, distance_km, depth_km, crust).slowness_s_km, 0.999 / speed), site
-            )
-        )
+        np.abs(surface_response(wave, np.minimum(slowness[wave[0]], 0.999 / speed), site))
         for wave, speed in (("P", site.vp_km_s), ("SV", site.vs_km_s))
     )
     s = np.hypot(FREE_SURFACE * RMS_RADIATION["SH"], sv[:, 1] * RMS_RADIATION["SV"]) / RMS_RADIATION["S"]

@@ -3,15 +3,15 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from bayesrc.arrays import Array, Values
+from bayesrc.caches import compiled
 from bayesrc.forward.body_waves import LEAST_STRETCH, Green
 from bayesrc.source.rupture import own_depths_km, velocity_km_s
 from bayesrc.source.tensor import has_separate_mechanisms, own_tensors
 from bayesrc.source.time_function import Pulses
 
-_compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_compiled = compiled(fastmath=True)
 
 
 def responses(green: Green, values: Values, limits_km: tuple[float, float], factors: Array) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from bayesrc.arrays import Array
+from bayesrc.caches import compiled
 from bayesrc.forward.fastmath import F, exp32, log32
 from bayesrc.observations.windows import OVERSAMPLING
 from bayesrc.source.time_function import SHORTEST_S
@@ -23,7 +24,7 @@ TILE = 4
 NEGLIGIBLE = 1e-12
 """Shifts whose shape and prior weigh less than this beside the best are not summed."""
 
-_compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_compiled = compiled(fastmath=True)
 
 
 class Tables(NamedTuple):

@@ -11,11 +11,11 @@ from bayesrc.likelihoods.amplitudes import AmplitudeLikelihood
 from bayesrc.observations.amplitudes import RATIO, USUAL_COMPONENT
 from bayesrc.observations.crusts import site_rock
 from bayesrc.observations.load import Observations
-from bayesrc.results.caveats import listed
 from bayesrc.results.parameters import ANGLES
 from bayesrc.source.mechanism import DEVIATORIC_BASIS, best_frame, scalar_moment
 from bayesrc.source.scaling import moment_magnitude, moment_nm
 from bayesrc.source.tensor import lune_of, source_type, unit_tensors
+from bayesrc.text import listed
 from bayesrc.workflows.kinds.base import Estimate, Part, TableKind
 from bayesrc.workflows.scene import Scene
 from bayesrc.workflows.space import GAUSSIAN_DRAWS, at_prior_centres
@@ -88,7 +88,11 @@ class Amplitudes(TableKind):
     def synthetic(self, scene: Scene, rng: np.random.Generator) -> list[dict[str, Any]]:
         settings, scene = scene.config.amplitudes, scene.reaching(self.name, 0, 12)
         assert settings is not None
-        source, (distance_km, azimuth), site = scene.source, scene.places, site_rock(scene.config, scene.crust)
+        source, (distance_km, azimuth), site = (
+            scene.source,
+            scene.places,
+            site_rock(scene.config, scene.crust, scene.elevation_km),
+        )
         tensor, gain = (
             moment_nm(source.mw) * unit_tensors(scene.truth)[0],
             rng.lognormal(0, source.gain_scatter, (len(azimuth), 1)),
@@ -96,7 +100,13 @@ class Amplitudes(TableKind):
         motion = {}
         for wave in ("P", "SV", "SH"):
             weights, path = direct_wave(
-                wave, distance_km, azimuth + rng.normal(0, 3, len(azimuth)), source.depth, scene.crust, site
+                wave,
+                distance_km,
+                azimuth + rng.normal(0, 3, len(azimuth)),
+                source.depth,
+                scene.crust,
+                site,
+                scene.elevation_km,
             )
             stray = source.noise * moment_nm(source.mw) * rng.normal(size=len(azimuth))
             motion[wave] = (weights @ tensor + stray)[:, None] * path * gain * rng.lognormal(0, source.coda, gain.shape)

@@ -12,7 +12,7 @@ from bayesrc.errors import InputError
 from bayesrc.inference.least_squares import minimise
 from bayesrc.likelihoods.arrivals import PATH_ERROR, ArrivalLikelihood, travel_times_s
 from bayesrc.observations.load import Observations
-from bayesrc.results.caveats import listed
+from bayesrc.text import listed
 from bayesrc.workflows.kinds.base import Estimate, Part, TableKind
 from bayesrc.workflows.scene import Scene
 from bayesrc.workflows.space import at_prior_centres, build_space, gaussian_draws
@@ -33,7 +33,7 @@ class Arrivals(TableKind):
     def derived(self, observations: Observations, draws: Values) -> dict[str, Array]:
         origin = observations.origin
         latitude, longitude = offset_place(origin.latitude, origin.longitude, draws["north"], draws["east"])
-        return {"latitude": latitude, "longitude": longitude}
+        return {"latitude": latitude, "longitude": longitude - 360 * np.round(np.median(longitude) / 360)}
 
     def describe(
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: dict[str, Any]
@@ -109,7 +109,9 @@ class Arrivals(TableKind):
         rows = [place | {"phase": wave} for place in scene.rows for wave in "PS"]
         keys = {"phase": "phase", "distance": "distance_deg", "azimuth": "azimuth_deg"}
         table = xr.Dataset({name: ("row", [row[key] for row in rows]) for name, key in keys.items()})
-        times = travel_times_s(table.assign(elevation=0 * table["distance"]), scene.truth, scene.crust)[0]
+        times = travel_times_s(
+            table.assign(elevation=("row", np.repeat(scene.elevation_km, 2))), scene.truth, scene.crust
+        )[0]
         times *= np.repeat(rng.lognormal(0, PATH_ERROR, len(scene.stations)), 2)
         times += np.tile([settings.p_error_s, settings.s_error_s], len(scene.stations)) * rng.normal(size=len(times))
         return [

@@ -70,7 +70,7 @@ class Polarities(TableKind):
         assert scene.config.polarities is not None
         scene = scene.reaching(self.name, 0, 12 if "waveforms" in scene.config.kinds else 97)
         distance, azimuth = np.array([(s.distance_deg, s.azimuth_deg) for s in scene.stations]).T
-        takeoff = traced_takeoff_deg(distance, scene.source.depth, scene.crust)
+        takeoff = traced_takeoff_deg(distance, scene.source.depth, scene.crust, scene.elevation_km)
         bent = np.array([azimuth, takeoff]) + rng.normal(0, RAY_ERROR_DEG, (2, len(azimuth)))
         signs = np.sign(radiation("P", *bent) @ own_tensors(scene.truth)[0])
         signs *= np.where(rng.random(len(signs)) < scene.config.polarities.misread, -1, 1)  # type: ignore[union-attr]

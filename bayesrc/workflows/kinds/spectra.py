@@ -17,14 +17,15 @@ from bayesrc.likelihoods.spectra import SpectralLikelihood
 from bayesrc.likelihoods.spectra.errors import USUAL, estimate_covariance
 from bayesrc.likelihoods.spectra.model import SpectralModel, regional_t_star_s
 from bayesrc.observations.crusts import source_rock
+from bayesrc.observations.inputs import elevation_km
 from bayesrc.observations.load import Observations
 from bayesrc.observations.spectra import clear_bands, settled
 from bayesrc.observations.station_table import ListedStation
-from bayesrc.results.caveats import listed
 from bayesrc.results.parameters import FAULT_MEASURES
 from bayesrc.source.fault_size import fault_models, fractional_stress_drop, radiated_energy_j
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.spectrum import energy_integral
+from bayesrc.text import listed
 from bayesrc.workflows.kinds.base import Estimate, Part, TableKind
 from bayesrc.workflows.kinds.spectra_classic import mean_of_stations, station_fits
 from bayesrc.workflows.regional_records import regional_records
@@ -32,6 +33,8 @@ from bayesrc.workflows.scene import Scene
 from bayesrc.workflows.space import at_prior_centres
 from bayesrc.workflows.teleseismic_records import teleseismic_records
 
+OUTLYING = 9.0
+"""A station is named if a variance of its own had to grow by this factor."""
 OUTSIDE = 0.16
 """A corner is a bound if this share of its draws lies outside the usable band."""
 
@@ -99,11 +102,8 @@ class Spectra(TableKind):
         band = _usable_band_hz(likelihood)
         fits = station_fits(observations, likelihood, self.parameters(observations))
         rock = _rock(observations)
-        odd = [site for site, factor in zip(likelihood.sites, likelihood.outlying.max(0), strict=True) if factor > 9]
         marks, warnings = _bounds(summary["parameters"], draws["corner_frequency"], band)
-        if odd:
-            text = f"The spectrum at {listed(odd)} is unlike the rest, and counts for little. Is its gain wrong?"
-            warnings.append({"kind": "outlier", "text": text})
+        warnings += _misfits(likelihood)
         if len(set(likelihood.sites)) < 4:
             text = "With fewer than four stations' spectra, their scatter is more assumed than measured."
             warnings.append({"kind": "few_traces", "text": text})
@@ -137,11 +137,11 @@ class Spectra(TableKind):
         if settings_of(observations).file:
             return self.simulated(observations, likelihood, source, rng)
         table = observations.tables[self.name]
-        places = dict(
-            zip(table["site"].to_numpy(), np.column_stack([table["distance"], table["azimuth"]]).tolist(), strict=True)
-        )
+        columns = np.column_stack([table["distance"], table["azimuth"], 1000 * elevation_km(table)]).tolist()
+        places = dict(zip(table["site"].to_numpy(), columns, strict=True)).values()
         stations = [
-            ListedStation(f"S{k}", far, azimuth, ("P", "SH")) for k, (far, azimuth) in enumerate(places.values())
+            ListedStation(f"S{k}", far, azimuth, ("P", "SH"), elevation_m=height or None)
+            for k, (far, azimuth, height) in enumerate(places)
         ]
         scene = Scene.like(observations.of_kinds([self.name]), source, stations, rng)
         return replace(observations, tables=observations.tables | scene.read(self.synthetic(scene, rng)).tables)
@@ -166,6 +166,26 @@ class Spectra(TableKind):
         return teleseismic_records(scene.reaching(self.name, 25, 97), rng)
 
 
+def _misfits(likelihood: SpectralLikelihood) -> list[dict[str, str]]:
+    """What all stations share, and then the stations that stand apart."""
+    warnings, frequency, common = [], likelihood.model.frequency_hz, likelihood.common
+    for bands in np.split(np.arange(len(common)), np.flatnonzero(np.diff(np.sign(common))) + 1):
+        if (worst := np.abs(common[bands]).max()) > 0:
+            centre = np.exp(np.average(np.log(frequency[bands]), weights=common[bands] ** 2))
+            text = (
+                f"All stations share a misfit near {float(f'{centre:.2g}'):g} Hz, where their spectra are "
+                f"{np.exp(worst):.1f} times too {'high' if common[bands[0]] > 0 else 'low'}. Those bands count for "
+                "little. Look for a filter, a hum or a wrong response that they have in common."
+            )
+            warnings.append({"kind": "shared_misfit", "text": text})
+    sites, apart = np.array(likelihood.sites), likelihood.outlying > OUTLYING
+    for rows, hint in ((apart[0], "Is its gain wrong?"), (apart[1:].any(0) & ~apart[0], "It has another shape.")):
+        if rows.any():
+            text = f"The spectrum at {listed(sites[rows].tolist())} is unlike the rest, and counts for little. {hint}"
+            warnings.append({"kind": "outlier", "text": text})
+    return warnings
+
+
 def _rock(observations: Observations) -> Layer:
     return source_rock(observations.crust, observations.origin.depth_km, settings_of(observations).regime == "regional")
 
@@ -176,7 +196,8 @@ def _median_t_star_s(observations: Observations, draws: Values) -> Array:
     rows = zip(table["amplitude"].to_numpy(), table["noise"].to_numpy(), strict=True)
     top_hz = np.median([table["frequency"].to_numpy()[clear_bands(*row)].max() for row in rows])
     distance_km = np.median(table["distance"]) * KM_A_DEGREE
-    travel_s = first_arrival(settings.main_wave, [distance_km], observations.origin.depth_km, observations.crust).time_s
+    depth_km, height_km = observations.origin.depth_km, np.median(elevation_km(table))
+    travel_s = first_arrival(settings.main_wave, [distance_km], depth_km, observations.crust, height_km).time_s
     return regional_t_star_s(draws, settings, travel_s, np.array([top_hz]))[:, 0, 0]
 
 
