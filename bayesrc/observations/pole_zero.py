@@ -16,7 +16,7 @@ _KEYS = {
     "CHANNEL": "CHANNEL|COMPONENT|KCMPNM",
     "START": "START(?:[ _]?(?:DATE|TIME))?|EFFECTIVE",
     "END": "END(?:[ _]?(?:DATE|TIME))?",
-    "UNIT": "INPUT[ _]?UNITS?",
+    "UNIT": ".*INPUT[ _-]?UNITS?|RESPONSE IN UNITS(?: LOOKUP)?",
     "LATITUDE": "LATITUDE|LAT-SEED",
     "LONGITUDE": "LONGITUDE|LONG-SEED",
     "ELEVATION": "ELEVATION|ELEV-SEED",
@@ -103,7 +103,7 @@ def read_pole_zeros(path: Path) -> list[PoleZeroBlock]:
     raw = path.read_bytes()
     text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
     blocks, current = [_Lines()], list[list[str]]()
-    for line in map(str.strip, text.splitlines()):
+    for line in (" ".join(line.split()) for line in text.splitlines()):
         words, whole = line.upper().split(), "CONSTANT" in blocks[-1].sections and len(blocks[-1].sections) > 1
         if comment := _COMMENT.fullmatch(line):
             key, value = next(key for key in _KEYS if comment[key]), comment["value"].strip()

@@ -58,6 +58,13 @@ def test_other_units_are_refused_by_name(tmp_path, spelt):
         assert repr(spelt) in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    "comment", ["INPUT\xa0UNIT\tNM", "Input units = nm", "input_unit: (NM)", "Sensor input unit NM"]
+)
+def test_the_unit_is_found_however_its_comment_is_set(tmp_path, comment):
+    assert pole_zero_response(tmp_path, block(7, comment), "SACPZ.XX.A..HHZ")(OMEGA)[0] == 7e9
+
+
 def test_a_response_that_names_two_units():
     response = local.flat_response(7, "M/S")
     response.instrument_sensitivity.input_units = "NM/S"
