@@ -1,3 +1,3 @@
-from bayesrc.cli import main
+from bayesrc.commands import main
 
 main()

@@ -5,7 +5,26 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names where it is, the cause and the remedy."""
+    """Input that cannot be used. The message names where it is, the cause and the remedy.
+
+    Parameters
+    ----------
+    where : object
+        The file, or the argument.
+    cause, remedy : str
+        All three are attributes too.
+
+    Examples
+    --------
+    >>> try:
+    ...     bayesrc.load_result("nowhere")
+    ... except bayesrc.InputError as error:
+    ...     print(error.cause)
+    no such file
+    """
+
+    codes: tuple[str, ...] = ()
+    """Where no input was usable, the codes of their reasons."""
 
     def __init__(self, where: object, cause: str, remedy: str) -> None:
         super().__init__(str(where), cause, remedy)
@@ -22,6 +41,5 @@ def writing_to(folder: object) -> Iterator[None]:
         yield
     except OSError as error:
         cause = f"cannot be written ({error.strerror or error})"
-        raise InputError(
-            folder, cause, "Free some space and run it again, or choose another folder with --out."
-        ) from error
+        remedy = "Free some space and run it again, or choose another folder with --out."
+        raise InputError(folder, cause, remedy) from error

@@ -18,12 +18,7 @@ LAST_HEADER = 1000
 """A header is looked for in this many lines."""
 _COMMENT = re.compile(r"#(?![A-Z0/]+[!?]$|N/A$)")  # a spreadsheet's #DIV/0! is a bad cell, not a comment
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 
 
 def printable(text: str) -> str:
@@ -46,7 +41,7 @@ def read_text(path: Path) -> str:
     if len(raw) > MOST_TEXT_BYTES:
         cause = f"at {path.stat().st_size / 1e6:.0f} MB, it is over the limit of {MOST_TEXT_BYTES // 10**6} MB"
         raise InputError(path, cause, "Keep one event's rows.")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    encoding = next((name for name, marks in _MARKS.items() if raw.startswith(marks)), "utf-8-sig")
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
@@ -151,9 +146,8 @@ def is_table_of(path: Path, columns: Sequence[str]) -> bool:
 
 def check_station_count(count: int, where: object) -> None:
     if count > MOST_STATIONS:
-        raise InputError(
-            where, f"with {count}, it is over the limit of {MOST_STATIONS} stations", "Keep a well-spread set."
-        )
+        cause = f"with {count}, it is over the limit of {MOST_STATIONS} stations"
+        raise InputError(where, cause, "Keep a well-spread set.")
 
 
 def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:

@@ -37,8 +37,8 @@ def likelihood_rate() -> tuple[float, list[list[object]]]:
     from threadpoolctl import threadpool_limits
 
     from bayesrc import load_config
-    from bayesrc.observations.load import load_observations
-    from bayesrc.workflows.run import invert
+    from bayesrc.inversion.run import invert
+    from bayesrc.kinds.load import load_observations
 
     observations = load_observations(load_config(KOYNA))
     with threadpool_limits(1):

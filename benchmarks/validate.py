@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from bayesrc.config import config_text, load_config
-from bayesrc.results.caveats import UNEXPLAINED
+from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.mechanism import frame_of, kagan_angle
 
 REFERENCE_DEG, REFERENCE_MW = 10.0, 0.08

@@ -4,8 +4,11 @@ import json
 import typing
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from bayesrc.config import Config
+from bayesrc.config.kinds import tables_of
+from bayesrc.config.priors import parameters_with_priors
 from bayesrc.config.schema import CrustUncertainty
 
 INTRODUCTION = """\
@@ -56,22 +59,29 @@ def table_of(annotation: object) -> type[BaseModel] | None:
 def main() -> None:
     print(INTRODUCTION)
     print(f"`name`, at the top: {Config.model_fields['name'].description}")
-    tables = {f"[{name}]": table_of(field.annotation) for name, field in Config.model_fields.items()}
-    tables["[crust.uncertainty]"] = CrustUncertainty
-    for heading, table in tables.items():
-        if table is None or heading == "[receiver_crust]":
+    shared = [(name, table_of(field.annotation)) for name, field in Config.model_fields.items()]
+    before_priors = list(Config.model_fields).index("priors")
+    kinds = [(table.name, table) for table in tables_of()]
+    for name, table in [
+        *shared[:before_priors],
+        *kinds,
+        *shared[before_priors:],
+        ("crust.uncertainty", CrustUncertainty),
+    ]:
+        if table is None or name == "receiver_crust":
             continue
-        print(f"\n## {heading.replace('[crust]', '[crust] and [receiver_crust]')}\n")
+        print(f"\n## [{name}]{' and [receiver_crust]' if name == 'crust' else ''}\n")
         print("| Key | Default | Meaning |\n|---|---|---|")
         for key, field in table.model_fields.items():
-            default = (
-                ""
-                if field.default in (None, (), {})
-                else "required"
-                if field.is_required()
-                else f"`{json.dumps(field.default)}`"
-            )
-            print(f"| `{key}` | {default} | {field.description} |")
+            print(f"| `{key}` | {default_of(field)} | {field.description} |")
+        for key, parameter in parameters_with_priors().items() if name == "priors" else ():
+            print(f"| `{key}` |  | {parameter.prior} |")
+
+
+def default_of(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    return "" if field.default in (None, (), {}) else f"`{json.dumps(field.default)}`"
 
 
 if __name__ == "__main__":

@@ -6,17 +6,20 @@ import tomllib
 from dataclasses import replace
 from pathlib import Path
 
+import jsonschema
 import numpy as np
 
 import bayesrc
 from bayesrc.config import parse_config
 from bayesrc.config.schema import SynthConfig
 from bayesrc.earth.crust import BUILT_IN
-from bayesrc.observations.event import hypocentre
-from bayesrc.observations.station_table import read_station_table
+from bayesrc.io.events.event import hypocentre
+from bayesrc.io.stations.station_table import read_station_table
+from bayesrc.kinds.common.teleseismic_records import teleseismic_records
+from bayesrc.kinds.scenario import Scenario
+from bayesrc.kinds.waveforms.warnings import waveform_warnings
+from bayesrc.results.warnings import warnings_of
 from bayesrc.source.mechanism import frame_of, kagan_angle
-from bayesrc.workflows.scene import Scene
-from bayesrc.workflows.teleseismic_records import teleseismic_records
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -47,8 +50,8 @@ def stations_26():
 def simulated(source, stations=None, crust=BUILT_IN["koyna-1"], seed=0, instrument=None):
     config = parse_config({"event": EVENT, "data": {"instrument": instrument}})
     source, stations = SynthConfig(stations="", **source), stations or stations_26()
-    scene = Scene(config, source, hypocentre(config), stations, crust, BUILT_IN["ak135"])
-    return teleseismic_records(scene, np.random.default_rng(seed))
+    scenario = Scenario(config, source, hypocentre(config), stations, crust, BUILT_IN["ak135"])
+    return teleseismic_records(scenario, np.random.default_rng(seed))
 
 
 def angle_from(result, strike, dip, rake):
@@ -124,3 +127,16 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def all_warnings(summary, prior):
+    """Of a run of waveforms."""
+    return warnings_of(summary, prior, waveform_warnings(summary))
+
+
+def assert_fits_the_schema(summary):
+    """Strictly: a key that the schema does not describe is an error here."""
+    schema = json.loads((ROOT / "docs" / "summary.schema.json").read_text())
+    for part in (schema, *schema["$defs"].values()):
+        part["additionalProperties"] = False
+    jsonschema.validate(json.loads(json.dumps(summary)), schema)

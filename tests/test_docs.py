@@ -1,3 +1,6 @@
+import ast
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -10,10 +13,11 @@ import pytest
 import typer
 
 import bayesrc
-from bayesrc.cli import app
+from bayesrc import kinds
+from bayesrc.commands import app
 from bayesrc.config import parse_config
-from tests.everyday.fdsn_server import Centre, serving
 from tests.helpers import KOYNA, ROOT, angle_from, assert_accurate
+from tests.prepare.fdsn_server import Centre, serving
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -74,3 +78,34 @@ def test_links_configs_and_names_in_the_docs_are_real(page):
 def test_every_public_name_is_documented_and_can_be_imported():
     assert set(bayesrc.__all__) <= set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text()))
     assert all(getattr(bayesrc, name) for name in bayesrc.__all__)
+
+
+PUBLIC = {name: getattr(module, name) for module in (bayesrc, kinds) for name in module.__all__ if name[0] != "_"}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_docstring_has_its_parameters_what_it_returns_and_an_example(name):
+    text, arguments = inspect.getdoc(PUBLIC[name]), inspect.signature(PUBLIC[name]).parameters
+    listed = {word for line in re.findall(r"^([*\w, ]+) : ", text, re.MULTILINE) for word in re.findall(r"\w+", line)}
+    assert {own for own, argument in arguments.items() if argument.kind != argument.VAR_KEYWORD} <= listed
+    assert "\nReturns\n" in text or inspect.isclass(PUBLIC[name])
+    assert [ast.parse(example.source) for example in doctest.DocTestParser().get_examples(text)]
+
+
+def test_the_interface_of_a_kind_is_documented():
+    assert set(kinds.__all__) <= set(re.findall(r"`(\w+)`", (ROOT / "docs" / "architecture.md").read_text()))
+
+
+@pytest.mark.study
+def test_every_example_in_the_docstrings(tmp_path, monkeypatch):
+    """They start from runs of the shipped configs, as `make demo` leaves one."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "configs", "configs")
+    texts = {name: PUBLIC[name].__doc__ for name in bayesrc.__all__ if name in PUBLIC}
+    for run in set(re.findall(r'load_result\("outputs/(koyna[\w-]+)', "".join(texts.values()))):
+        bayesrc.synth(f"configs/{run}.toml", out=f"outputs/{run}-records")
+        bayesrc.run(f"outputs/{run}-records/run.toml", out=f"outputs/{run}", method="both")
+    runner = doctest.DocTestRunner()
+    for name, text in texts.items():
+        runner.run(doctest.DocTestParser().get_doctest(text, {"bayesrc": bayesrc}, name, None, 0))
+    assert runner.tries > 60 and not runner.failures

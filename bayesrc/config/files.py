@@ -5,15 +5,17 @@ import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import tomli_w
 from pydantic import ValidationError
 
-from bayesrc.config.paths import PATHS, PATTERNS, anchored
+from bayesrc.config.paths import anchored, path_keys
 from bayesrc.config.schema import Config
 from bayesrc.errors import InputError
 from bayesrc.text import read_text
+
+ConfigLike: TypeAlias = Config | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -25,7 +27,28 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def load_config(path: str | os.PathLike[str]) -> Config:
-    """Read and check a config file. Its paths and globs count from its own folder."""
+    """Read and check a config file. Its paths and globs count from its own folder.
+
+    Parameters
+    ----------
+    path : path
+        A TOML file.
+
+    Returns
+    -------
+    Config
+        Frozen, with a table for each of docs/config.md.
+
+    Raises
+    ------
+    InputError
+        With the table and key that are wrong.
+
+    Examples
+    --------
+    >>> bayesrc.load_config("configs/koyna-1967.toml").event.depth_km
+    10.0
+    """
     path = Path(path)
     folder = Path(os.path.normpath(path.absolute())).parent
     name = folder.name if path.stem in ("run", "config") and folder.name else path.stem
@@ -40,23 +63,19 @@ def parse_config(tables: Mapping[str, Any], folder: Path | None = None, origin: 
         raise _explained(error, origin) from None
     config._origin = origin
     folder = (folder or Path.cwd()).resolve()
-    for table, key in PATHS:
+    for table, key, is_pattern in path_keys(dict(config)):
         if given := getattr(getattr(config, table), key, None):
-            config = config.changed(table, **{key: anchored(given, folder)})
-    for table, key in PATTERNS:
-        patterns = getattr(getattr(config, table), key)
-        config = config.changed(
-            table, **{key: tuple(anchored(pattern, folder, is_pattern=True) for pattern in patterns)}
-        )
+            in_full = tuple(anchored(x, folder, is_pattern) for x in given) if is_pattern else anchored(given, folder)
+            config = config.changed(table, **{key: in_full})
     return config
 
 
 def input_files(config: Config) -> list[Path]:
     """The files that a config names or matches, and that exist."""
-    names = [name for table, key in PATHS if (name := getattr(getattr(config, table), key, None))]
-    folder = config.crust and config.crust.folder
-    for pattern in (pattern for _, key in PATTERNS for pattern in getattr(config.data, key)):
-        names += sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+    names, folder = [], config.crust and config.crust.folder
+    for table, key, is_pattern in path_keys(dict(config)):
+        if given := getattr(getattr(config, table), key, None):
+            names += [x for one in given for x in sorted(glob.glob(one, recursive=True))] if is_pattern else [given]  # noqa: PTH207
     return [Path(name) for name in names if os.path.exists(name) and name != folder]  # noqa: PTH110
 
 
@@ -75,4 +94,14 @@ def _explained(error: ValidationError, origin: str) -> InputError:
 
 def config_text(config: Config, defaults: bool = True) -> str:
     """The config as TOML, with every default that it knows written out, or with none."""
-    return tomli_w.dumps(config.model_dump(exclude_none=True, exclude_defaults=not defaults))
+    tables = config.model_dump(exclude_none=True, exclude_defaults=not defaults)
+    first = ("name", "event", "data", "source", "crust", "receiver_crust", *config.kinds)
+    return tomli_w.dumps({name: tables[name] for name in first if name in tables} | tables)
+
+
+def as_config(config: ConfigLike | None, seed: int | None = None) -> Config:
+    if not isinstance(config, Config):
+        config = load_config(config) if isinstance(config, str | os.PathLike) else parse_config(config or {})
+    if seed is not None and not 0 <= seed < 2**63:
+        raise InputError("seed", f"{seed} is out of range", "Give a whole number from 0 up.")
+    return config if seed is None else config.changed("sampler", seed=int(seed))

@@ -3,27 +3,17 @@
 import glob
 import os
 import tomllib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from bayesrc.config.schema import KINDS
-
-PATHS = [
-    ("event", "file"),
-    ("data", "picks"),
-    ("data", "station_table"),
-    ("data", "tracings"),
-    ("crust", "file"),
-    ("crust", "folder"),
-    ("receiver_crust", "file"),
-    ("synth", "stations"),
-    *((kind, "file") for kind in KINDS[1:]),
-]
-PATTERNS = [("data", "waveforms"), ("data", "stations")]
+PATHS = {"data": ("picks", "station_table", "tracings"), "crust": ("folder",), "synth": ("stations",)}
+"""Besides these, `file` is a path in any table."""
+PATTERNS = ("waveforms", "stations")
+"""The globs of [data]."""
 EARLIER = "earlier"
 """Where a folder's earlier results are set aside, each under a number."""
 
@@ -91,9 +81,14 @@ def read_from(text: str, folder: Path) -> str:
 def _with_paths(text: str, change: Callable[[str, bool], str]) -> str:
     given: dict[str, Any] = tomllib.loads(text)
     tables = deepcopy(given)
-    for table, key in (*PATHS, *PATTERNS):
+    for table, key, is_pattern in path_keys(given):
         if value := tables.get(table, {}).get(key):
-            is_pattern = (table, key) in PATTERNS
             one = isinstance(value, str)
             tables[table][key] = change(value, is_pattern) if one else [change(x, is_pattern) for x in value]
     return text if tables == given else tomli_w.dumps(tables)
+
+
+def path_keys(tables: Iterable[str]) -> Iterator[tuple[str, str, bool]]:
+    """Each table and key that may hold a path, and whether it holds globs."""
+    yield from ((table, key, False) for table in tables if table != "name" for key in ("file", *PATHS.get(table, ())))
+    yield from (("data", key, True) for key in PATTERNS)

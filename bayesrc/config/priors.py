@@ -2,47 +2,16 @@
 
 import math
 import re
-from typing import Any, Self
+from collections.abc import Collection
+from functools import partial
+from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_serializer, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_serializer, model_validator
 
 from bayesrc.config.base import Table
-from bayesrc.earth.crust import HIGHEST_KM
-
-LIMITS = {
-    "dip": (0.0, 90.0),
-    "depth": (-HIGHEST_KM, 700.0),
-    "rise_time": (0.0, 500.0),
-    "fall_time": (0.0, 500.0),
-    "top_time": (0.0, 500.0),
-    "duration": (0.0, 1000.0),
-    "delay": (0.0, 500.0),
-    "lune_longitude": (-30.0, 30.0),
-    "lune_latitude": (-90.0, 90.0),
-    "rupture_velocity": (0.0, 10.0),
-    "roughness": (0.0, 10.0),
-    "depth_extent": (0.0, 200.0),
-    "centroid_velocity_north": (-5.0, 5.0),
-    "centroid_velocity_east": (-5.0, 5.0),
-    "water_depth": (-100.0, 12.0),
-    "sediment_thickness": (-100.0, 25.0),
-    "mw": (-15.0, 25.0),
-    "t_star_p": (0.0, 10.0),
-    "t_star_sh": (0.0, 30.0),
-    "corner_frequency": (1e-5, 1e6),
-    "corner_spread": (1.0, 1e4),
-    "corner_ratio": (0.1, 10.0),
-    "falloff": (0.5, 8.0),
-    "t_star": (0.0, 10.0),
-    "kappa": (0.0, 1.0),
-    "q0": (1.0, 1e7),
-    "q_exponent": (0.0, 1.0),
-    "attenuation_ratio": (0.01, 100.0),
-    "q_rayleigh": (1.0, 1e7),
-}
-
-LOGARITHMIC = {"corner_frequency", "corner_spread", "corner_ratio", "q0", "attenuation_ratio", "q_rayleigh"}
-"""A range of one of these is uniform in the logarithm."""
+from bayesrc.kinds import registry
+from bayesrc.limits import MAX_DEPTH_KM
+from bayesrc.parameters import OF_LATER_SOURCES, Parameter
 
 
 def prior_name(parameter: str) -> str:
@@ -51,6 +20,25 @@ def prior_name(parameter: str) -> str:
 
 
 class PriorSpec(Table):
+    """One parameter's prior.
+
+    Parameters
+    ----------
+    value : float, optional
+        Fixes it.
+    low, high : float, optional
+        Alone they make it uniform; otherwise they cut it off.
+    mean, sd : float, optional
+        Of a normal prior.
+    median, log_sd : float, optional
+        Of a log-normal one.
+
+    Examples
+    --------
+    >>> PriorSpec(mean=10, sd=4, low=0).support
+    (0.0, 30.0)
+    """
+
     value: float | None = None
     low: float | None = None
     high: float | None = None
@@ -112,82 +100,47 @@ class PriorSpec(Table):
         )
 
 
+def parameters_with_priors() -> dict[str, Parameter]:
+    """By their keys in [priors]."""
+    return {name: own for name, own in (registry.parameters() | OF_LATER_SOURCES).items() if own.prior}
+
+
 class PriorsConfig(Table):
-    strike: PriorSpec | None = Field(None, description="Degrees. With no angle given, all orientations are equal.")
-    dip: PriorSpec | None = Field(None, description="Degrees, 0 to 90.")
-    rake: PriorSpec | None = Field(None, description="Degrees.")
-    depth: PriorSpec | None = Field(None, description="Centroid depth in km. Default: the event's, +- 40.")
-    rise_time: PriorSpec | None = Field(None, description="Seconds. Default: 0 to 1.5 usual durations + 2.")
-    fall_time: PriorSpec | None = Field(None, description="Seconds. The same default.")
-    top_time: PriorSpec | None = Field(None, description="A trapezoid's flat top. The same default.")
-    duration: PriorSpec | None = Field(None, description="Of a free time function. Default: up to twice that.")
-    delay: PriorSpec | None = Field(None, description="From one source's onset to the next. Default: as rise_time.")
-    depth_offset: PriorSpec | None = Field(
-        None, description="Of a later source below the first. Default: 0 +- (2 + half the usual duration) km."
-    )
-    lune_longitude: PriorSpec | None = Field(None, description="Degrees, -30 to 30. Default: all tensors are equal.")
-    lune_latitude: PriorSpec | None = Field(None, description="Degrees, -90 to 90; an explosion is at 90.")
-    rupture_velocity: PriorSpec | None = Field(None, description="km/s. Default: 0 to 0.9 of the S speed.")
-    roughness: PriorSpec | None = Field(None, description="Of a rough moment rate, over its mean. Default: about 0.4.")
-    depth_extent: PriorSpec | None = Field(
-        None, description="km from a rough rupture's top to its bottom. Default: up to its usual diameter, or 60."
-    )
-    centroid_velocity_north: PriorSpec | None = Field(None, description="km/s, of a rough rupture. Default: 0 +- 1.2.")
-    centroid_velocity_east: PriorSpec | None = Field(None, description="The same.")
-    water_depth: PriorSpec | None = Field(
-        None, description="km, over a rough rupture; at or below 0 is land. Default: see crusts.md."
-    )
-    sediment_thickness: PriorSpec | None = Field(None, description="km. Likewise.")
-    mw: PriorSpec | None = Field(None, description="Default: within 1 of the event's magnitude, or of the amplitudes'.")
-    t_star_p: PriorSpec | None = Field(None, description="t* in s that all P paths share. Default: 1, within 25%.")
-    t_star_sh: PriorSpec | None = Field(None, description="The same for SH. Default: 4, within 25%.")
-    shift_p: PriorSpec | None = Field(None, description="Delay in s that all P traces share. Default: 0 +- 4.")
-    shift_sh: PriorSpec | None = Field(None, description="The same for SH. Default: 0 +- 7.")
-    log_gain_p: PriorSpec | None = Field(None, description="Log gain that all P traces share. Default: 0 +- 0.1.")
-    log_gain_sh: PriorSpec | None = Field(None, description="The same for SH.")
-    corner_frequency: PriorSpec | None = Field(
-        None, description="Hz; a range is uniform in the logarithm. Default: the usual, within a factor of 2.7."
-    )
-    corner_spread: PriorSpec | None = Field(None, description="The upper corner over the lower. Default: 2 to 50.")
-    corner_ratio: PriorSpec | None = Field(None, description="P's corner over S's. Default: 1.4, within 35%.")
-    falloff: PriorSpec | None = Field(None, description="Default: 2, or 1.2 to 5 for the free shape.")
-    t_star: PriorSpec | None = Field(None, description="Of regional spectra, in s. Default: as kappa and q0 imply.")
-    kappa: PriorSpec | None = Field(None, description="Seconds. Default: 0.025, within a factor of 2.")
-    q0: PriorSpec | None = Field(None, description="Q at 1 Hz. Default: 300, within a factor of 2.7.")
-    q_exponent: PriorSpec | None = Field(None, description="Q = q0 f^q_exponent. Default: 0 to 0.8.")
-    attenuation_ratio: PriorSpec | None = Field(None, description="Regional P's t* over S's. Default: 0.7, within 50%.")
-    north: PriorSpec | None = Field(None, description="km from the given epicentre. Default: 50, or past the stations.")
-    east: PriorSpec | None = Field(None, description="The same.")
-    origin_shift: PriorSpec | None = Field(None, description="Seconds after the given time. Default: as wide.")
-    log_speed: PriorSpec | None = Field(
-        None, description="Of all the crust's speeds, for arrivals. Default: 0 +- 0.04."
-    )
-    log_vp_vs: PriorSpec | None = Field(None, description="Of their ratio. Default: 0 +- 0.025.")
-    log_gain_direct: PriorSpec | None = Field(None, description="Shared by direct-wave amplitudes. Default: 0 +- 0.2.")
-    log_gain_rayleigh: PriorSpec | None = Field(None, description="Shared by Rayleigh amplitudes. Default: 0 +- 0.2.")
-    q_rayleigh: PriorSpec | None = Field(None, description="Of their paths. Default: 170, within 40%.")
+    """Its keys are `parameters_with_priors`. As an attribute each may be None; as an item it must be there."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @classmethod
+    def declared_keys(cls, given: Collection[str]) -> dict[str, Any]:
+        checks = {name: AfterValidator(partial(_physical, name)) for name in parameters_with_priors()}
+        return {name: Annotated[PriorSpec, check] for name, check in checks.items()}
+
+    def __getitem__(self, name: str) -> PriorSpec:
+        if (prior := self.of(name)) is None:
+            raise KeyError(name)
+        return prior
+
+    def of(self, parameter: str) -> PriorSpec | None:
+        return getattr(self, prior_name(parameter), None)
 
     @property
     def deepest_km(self) -> float:
-        return self.depth.support[1] if self.depth else LIMITS["depth"][1]
+        return depth.support[1] if (depth := self.of("depth")) else MAX_DEPTH_KM
 
-    @field_validator("*")
-    @classmethod
-    def _physical(cls, prior: PriorSpec | None, info: ValidationInfo) -> PriorSpec | None:
-        if prior is None:
-            return None
-        low, high = prior.support
-        floor, ceiling = LIMITS.get(str(info.field_name), (-math.inf, math.inf))
-        shaped = prior.sd is not None or prior.log_sd is not None
-        if info.field_name == "depth" and shaped and prior.low is None and (prior.mean or 0) >= 0:
-            floor = 0.0  # only a bound or a mean that says so puts a source above sea level
-        if info.field_name in ("strike", "rake") and high - low > 360:
-            if not shaped:
-                raise ValueError("the range is wider than a full turn. Keep it within 360 degrees.")
-            centre = prior.mean if prior.mean is not None else prior.median or 0.0
-            floor, ceiling = centre - 180, centre + 180
-        if floor <= low and high <= ceiling:
-            return prior
-        if shaped and max(low, floor) < min(high, ceiling):
-            return prior.model_copy(update={"low": max(low, floor), "high": min(high, ceiling)})
-        raise ValueError(f"{low:g} to {high:g} is not physical. Keep it from {floor:g} to {ceiling:g}.")
+
+def _physical(name: str, prior: PriorSpec) -> PriorSpec:
+    low, high = prior.support
+    floor, ceiling = parameters_with_priors()[name].limits
+    shaped = prior.sd is not None or prior.log_sd is not None
+    if name == "depth" and shaped and prior.low is None and (prior.mean or 0) >= 0:
+        floor = 0.0  # only a bound or a mean that says so puts a source above sea level
+    if name in ("strike", "rake") and high - low > 360:
+        if not shaped:
+            raise ValueError("the range is wider than a full turn. Keep it within 360 degrees.")
+        centre = prior.mean if prior.mean is not None else prior.median or 0.0
+        floor, ceiling = centre - 180, centre + 180
+    if floor <= low and high <= ceiling:
+        return prior
+    if shaped and max(low, floor) < min(high, ceiling):
+        return prior.model_copy(update={"low": max(low, floor), "high": min(high, ceiling)})
+    raise ValueError(f"{low:g} to {high:g} is not physical. Keep it from {floor:g} to {ceiling:g}.")

@@ -1,27 +1,22 @@
 """The tables of a config. A key left as None takes a default that follows from the event."""
 
 import difflib
+from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
 from bayesrc.config.base import Patterns, Table
-from bayesrc.config.kinds import (
-    AmplitudesConfig,
-    ArrivalsConfig,
-    PolaritiesConfig,
-    RayleighConfig,
-    SpectraConfig,
-    WaveformsConfig,
-)
+from bayesrc.config.kinds import KindConfig, first_kind, tables_of
 from bayesrc.config.priors import PriorsConfig
 from bayesrc.config.source import SourceConfig
 from bayesrc.config.units import UNITS, parse_unit
-from bayesrc.earth.crust import BUILT_IN, HIGHEST_KM, LOCAL, WORLD_AVERAGE, Crust
-from bayesrc.limits import MOST_DRAWS
-
-KINDS = ("waveforms", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
+from bayesrc.earth.crust import BUILT_IN, LOCAL, WORLD_AVERAGE, Crust
+from bayesrc.kinds import registry
+from bayesrc.kinds.registry import BUILT_IN_KINDS, DEFAULT_KIND
+from bayesrc.limits import HIGHEST_KM, MAX_DEPTH_KM, MOST_DRAWS
+from bayesrc.parameters import PLAIN
 
 
 class EventConfig(Table):
@@ -162,7 +157,7 @@ class SourceCrustConfig(CrustConfig):
         return self
 
     @property
-    def spread(self) -> CrustUncertainty | None:
+    def uncertainties(self) -> CrustUncertainty | None:
         """A global model's crust is uncertain. Layers that the user gave, and Langston's, are exact."""
         chosen = self.layers or self.file or self.name not in (None, WORLD_AVERAGE, LOCAL)
         uncertainty = not chosen if self.uncertainty is None else self.uncertainty
@@ -200,7 +195,7 @@ class StartConfig(Table):
     strike: float
     dip: float = Field(ge=0, le=90)
     rake: float
-    depth: float = Field(ge=0, le=700)
+    depth: float = Field(ge=0, le=MAX_DEPTH_KM)
     rise_time: float = Field(ge=0)
     fall_time: float = Field(ge=0)
 
@@ -234,7 +229,7 @@ class SynthConfig(Table):
     strike: float = Field(description="Degrees.")
     dip: float = Field(ge=0, le=90, description="Degrees.")
     rake: float = Field(description="Degrees.")
-    depth: float = Field(ge=-HIGHEST_KM, le=700, description="km.")
+    depth: float = Field(ge=-HIGHEST_KM, le=MAX_DEPTH_KM, description="km.")
     rise_time: float | None = Field(None, ge=0, le=500, description="Seconds. Default: half the usual duration.")
     fall_time: float | None = Field(None, ge=0, le=500, description="Seconds. The same default.")
     mw: float = Field(ge=-2, le=10, description="Moment magnitude.")
@@ -258,24 +253,21 @@ class SynthConfig(Table):
     @property
     def truth(self) -> dict[str, float]:
         """Every parameter that is given."""
-        plain = {"strike", "dip", "rake", "depth", "rise_time", "fall_time", "mw"}
-        return self.model_dump(include=plain, exclude_none=True) | self.parameters
+        return self.model_dump(include=set(PLAIN), exclude_none=True) | self.parameters
 
 
 class Config(Table):
+    """Besides these, it has the table of each kind of observation, or None, under the kind's name."""
+
+    model_config = ConfigDict(extra="allow")
+
     name: str | None = Field(None, description="Names the run's folder. Default: from the config's file name.")
     event: EventConfig = EventConfig()
     data: DataConfig = DataConfig()
     source: SourceConfig = SourceConfig()
     crust: SourceCrustConfig | None = None
     receiver_crust: CrustConfig | None = None
-    waveforms: WaveformsConfig | None = None
-    spectra: SpectraConfig | None = None
-    arrivals: ArrivalsConfig | None = None
-    amplitudes: AmplitudesConfig | None = None
-    rayleigh: RayleighConfig | None = None
-    polarities: PolaritiesConfig | None = None
-    priors: PriorsConfig = PriorsConfig()
+    priors: PriorsConfig = Field(default_factory=PriorsConfig)
     sampler: SamplerConfig = SamplerConfig()
     least_squares: LeastSquaresConfig = LeastSquaresConfig()
     report: ReportConfig = ReportConfig()
@@ -290,19 +282,21 @@ class Config(Table):
             raise ValueError(f"{name!r} cannot name a folder. Leave out slashes.")
         return name
 
-    @model_validator(mode="after")
-    def _last_stage_has_every_phase(self) -> Self:
-        phases = (self.waveforms or WaveformsConfig()).phases
-        if missing := set(phases) - set(self.least_squares.stages[-1]):
-            cause = f"[least_squares] stages: the last stage leaves out {missing.pop()}"
-            raise ValueError(f"{cause}. Add it there, or take it out of [waveforms] phases.")
-        return self
+    @classmethod
+    def declared_keys(cls, given: Collection[str]) -> dict[str, Any]:
+        names: tuple[str, ...] = BUILT_IN_KINDS
+        if others := set(given) - {*cls.model_fields, *names}:
+            names += tuple(name for name in registry.installed() if name in others)
+        return {name: registry.table(name) for name in names}
 
     @model_validator(mode="after")
-    def _data_bear_on_the_source(self) -> Self:
-        if (self.source.is_rough or not self.source.is_one_triangle) and "waveforms" not in self.kinds:
-            raise ValueError("[source]: only waveforms see several sources or a time function. Add [waveforms].")
-        if self.source.lune and set(self.kinds) <= {"spectra", "arrivals"}:
+    def _tables_go_together(self) -> Self:
+        for table in self.tables:
+            table.check(self)
+        if (self.source.is_rough or not self.source.is_one_triangle) and not self.sees_time_function:
+            able = first_kind("sees_time_function")
+            raise ValueError(f"[source]: only {able} see several sources or a time function. Add [{able}].")
+        if self.source.lune and not any(table.sees_tensor for table in self.tables):
             raise ValueError("[source]: these observations do not see a moment tensor. Take out `tensor`.")
         return self
 
@@ -313,18 +307,43 @@ class Config(Table):
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        """The kinds of observation that are turned on. With no such table, it is waveforms."""
-        return tuple(kind for kind in KINDS if getattr(self, kind) is not None) or ("waveforms",)
+        """The kinds of observation that are turned on, in the registry's order."""
+        return tuple(name for name, table in (self.model_extra or {}).items() if table) or (DEFAULT_KIND,)
+
+    @property
+    def tables(self) -> list[KindConfig]:
+        """Theirs."""
+        return [table.of(self) for table in tables_of(self.kinds)]
+
+    @property
+    def sees_time_function(self) -> bool:
+        return any(table.sees_time_function for table in self.tables)
+
+    @property
+    def changes_crust(self) -> bool:
+        return any(table.changes_crust for table in self.tables)
+
+    @property
+    def fits_teleseisms(self) -> bool:
+        return any(table.fits_teleseisms for table in self.tables)
+
+    @property
+    def reads_records(self) -> bool:
+        return any(table.reads_records for table in self.tables)
+
+    @property
+    def locates(self) -> bool:
+        return any(table.locates for table in self.tables)
 
     @property
     def may_be_above_sea_level(self) -> bool:
         """Local rays reach up to the stations. Teleseismic and surface waves start under a surface at depth zero."""
-        return not {"waveforms", "rayleigh"} & set(self.kinds)
-
-    def reads_records(self, kind: str) -> bool:
-        """Whether a kind that is turned on takes its data from seismograms, not from a table."""
-        return kind == "waveforms" or (kind not in ("arrivals", "polarities") and getattr(self, kind).file is None)
+        return not any(table.has_flat_surface for table in self.tables)
 
     def changed(self, table: str, **keys: Any) -> Self:
         """A copy with some keys of one table replaced."""
-        return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
+        return self.with_tables(**{table: getattr(self, table).model_copy(update=keys)})
+
+    def with_tables(self, **tables: Any) -> Self:
+        """A copy with whole tables replaced."""
+        return self.model_copy(update=tables)

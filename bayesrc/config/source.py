@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from bayesrc.config.base import Table
+from bayesrc.limits import MOST_PARTS, MOST_SOURCES
 
 PRESETS: dict[str, dict[str, Any]] = {
     "plain": {},
@@ -24,7 +25,9 @@ ROUGH = ("roughness", "depth_extent", "centroid_velocity_north", "centroid_veloc
 
 
 class SourceConfig(Table):
-    count: int = Field(1, ge=1, le=4, description="Point sources, in the order of their onsets; see sources.md.")
+    count: int = Field(
+        1, ge=1, le=MOST_SOURCES, description="Point sources, in the order of their onsets; see sources.md."
+    )
     mechanisms: Literal["common", "separate"] = Field("common", description="Of those: `common` or `separate`.")
     tensor: Literal["double-couple", "deviatoric", "full"] = Field(
         "double-couple", description="`double-couple`, `deviatoric` or `full`."
@@ -32,7 +35,9 @@ class SourceConfig(Table):
     time_function: Literal["auto", "rough", "triangle", "trapezoid", "free"] = Field(
         "auto", description="`rough` (an extended rupture), `triangle`, `trapezoid` or `free`; see sources.md."
     )
-    parts: int = Field(6, ge=2, le=16, description="The overlapping triangles that make up a free time function.")
+    parts: int = Field(
+        6, ge=2, le=MOST_PARTS, description="The overlapping triangles that make up a free time function."
+    )
     directivity: bool = Field(False, description="The source moves in one nodal plane, at a speed and in a direction.")
 
     @model_validator(mode="after")
@@ -65,11 +70,11 @@ class SourceConfig(Table):
     @property
     def history(self) -> list[str]:
         """The parameters that say when and where the moment is released."""
-        names = sides = ["rise_time", *["top_time"] * (self.time_function == "trapezoid"), "fall_time"]
+        names = sides = ["rise_time", *(["top_time"] if self.time_function == "trapezoid" else []), "fall_time"]
         if self.time_function == "free":
             names = ["duration", *(f"part_{k}" for k in range(2, self.parts + 1))]
         if self.is_rough:
             return [*sides, *ROUGH]
-        own = ["delay", "share", "depth_offset", *sides, *["frame"] * (self.mechanisms == "separate")]
+        own = ["delay", "share", "depth_offset", *sides, *(["frame"] if self.mechanisms == "separate" else [])]
         names = names + [f"{name}_{k}" for k in range(2, self.count + 1) for name in own]
-        return names + ["rupture_velocity", "rupture_angle", "plane"] * self.directivity
+        return names + (["rupture_velocity", "rupture_angle", "plane"] if self.directivity else [])

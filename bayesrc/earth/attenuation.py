@@ -11,6 +11,9 @@ REFERENCE_OMEGA = 2 * np.pi
 
 
 def attenuation_exponent(omega: ArrayLike) -> Array:
-    """The logarithm of Futterman's (1962) causal operator for t* = 1 s, at angular frequencies above zero."""
+    """The logarithm of Futterman's (1962) causal operator for t* = 1 s, at angular frequencies above zero.
+
+    The operator is exp(t* (-w / 2 + i (w / pi) ln(w / w0))), with w0 at 1 Hz.
+    """
     w = np.asarray(omega)
     return -w / 2 + 1j * w / np.pi * np.log(w / REFERENCE_OMEGA)

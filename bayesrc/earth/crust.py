@@ -10,8 +10,6 @@ from typing import NamedTuple
 WORLD_AVERAGE, LOCAL = "ak135", "local"
 """The names of the default crust, and of CRUST1.0's at the epicentre."""
 
-HIGHEST_KM = 9.0
-"""No ground lies further above sea level."""
 MAX_LAYERS = 100
 MAX_VP_KM_S = 11.0
 MAX_VS_KM_S = 6.5
@@ -57,7 +55,7 @@ class Crust:
             above.append(layers[0]._replace(thickness_km=round(min(thickness or -top_km, -top_km), 6)))
             top_km += above[-1].thickness_km
             rest = round(thickness - above[-1].thickness_km, 6)
-            layers[:1] = [layers[0]._replace(thickness_km=max(rest, 0))] * (rest > 0 or not thickness)
+            layers[:1] = [layers[0]._replace(thickness_km=max(rest, 0))] if rest > 0 or not thickness else []
         return cls(tuple(layers), name, tuple(above))
 
     @property

@@ -16,7 +16,11 @@ def _geocentric(latitude: ArrayLike) -> Array:
 
 
 def distance_azimuth(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> tuple[Array, Array]:
-    """The distance between two points, and the azimuth of the second as seen from the first."""
+    """The distance between two points, and the azimuth of the second as seen from the first.
+
+    cos(distance) = sin a sin b + cos a cos b cos(difference in longitude), for the geocentric latitudes a and b:
+    tan a = (1 - f)^2 tan(latitude), with the flattening f of WGS84.
+    """
     a, b, step = _geocentric(lat1), _geocentric(lat2), np.radians(np.subtract(lon2, lon1))
     north = np.cos(a) * np.sin(b) - np.sin(a) * np.cos(b) * np.cos(step)
     east = np.cos(b) * np.sin(step)

@@ -1,4 +1,8 @@
-"""First arrivals at local and regional distance, in flat layers: the direct wave, or a head wave."""
+"""First arrivals at local and regional distance, in flat layers: the direct wave, or a head wave.
+
+Both take t = p x + sum of h sqrt(1 / v^2 - p^2), over the thicknesses h that the ray crosses. A head wave has
+p = 1 / v of its refractor (Lay and Wallace, 1995, chapter 3).
+"""
 
 from typing import NamedTuple
 

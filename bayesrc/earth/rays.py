@@ -2,10 +2,14 @@
 
 A ray from depth is a surface-focus ray less its leg above the source; a depth phase is one plus that leg. So each
 depth phase has a ray parameter of its own, which matters by seconds for a deep source.
+
+With the ray parameter p = dT / d(distance), that leg adds the sum of h sqrt(1 / v^2 - p^2 / r^2) to the delay time
+(Buland and Chapman, 1983). ak135 is Kennett, Engdahl and Buland's (1995).
 """
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -14,6 +18,7 @@ from numpy.typing import ArrayLike
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import BUILT_IN
 from bayesrc.earth.stack import Stack
+from bayesrc.limits import CLEAN_DEG
 
 DOMAIN_DEG = (27.0, 97.0)
 
@@ -107,3 +112,18 @@ def depth_phase_delay_s(phase: str, depth_km: float) -> float:
     """The longest that sP follows P, or sS follows S. It is for ak135, so that all crusts get the same windows."""
     last, direct = (trace_ray(name, 90.0, depth_km) for name in (DEPTH_PHASES[phase][-1], DIRECT[phase]))
     return float(last.time_s - direct.time_s)
+
+
+def nearest_deg(depth_km: float) -> float:
+    """The distance beyond which pP, too, turns below the transition zone."""
+    distances = CLEAN_DEG[0] + np.arange(20)
+    return float(distances[np.argmax(trace_ray("pP", distances, max(depth_km, 0)).surface_distance_deg >= 28.5)])
+
+
+class RayRow(NamedTuple):
+    name: str
+    """From the source on: lower case goes up and upper case down; a number is the depth of a turn; w is in water."""
+    time_s: float
+    """After the direct wave."""
+    amplitude_m_s: float
+    """The area of its displacement pulse."""

@@ -8,8 +8,8 @@ import numpy as np
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import Crust, Layer
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
+from bayesrc.limits import MAX_DEPTH_KM
 
-MAX_DEPTH_KM = 700.0
 CELL_KM = 20.0
 MANTLE_TOP_KM = 120.0
 """A crust's half-space holds down to here; ak135 takes over below."""
@@ -52,10 +52,8 @@ class Stack:
         )
         middle = (edges[:-1] + edges[1:]) / 2
         rock = np.array(crust.solid)[np.searchsorted(tops, middle) - 1]
-        vp, vs, density = (
-            np.where(middle > mantle_top, np.interp(middle, _AK135[:, 0], _AK135[:, k + 1]), rock[:, k])
-            for k in range(3)
-        )
+        mantle = [np.interp(middle, _AK135[:, 0], column) for column in _AK135.T[1:]]
+        vp, vs, density = np.where(middle > mantle_top, mantle, rock.T[:3])
         water = crust.layers[0] if crust.water_km else None
         return cls(edges[:-1], np.diff(edges), vp, vs, density, water, int(np.searchsorted(middle, tops[-1])))
 

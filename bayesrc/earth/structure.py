@@ -111,12 +111,8 @@ class Structure:
             sediment[:] = shares * np.maximum(values["sediment_thickness"], 0)[:, None]
         tops = water[:, None] + rows[..., 3].cumsum(1) - rows[..., 3]
         mantle_tops, mantle_rock = self._mantle
-        return Layers(
-            water,
-            np.hstack([tops, np.maximum(mantle_tops, tops[:, -1:])]),
-            np.hstack([rows[..., :3], np.tile(mantle_rock, (count, 1, 1))]),
-            tops[:, soft + 1],
-        )
+        top_km = np.hstack([tops, np.maximum(mantle_tops, tops[:, -1:])])
+        return Layers(water, top_km, np.hstack([rows[..., :3], np.tile(mantle_rock, (count, 1, 1))]), tops[:, soft + 1])
 
     def crust_of(self, values: Values) -> Crust:
         """That of the first model."""

@@ -3,6 +3,8 @@
 A plane wave is sent from the station up into the source's crust. A moment tensor M at dz below a cell's top then
 radiates the sum, over the waves in that cell, of `A(w) (-e . M . s) exp(-i w s_z dz)`: exact in depth, linear in M,
 and with every reverberation. Time zero is the direct arrival, whatever the depth.
+
+The method is Bouchon's (1976), and the model that of Langston and Helmberger (1975).
 """
 
 from collections.abc import Callable, Iterator
@@ -16,10 +18,11 @@ from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
-from bayesrc.earth.stack import MAX_DEPTH_KM, Stack
+from bayesrc.earth.stack import Stack
 from bayesrc.forward.branches import reflection
 from bayesrc.forward.instruments import instrument_response
 from bayesrc.forward.layers import plane_waves
+from bayesrc.limits import MAX_DEPTH_KM
 from bayesrc.source.mechanism import COLUMNS, ROWS
 from bayesrc.source.rupture import own_depths_km, velocity_km_s
 from bayesrc.source.scaling import moment_nm
@@ -80,7 +83,11 @@ class Green:
 
 
 def spreading(phase: str, ray: Ray, source: Stack, cell: int, receiver: Stack) -> Array:
-    """g / (4 pi rho v^2 a), between the half-spaces, in units that turn N m and s/km into metres."""
+    """g / (4 pi rho v^2 a), between the half-spaces, in units that turn N m and s/km into metres.
+
+    g^2 = rho v sin i |di / d(distance)| / (rho0 v0 sin(distance) cos i0), for the take-off angle i, with 0 marking the
+    receiver and a the Earth's radius (Kanamori and Stewart, 1976).
+    """
 
     def half_space(stack: Stack, index: int) -> tuple[float, float, Array, Array]:
         speed = stack.speed_km_s(phase)[index]

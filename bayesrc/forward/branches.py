@@ -31,9 +31,9 @@ def has_plain_pp(distance_deg: Array | float, depth_km: float) -> Array:
 
 def branches(phase: str, distance_deg: Array, deepest_km: float) -> Iterator[tuple[str, Array]]:
     """Each branch of "P" or "SH", and which of the distances ray theory gives it at."""
-    everywhere = np.ones(len(distance_deg), bool)
-    yield DIRECT[phase], everywhere
-    yield CORE_REFLECTION[phase], everywhere
+    all_stations = np.ones(len(distance_deg), bool)
+    yield DIRECT[phase], all_stations
+    yield CORE_REFLECTION[phase], all_stations
     if phase == "P":
         yield "PP", has_plain_pp(distance_deg, deepest_km)
 
@@ -48,7 +48,11 @@ def reflection(branch: str, ray: Ray, omega: Array) -> Array:
 
 
 def _from_the_core(slowness_s_km: Array) -> Array:
-    """P to P at a solid over a fluid, from the impedances of the three waves."""
+    """P to P at a solid over a fluid, from the impedances of the three waves.
+
+    R = (Z_f + Z_s sin^2 2j - Z_p cos^2 2j) / (Z_f + Z_s sin^2 2j + Z_p cos^2 2j), for S's angle j and the impedances
+    Z = rho v / cos(angle) (Brekhovskikh, 1980).
+    """
     vp, vs, density = MANTLE_BASE
 
     def impedance(speed: float, density: float) -> Array:

@@ -16,7 +16,10 @@ class Seismograph:
     """The period at which a station's magnification is stated."""
 
     def response(self, omega: Array) -> Array:
-        """Trace over ground displacement, for a magnification of one."""
+        """Trace over ground displacement, for a magnification of one.
+
+        I(s) is in proportion to s^3 / product of (s - pole), with s = i w (Hagiwara, 1958).
+        """
         s = 1j * np.append(omega, 2 * np.pi / self.period_s)
         transfer = s**3 / (s[:, None] - np.array(self.poles)).prod(1)
         return transfer[:-1] / abs(transfer[-1])

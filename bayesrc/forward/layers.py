@@ -3,6 +3,9 @@
 x points along the wave's horizontal travel, z down, and y completes them. A wave is `e exp(i w (t - s . x))`. P-SV
 waves come in the order up P, up S, down P, down S; SH waves in the order up, down. Sphericity enters by flattening
 each cell at its mid radius.
+
+Motion and traction f = E a are continuous, for the waves' amplitudes a and each layer's basis E. So
+a(k + 1) = inverse(E(k + 1)) E(k) diag(exp(-i w s_z h)) a(k), and the traction is zero at the top.
 """
 
 from dataclasses import dataclass

@@ -18,6 +18,7 @@ from bayesrc.earth.structure import Layers, Structure
 from bayesrc.forward.body_waves import departures, mantle_path, spreading
 from bayesrc.forward.branches import T_STAR_FACTOR, branches
 from bayesrc.forward.source_region import Departures, responses
+from bayesrc.limits import MAX_DEPTH_KM
 
 OWN_RAYS_KM = 150.0
 """Below this depth each depth phase has its own ray. Above, sharing the direct one mistimes it by under 0.2 s."""
@@ -68,10 +69,8 @@ class Network:
             delay = trace_ray(name, distance_deg, depth, source).time_s - direct.time_s
             if not (reached := valid & (delay < ends_s)).any():
                 continue
-            ray, path = (
-                trace_ray(name, distance_deg[reached], depth, source),
-                np.zeros((len(delay), len(omega)), complex),
-            )
+            ray = trace_ray(name, distance_deg[reached], depth, source)
+            path = np.zeros((len(delay), len(omega)), complex)
             path[reached] = mantle_path(phase, name, ray, source, cell, receiver, omega)
             path[reached] *= _unit_flux(phase, ray, source, cell)[:, None] * np.exp(
                 -1j * np.outer(delay[reached], omega)
@@ -112,7 +111,7 @@ def _unit_flux(phase: str, ray: Ray, source: Stack, cell: int) -> Array:
 
 def _nodes(phase: str, branch: str, distance_deg: Array, deepest_km: float, omega: float) -> Array:
     """Chebyshev's, as many as the change of the latest arrival's phase across the network needs."""
-    ends, depth = np.array([distance_deg.min(), distance_deg.max()]), min(deepest_km + MULTIPLES_KM, 700)
+    ends, depth = np.array([distance_deg.min(), distance_deg.max()]), min(deepest_km + MULTIPLES_KM, MAX_DEPTH_KM)
     late_s = trace_ray(DEPTH_PHASES[phase][0][0] + branch, ends, depth).time_s - trace_ray(branch, ends, depth).time_s
     count = int(np.ceil(2.5 + 0.6 * omega * np.ptp(late_s)))
     if len(distinct := np.unique(distance_deg.round(2))) <= count:

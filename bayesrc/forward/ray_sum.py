@@ -7,27 +7,19 @@ order arrive together, and are kept as one under the strongest one's name.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
+from bayesrc.earth.rays import RayRow
 from bayesrc.earth.stack import Stack
 from bayesrc.forward.body_waves import departures, radiation_weights, spreading
 from bayesrc.forward.layers import plane_waves, wave_basis
 
 WATER = -1
 MOST_PACKETS = 500_000
-
-
-class Arrival(NamedTuple):
-    name: str
-    """From the source on: lower case goes up and upper case down; a number is the depth of a turn; w is in water."""
-    time_s: float
-    amplitude_m_s: float
-    """The area of its displacement pulse."""
 
 
 @dataclass
@@ -49,7 +41,7 @@ def ray_arrivals(
     crust: Crust,
     receiver_crust: Crust,
     weakest: float = 0.003,
-) -> list[Arrival]:
+) -> list[RayRow]:
     """The rays in order of time, down to `weakest` of the plane wave. The receiver adds only its direct wave."""
     source, receiver = Stack.of(crust), Stack.of(receiver_crust)
     cell = source.cell_at(depth_km)
@@ -65,7 +57,7 @@ def ray_arrivals(
             if kept.start <= wave < kept.stop:
                 at_top_s = packet.time_s + (medium.crossing_s[cell, wave] if wave < medium.count else 0)
                 time_s = at_top_s + vertical[wave] * below_top + direct_s + late_s[0]
-                arrivals.append(Arrival(packet.name, float(time_s), float(packet.amplitude * size[wave])))
+                arrivals.append(RayRow(packet.name, float(time_s), float(packet.amplitude * size[wave])))
     return sorted(arrivals, key=lambda arrival: (round(arrival.time_s, 6), len(arrival.name)))
 
 
@@ -92,7 +84,7 @@ class _Medium:
         lower = cell if wave < half else cell + 1
         if lower > self.bottom:
             return []
-        sides = [(lower, 1.0)] + [(lower - 1, -1.0)] * (lower - 1 in self.states)
+        sides = [(lower, 1.0)] + ([(lower - 1, -1.0)] if lower - 1 in self.states else [])
         rows = list(range(2 * self.count))
         if len(sides) == 1:
             rows = [3] if lower == WATER else rows[self.count :]
@@ -101,7 +93,7 @@ class _Medium:
         leaving = []
         for side, sign in sides:
             half = self.states[side].shape[1] // 2
-            leaving += [(side, k + half * (sign > 0), sign) for k in range(half)]
+            leaving += [(side, k + half if sign > 0 else k, sign) for k in range(half)]
         matrix = np.column_stack([sign * self.states[side][rows, k] for side, k, sign in leaving])
         coefficients = np.linalg.solve(matrix, -dict(sides)[cell] * self.states[cell][rows, wave])
         return [(side, k, float(c), lower) for (side, k, _), c in zip(leaving, coefficients, strict=True)]
@@ -126,7 +118,7 @@ class _Medium:
     def _named(self, name: str, cell: int, wave: int, lower: int) -> str:
         """Reciprocity reverses the way, so each new leg goes in front, and one that goes down is an upgoing ray."""
         if cell == WATER:
-            return "w" * (wave == 1) + name
+            return ("w" if wave == 1 else "") + name
         letter = self.letters[wave]
         if name[0] == letter:
             return name

@@ -1,4 +1,8 @@
-"""The fundamental Rayleigh mode's vertical amplitude, after Aki and Richards (2002), equation 7.150."""
+"""The fundamental Rayleigh mode's vertical amplitude, after Aki and Richards (2002), equation 7.150.
+
+|u| = |r2(0) M : E| sqrt(2 / (pi k x)) / (8 c U I1 w), for a step in moment at the range x. E is the mode's strain at
+the source, c and U its phase and group speeds, and I1 half the integral of rho (r1^2 + r2^2) over depth.
+"""
 
 from importlib import import_module
 from typing import NamedTuple

@@ -14,14 +14,20 @@ FREE_SURFACE = 2.0
 
 
 def direct_wave_scale(wave: str, path_km: ArrayLike, source: Layer, site: Layer) -> Array:
-    """The incident wave's plateau in m s, for 1 N m and unit radiation: 1 / (4 pi sqrt(rho rho0 v^5 v0) r)."""
+    """The incident wave's plateau in m s, for 1 N m and unit radiation: 1 / (4 pi sqrt(rho rho0 v^5 v0) r).
+
+    The source's rock has rho and v, and the site's rho0 and v0 (Aki and Richards, 2002, section 4.5).
+    """
     speed, speed0 = (1e3 * (rock.vp_km_s if wave == "P" else rock.vs_km_s) for rock in (source, site))
     impedance = 1e3 * np.sqrt(source.density_g_cm3 * site.density_g_cm3 * speed**5 * speed0)
     return 1 / (4 * np.pi * impedance * 1e3 * np.asarray(path_km))
 
 
 def spread_path_km(path_km: Array, crossover_km: float | None) -> Array:
-    """Beyond the crossover, waves are trapped in the crust and spread as the square root of distance."""
+    """Beyond the crossover, waves are trapped in the crust and spread as the square root of distance.
+
+    It is r, and beyond the crossover r0 it is sqrt(r r0) (Street, Herrmann and Nuttli, 1975).
+    """
     return path_km if crossover_km is None else np.minimum(path_km, np.sqrt(path_km * crossover_km))
 
 

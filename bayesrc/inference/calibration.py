@@ -16,7 +16,10 @@ def coverage(ranks: ArrayLike, one_sided: bool = False) -> dict[str, float]:
 
 
 def scatter_ratio(means: ArrayLike, covariances: ArrayLike) -> float:
-    """How widely independent estimates (set, dimension) scatter, over what they claim: near 1 if honest."""
+    """How widely independent estimates (set, dimension) scatter, over what they claim: near 1 if honest.
+
+    It is sqrt(chi^2 / degrees of freedom) about their weighted mean: the ratio of Birge (1932).
+    """
     centres, precisions = np.asarray(means), np.linalg.inv(np.asarray(covariances))
     offsets = centres - np.linalg.solve(precisions.sum(0), np.einsum("sij,sj->i", precisions, centres))
     return float(np.sqrt(np.einsum("si,sij,sj->", offsets, precisions, offsets) / (centres.size - centres.shape[1])))

@@ -14,8 +14,8 @@ SETTLED = 0.02
 
 
 def climb(problem: Problem, start: Array) -> Array:
-    """The top of the peak that one model is on. The minor blocks stay as they are."""
-    free = np.flatnonzero(~problem.space.columns(problem.space.minor))
+    """The top of the peak that one model is on. The held blocks stay as they are."""
+    free = np.flatnonzero(~problem.space.columns(problem.space.held))
     first = float(problem.log_posterior(start[None])[0])
     if not len(free) or not np.isfinite(first):
         return start
@@ -37,14 +37,9 @@ def climb(problem: Problem, start: Array) -> Array:
             best, highest = x, here
         return first - here, np.nan_to_num((here - np.array(near)) / DIFFERENCE, posinf=0)
 
-    minimize(
-        cost,
-        np.zeros(len(free)),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=(bounds - start[free, None]) / widths[:, None],
-        options={"maxfun": MOST_GRADIENTS, "maxcor": 25, "maxls": 6, "ftol": 1e-5, "gtol": SETTLED * problem.emphasis},
-    )
+    options = {"maxfun": MOST_GRADIENTS, "maxcor": 25, "maxls": 6, "ftol": 1e-5, "gtol": SETTLED * problem.emphasis}
+    scaled = (bounds - start[free, None]) / widths[:, None]
+    minimize(cost, np.zeros(len(free)), jac=True, method="L-BFGS-B", bounds=scaled, options=options)
     return best
 
 

@@ -1,4 +1,7 @@
-"""R-hat and effective sample size from ArviZ, and whatever differs between its major versions."""
+"""R-hat and effective sample size from ArviZ, and whatever differs between its major versions.
+
+R-hat is sqrt(pooled variance / variance within chains), on split and rank-normalised chains (Vehtari and others, 2021).
+"""
 
 import warnings
 from dataclasses import dataclass

@@ -15,7 +15,7 @@ SETTLED = 0.3
 
 
 @dataclass(frozen=True)
-class Cloud:
+class ModeDraws:
     """Draws from one mode of a posterior, to be moved as a whole."""
 
     x: Array
@@ -25,8 +25,8 @@ class Cloud:
     bounds: Array
 
     @classmethod
-    def of(cls, problem: Problem, every: Array, mode: Array, rng: np.random.Generator) -> "Cloud":
-        """`mode` indexes the draws in `every` that make the cloud."""
+    def of(cls, problem: Problem, every: Array, mode: Array, rng: np.random.Generator) -> "ModeDraws":
+        """`mode` indexes the draws in `every` that lie in it."""
         bounds, draws = problem.space.search_bounds(), every[mode]
         bounds = np.column_stack([np.minimum(bounds[:, 0], every.min(0)), np.maximum(bounds[:, 1], every.max(0))])
         covariance = np.atleast_2d(np.cov(draws.T)) + np.diag((1e-6 * np.ptp(bounds, axis=1)) ** 2)
@@ -34,10 +34,10 @@ class Cloud:
         return cls(x, problem.log_posterior(x), np.linalg.cholesky(covariance), bounds)
 
     def displacement(self, changed: Problem, guess: Array | None = None) -> Array:
-        """The shift that makes the cloud most probable under the changed problem, by Newton's method.
+        """The shift that makes the draws most probable under the changed problem, by Newton's method.
 
         If the changed posterior is the first one shifted, the gain in log density is the same at every draw. Until
-        it is, its slope across the cloud, times the covariance, is the next step.
+        it is, its slope across the draws, times the covariance, is the next step.
         """
         design = np.column_stack([np.ones(DRAWS), np.linalg.solve(self.factor, (self.x - self.x.mean(0)).T).T])
 

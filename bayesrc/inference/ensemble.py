@@ -1,4 +1,8 @@
-"""One emcee ensemble: annealed from a search's populations, then advanced in stretches."""
+"""One emcee ensemble: annealed from a search's populations, then advanced in stretches.
+
+Annealing follows prior x likelihood^beta, and resamples with the weights likelihood^(step in beta) (Del Moral, Doucet
+and Jasra, 2006). The local move is ter Braak's (2006) differential evolution.
+"""
 
 import json
 from collections.abc import Sequence
@@ -49,7 +53,7 @@ class Ensemble:
         """
         x = _first_walkers(problem, populations, max(walkers, ANNEALING_WALKERS), rng)
         log_p = problem.log_posterior(x, beta)
-        chain, log_ps = _run(problem, x, log_p, beta, None, 2 * STEPS_A_STAGE, rng)
+        chain, log_ps = _run(problem, x, log_p, beta, None, 2 * STEPS_A_STAGE, new_seed(rng))
         while beta < 1:
             x, log_p = np.concatenate(chain[-4:]), np.concatenate(log_ps[-4:])
             log_prior = problem.space.log_prior(x)
@@ -59,9 +63,9 @@ class Ensemble:
             beta, proposal = cooler, _fitted(x[kept], kept % chain.shape[1], COMPONENTS - 2, rng)
             kept = kept[: chain.shape[1]]
             log_p = log_prior[kept] + beta * log_likelihood[kept]
-            chain, log_ps = _run(problem, x[kept], log_p, beta, proposal, STEPS_A_STAGE, rng)
+            chain, log_ps = _run(problem, x[kept], log_p, beta, proposal, STEPS_A_STAGE, new_seed(rng))
         proposal = _fitted_to(chain[-4:], COMPONENTS - 2, rng)
-        chain, log_ps = _run(problem, chain[-1], log_ps[-1], 1.0, proposal, 2 * STEPS_A_STAGE, rng)
+        chain, log_ps = _run(problem, chain[-1], log_ps[-1], 1.0, proposal, 2 * STEPS_A_STAGE, new_seed(rng))
         proposal = _fitted_to(chain, COMPONENTS, rng)
         return cls(problem, rng, chain[-1, :walkers], log_ps[-1, :walkers], proposal)
 
@@ -125,21 +129,20 @@ def _fitted(x: Array, walkers: Array, components: int, rng: np.random.Generator)
     return Proposal.fit(in_order, components, rng)
 
 
+def new_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**32))
+
+
 def _run(
-    problem: Problem,
-    x: Array,
-    log_p: Array,
-    beta: float,
-    proposal: Proposal | None,
-    steps: int,
-    rng: np.random.Generator | int,
+    problem: Problem, x: Array, log_p: Array, beta: float, proposal: Proposal | None, steps: int, seed: int
 ) -> tuple[Array, Array]:
     local = emcee.moves.DEMove(gamma0=1.2 / np.sqrt(x.shape[1]), sigma=0.5)
     share = 0.05 if proposal and proposal.is_bent else 0.3
     moves = [(local, share), (MixtureMove(proposal), 1 - share)] if proposal else [(local, 1.0)]
-    moves += [(MirrorMove(problem.space), 0.2)] * bool(problem.space.mirrors)
+    if problem.space.mirrors:
+        moves.append((MirrorMove(problem.space), 0.2))
     sampler = emcee.EnsembleSampler(*x.shape, problem.log_posterior, moves=moves, args=(beta,), vectorize=True)
-    seeded = np.random.RandomState(rng if isinstance(rng, int) else rng.integers(2**32)).get_state()
+    seeded = np.random.RandomState(seed).get_state()
     sampler.run_mcmc(emcee.State(x, log_p, random_state=seeded), steps, skip_initial_state_check=True)
     return sampler.get_chain(), sampler.get_log_prob()
 
@@ -150,7 +153,7 @@ def _first_walkers(problem: Problem, populations: list[Array], count: int, rng: 
     x = np.concatenate(populations)
     x = x[_resample(FIRST_BETA / 2 * problem.log_posterior(x), count, rng)]
     prior = space.draw(count, rng)
-    scattered = np.where(space.columns(space.minor), prior, x + 0.1 * prior.std(0) * rng.normal(size=x.shape))
+    scattered = np.where(space.columns(space.held), prior, x + 0.1 * prior.std(0) * rng.normal(size=x.shape))
     return np.where(np.isfinite(space.log_prior(scattered))[:, None], scattered, x)
 
 

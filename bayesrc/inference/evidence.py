@@ -1,4 +1,8 @@
-"""The marginal likelihood, by the optimal bridge of Meng and Wong (1996)."""
+"""The marginal likelihood, by the optimal bridge of Meng and Wong (1996).
+
+Z = mean over q of (p h) / mean over the posterior of (q h), for the unnormalised posterior p and a fitted density q.
+The bridge h = 1 / (n1 p + n2 Z q), for n1 and n2 draws of each, is iterated.
+"""
 
 from typing import NamedTuple
 

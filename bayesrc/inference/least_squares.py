@@ -1,4 +1,8 @@
-"""Iterated linear least squares, by the generalised inverse of Wiggins (1972)."""
+"""Iterated linear least squares, by the generalised inverse of Wiggins (1972).
+
+With the derivatives J = U L V', a step is -V inverse(L) U' r, over the singular values that are kept. The covariance is
+s^2 V L^-2 V', the resolution V V', and the importances are the diagonal of U U'.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -50,7 +54,7 @@ def descend(
         errors, jacobian = residuals(model)
         downhill = -errors @ jacobian
         held = ((model <= bounds[:, 0]) & (downhill < 0)) | ((model >= bounds[:, 1]) & (downhill > 0))
-        left, singular, right = _decomposed(jacobian * scales * ~held, cutoff)
+        left, singular, right = _decomposed(np.where(held, 0, jacobian * scales), cutoff)
         # The linear problem is blind to the misfit's curvature, so lower cutoffs, with shorter steps, are tried too.
         for kept in range(len(singular), 0, -1):
             step = -right[:kept].T @ (left[:, :kept].T @ errors / singular[:kept])
@@ -94,7 +98,7 @@ def _decomposed(matrix: Array, cutoff: float) -> tuple[Array, Array, Array]:
 def linearise(
     residuals: Residuals, model: Array, scales: Array, cutoff: float, standard_error: float | None = None
 ) -> Linearisation:
-    """The classic errors at a solution. With no `standard_error` of the data, it is estimated from the fit."""
+    """The linearised errors at a solution. With no `standard_error` of the data, it is estimated from the fit."""
     errors, jacobian = residuals(model)
     left, singular, right = _decomposed(jacobian * scales, cutoff)
     if standard_error is None:

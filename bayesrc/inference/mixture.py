@@ -1,4 +1,8 @@
-"""A mixture of multivariate Student t densities, fitted to draws, that can stand in for a posterior."""
+"""A mixture of multivariate Student t densities, fitted to draws, that can stand in for a posterior.
+
+q(x) = sum of w t(x; mean, scale), with 12 degrees of freedom, by expectation-maximisation (Dempster, Laird and Rubin,
+1977).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,11 +54,10 @@ class Mixture:
 
     @classmethod
     def blend(cls, mixtures: Sequence["Mixture"]) -> "Mixture":
-        return cls(
-            np.concatenate([mixture.weights for mixture in mixtures]) / len(mixtures),
-            np.concatenate([mixture.means for mixture in mixtures]),
-            np.concatenate([mixture.factors for mixture in mixtures]),
+        weights, means, factors = map(
+            np.concatenate, zip(*((x.weights, x.means, x.factors) for x in mixtures), strict=True)
         )
+        return cls(weights / len(mixtures), means, factors)
 
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:

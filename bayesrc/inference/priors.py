@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import gammaln, ndtr, ndtri
@@ -12,6 +13,13 @@ from bayesrc.arrays import Array, Values
 def _stratified(count: int, rng: np.random.Generator) -> Array:
     """Uniform numbers, one from each equal part of 0 to 1, in random order: together, a Latin hypercube."""
     return ((rng.permutation(count) + rng.random(count)) / count)[:, None]
+
+
+class _Smooth:
+    """A prior whose coordinates are smooth around any model."""
+
+    def around(self, values: Values) -> Self:
+        return self
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ class Uniform:
 
 
 @dataclass(frozen=True)
-class Normal:
+class Normal(_Smooth):
     """A truncated normal of the parameter or, if `logarithmic`, of its logarithm; all four numbers are of that.
 
     The coordinate is the parameter itself either way, as it is in that that trade-offs are straight.
@@ -73,7 +81,7 @@ class Normal:
     def log_density(self, x: Array) -> Array:
         normal = np.log(np.maximum(x[:, 0], 1e-300)) if self.logarithmic else x[:, 0]
         scale = self.sd * np.sqrt(2 * np.pi) * (self._ends[1] - self._ends[0])
-        density = -(((normal - self.mean) / self.sd) ** 2) / 2 - np.log(scale) - normal * self.logarithmic
+        density = -(((normal - self.mean) / self.sd) ** 2) / 2 - np.log(scale) - (normal if self.logarithmic else 0)
         return np.where((normal >= self.low) & (normal <= self.high), density, -np.inf)
 
     def values(self, x: Array) -> dict[str, Array]:
@@ -85,12 +93,9 @@ class Normal:
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return self._quantile(_stratified(count, rng))
 
-    def around(self, values: Values) -> "Normal":
-        return self
-
 
 @dataclass(frozen=True)
-class Logarithmic:
+class Logarithmic(_Smooth):
     """A prior on the parameter's natural logarithm, which is also its coordinate."""
 
     inner: Uniform | Normal
@@ -111,12 +116,9 @@ class Logarithmic:
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return self.inner.draw(count, rng)
 
-    def around(self, values: Values) -> "Logarithmic":
-        return self
-
 
 @dataclass(frozen=True)
-class Simplex:
+class Simplex(_Smooth):
     """Shares that add up to one, every division equally likely. One share is left unnamed, and has the rest."""
 
     names: tuple[str, ...]
@@ -140,12 +142,9 @@ class Simplex:
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return rng.dirichlet(np.ones(self.size + 1), count)[:, 1:]
 
-    def around(self, values: Values) -> "Simplex":
-        return self
-
 
 @dataclass(frozen=True)
-class SumAndShare:
+class SumAndShare(_Smooth):
     """Two parameters with priors of their own. The coordinates are their sum, and how far the first one lies along the
     range which that sum leaves it. They fill a rectangle, so a search meets no slanting wall."""
 
@@ -184,6 +183,3 @@ class SumAndShare:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return self.coordinates({part.name: part.draw(count, rng)[:, 0] for part in (self.first, self.second)})
-
-    def around(self, values: Values) -> "SumAndShare":
-        return self

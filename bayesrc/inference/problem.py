@@ -17,8 +17,8 @@ class Likelihood(Protocol):
         """The same data, with whatever it learns about their errors from one good model."""
 
 
-class SharingLikelihood(Likelihood, Protocol):
-    def sharing(self, rivals: Sequence[Self]) -> Self:
+class PoolingLikelihood(Likelihood, Protocol):
+    def pooled_with(self, rivals: Sequence[Self]) -> Self:
         """With errors that all the rival models of the same data have in common."""
 
 
@@ -47,13 +47,13 @@ class Block(Protocol):
 class Space:
     blocks: Mapping[str, Block]
     fixed: Mapping[str, float] = field(default_factory=dict)
-    minor: frozenset[str] = frozenset()
+    held: frozenset[str] = frozenset()
     """Blocks that the search holds at the middle of their priors."""
-    rugged: str | None = None
+    multimodal: str | None = None
     """A block along which modes are expected, so that each stretch of it is searched apart."""
     revisited: frozenset[str] = frozenset()
     """Blocks that are searched afresh once the rest has a good value."""
-    twin: Callable[[Values], Values] | None = None
+    opposite: Callable[[Values], Values] | None = None
     """Maps models to far ones that fit nearly as well, so that the search tries both."""
     mirrors: tuple[Callable[[Values], Values], ...] = ()
     """Maps that undo themselves and keep the prior, and which the data may not see. Walkers jump by them."""

@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array, Values, flattened
 from bayesrc.inference.diagnostics import Diagnostic, arviz, diagnose
-from bayesrc.inference.ensemble import FIRST_BETA, Ensemble, pooled_proposal
+from bayesrc.inference.ensemble import FIRST_BETA, Ensemble, new_seed, pooled_proposal
 from bayesrc.inference.journal import step
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Likelihood, Problem
@@ -51,7 +51,7 @@ class Sample:
     @property
     def values(self) -> Values:
         """Every draw, in the order of `x`."""
-        return self.problem.space.values(self.x.reshape(-1, self.x.shape[-1]))
+        return self.problem.space.values(flattened(self.x))
 
     @property
     def r_hat(self) -> float:
@@ -69,10 +69,10 @@ class Exploration:
 
 
 def sample(
-    problem: Problem, settings: Settings, watched: Callable[[Values], Values], progress: Progress = lambda *_: None
+    problem: Problem, settings: Settings, monitored: Callable[[Values], Values], progress: Progress = lambda *_: None
 ) -> Sample:
-    """`watched` turns draws into the quantities that must converge."""
-    return sample_from(explore(problem, settings, progress), settings, watched, progress)
+    """`monitored` turns draws into the quantities that must converge."""
+    return sample_from(explore(problem, settings, progress), settings, monitored, progress)
 
 
 def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_: None) -> Exploration:
@@ -104,7 +104,7 @@ def _learnt(problem: Problem, searches: list[list[Array]], rng: np.random.Genera
 
 
 def sample_from(
-    found: Exploration, settings: Settings, watched: Callable[[Values], Values], progress: Progress = lambda *_: None
+    found: Exploration, settings: Settings, monitored: Callable[[Values], Values], progress: Progress = lambda *_: None
 ) -> Sample:
     progress("Annealing", 0.4)
     # emcee moves each half of an ensemble along differences in the other, so each must span every coordinate.
@@ -117,7 +117,7 @@ def sample_from(
         ).packed()
 
     ensembles = [Ensemble.unpacked(found.problem, x) for x in step(lambda: in_parallel(annealed, range(len(rngs))))]
-    return _until_converged(ensembles, settings, watched, progress)
+    return _until_converged(ensembles, settings, monitored, progress)
 
 
 def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Generator) -> Problem:
@@ -131,7 +131,7 @@ def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Gene
 
 
 def _until_converged(
-    ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values], progress: Progress
+    ensembles: list[Ensemble], settings: Settings, monitored: Callable[[Values], Values], progress: Progress
 ) -> Sample:
     progress("Sampling", 0.7)
     bent = ensembles[0].proposal.is_bent
@@ -141,9 +141,9 @@ def _until_converged(
         for start in range(0, wanted, LONGEST_STRETCH):
             _advance(ensembles, min(LONGEST_STRETCH, wanted - start))
         total, kept = total + wanted, kept + wanted
-        result = _collect(ensembles, settings, watched, total)
+        result = _collect(ensembles, settings, monitored, total)
         if bent and kept < total:
-            result, kept = _without_drift(result, kept, ensembles, settings, watched)
+            result, kept = _without_drift(result, kept, ensembles, settings, monitored)
         if result.converged or total >= settings.max_steps:
             return result
 
@@ -167,12 +167,12 @@ def _until_converged(
 
 
 def _without_drift(
-    result: Sample, kept: int, ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values]
+    result: Sample, kept: int, ensembles: list[Ensemble], settings: Settings, monitored: Callable[[Values], Values]
 ) -> tuple[Sample, int]:
     """The first third of the `kept` steps become warm-up, if R-hat is too high because they drifted."""
     if result.r_hat <= settings.max_r_hat:
         return result, kept
-    later = _collect(ensembles, settings, watched, result.steps, first=kept // 3)
+    later = _collect(ensembles, settings, monitored, result.steps, first=kept // 3)
     if later.r_hat - 1 > DRIFT * (result.r_hat - 1):
         return result, kept
     for ensemble in ensembles:
@@ -181,21 +181,21 @@ def _without_drift(
 
 
 def _advance(ensembles: list[Ensemble], steps: int) -> None:
-    seeded = [(ensemble, int(ensemble.rng.integers(2**32))) for ensemble in ensembles]
+    seeded = [(ensemble, new_seed(ensemble.rng)) for ensemble in ensembles]
     stretches = step(lambda: in_parallel(lambda pair: pair[0].stretch(steps, pair[1]), seeded))
     for ensemble, stretch in zip(ensembles, stretches, strict=True):
         ensemble.extend(*stretch)
 
 
 def _collect(
-    ensembles: list[Ensemble], settings: Settings, watched: Callable[[Values], Values], steps: int, first: int = 0
+    ensembles: list[Ensemble], settings: Settings, monitored: Callable[[Values], Values], steps: int, first: int = 0
 ) -> Sample:
     problem = ensembles[0].problem
     x = np.array([np.concatenate(ensemble.draws)[first:] for ensemble in ensembles])
     log_p = np.array([np.concatenate(ensemble.log_posteriors)[first:] for ensemble in ensembles])
     thin = int(np.ceil(log_p[0].size / max(MOST_DRAWS_A_CHAIN, 2 * settings.min_ess, 50 * settings.walkers)))
     x, log_p = x[:, ::thin], log_p[:, ::thin]
-    quantities = watched(problem.space.values(x.reshape(-1, x.shape[-1])))
+    quantities = monitored(problem.space.values(flattened(x)))
     arviz()  # its import is not safe in two threads at once
     each = in_parallel(lambda draws: diagnose(draws.reshape(log_p.shape)), quantities.values())
     diagnostics = dict(zip(quantities, each, strict=True))

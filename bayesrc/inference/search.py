@@ -1,4 +1,7 @@
-"""The global search: differential evolution (Storn and Price, 1997), with no starting model."""
+"""The global search: differential evolution (Storn and Price, 1997), with no starting model.
+
+A trial model is a + F (best - a) + F (b - c), for random members a, b and c of the population, and F from 0.4 to 0.9.
+"""
 
 import numpy as np
 from scipy.optimize import differential_evolution
@@ -6,6 +9,7 @@ from scipy.optimize import differential_evolution
 from bayesrc.arrays import Array
 from bayesrc.inference.problem import Problem
 
+_EVOLUTION = {"mutation": (0.4, 0.9), "recombination": 0.9, "tol": 0, "polish": False, "updating": "deferred"}
 STRETCHES = 4
 POPULATION = 48
 GENERATIONS = 60
@@ -14,25 +18,25 @@ USUAL_SIZE = 9
 
 
 def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
-    """The last population, best first, of a search in each stretch of the rugged parameter, and of a last one."""
+    """The last population, best first, of a search in each stretch of the multimodal parameter, and of a last one."""
     space = problem.space
-    rugged = np.flatnonzero(space.columns({space.rugged} if space.rugged else set()))
+    multimodal = np.flatnonzero(space.columns({space.multimodal} if space.multimodal else set()))
     populations = []
     for stretch in range(STRETCHES):
         bounds = space.search_bounds()
         start = np.clip(space.draw(8 * POPULATION, rng), *bounds.T)
-        for column in rugged:
+        for column in multimodal:
             low, high = np.linspace(bounds[column, 0], bounds[column, 1], STRETCHES + 1)[stretch : stretch + 2]
             bounds[column], start[:, column] = (low, high), rng.uniform(low, high, len(start))
-        start = _with_minor_held(problem, start)
+        start = _with_held_at_their_middles(problem, start)
         start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
         found = _evolve(problem, start, bounds, "randtobest1bin", GENERATIONS, rng)
-        populations.append(_or_twins(problem, found))
+        populations.append(_or_opposites(problem, found))
     if (revisited := space.columns(space.revisited)).any():
         best = best_population(problem, populations)
         start = np.where(revisited, space.draw(20 * POPULATION, rng), np.tile(best, (20, 1)))
         start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
-        populations.append(_or_twins(problem, polish(problem, start, rng, "randtobest1bin")))
+        populations.append(_or_opposites(problem, polish(problem, start, rng, "randtobest1bin")))
     return populations
 
 
@@ -48,11 +52,11 @@ def best_population(problem: Problem, populations: list[Array]) -> Array:
     return populations[int(problem.log_posterior(np.array([x[0] for x in populations])).argmax())]
 
 
-def _or_twins(problem: Problem, x: Array) -> Array:
+def _or_opposites(problem: Problem, x: Array) -> Array:
     space = problem.space
-    if space.twin is None:
+    if space.opposite is None:
         return x
-    both = np.array([x, space.coordinates(space.twin(space.values(x)))])
+    both = np.array([x, space.coordinates(space.opposite(space.values(x)))])
     scores = np.array([problem.log_posterior(models) for models in both])
     return both[scores.argmax(0), np.arange(len(x))][np.argsort(-scores.max(0))]
 
@@ -65,16 +69,16 @@ def polish(problem: Problem, population: Array, rng: np.random.Generator, strate
     return _evolve(problem, np.clip(shaken, *bounds.T), bounds, strategy, GENERATIONS // 2, rng)
 
 
-def _with_minor_held(problem: Problem, x: Array) -> Array:
+def _with_held_at_their_middles(problem: Problem, x: Array) -> Array:
     space = problem.space
-    return np.where(space.columns(space.minor), space.search_bounds().mean(1), x)
+    return np.where(space.columns(space.held), space.search_bounds().mean(1), x)
 
 
 def _evolve(
     problem: Problem, start: Array, bounds: Array, strategy: str, generations: int, rng: np.random.Generator
 ) -> Array:
-    full = _with_minor_held(problem, start)
-    free = ~problem.space.columns(problem.space.minor)
+    full = _with_held_at_their_middles(problem, start)
+    free = ~problem.space.columns(problem.space.held)
     if not free.any():
         return full
 
@@ -83,20 +87,8 @@ def _evolve(
         models[:, free] = x.T
         return np.minimum(-problem.log_posterior(models), 1e30)
 
-    found = differential_evolution(
-        cost,
-        bounds[free],
-        strategy=strategy,
-        maxiter=int(generations * max(1, free.sum() / USUAL_SIZE) ** 1.5),
-        init=start[:, free],
-        mutation=(0.4, 0.9),
-        recombination=0.9,
-        tol=0,
-        atol=0.5 * problem.emphasis,
-        polish=False,
-        updating="deferred",
-        vectorized=True,
-        rng=rng,
-    )
+    steps, settled = int(generations * max(1, free.sum() / USUAL_SIZE) ** 1.5), 0.5 * problem.emphasis
+    options = {"strategy": strategy, "maxiter": steps, "atol": settled, **_EVOLUTION}
+    found = differential_evolution(cost, bounds[free], init=start[:, free], vectorized=True, rng=rng, **options)
     full[:, free] = found.population[np.argsort(found.population_energies)]
     return full

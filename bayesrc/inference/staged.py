@@ -12,7 +12,7 @@ from bayesrc.arrays import Array
 from bayesrc.inference.climb import climb
 from bayesrc.inference.journal import step
 from bayesrc.inference.parallel import in_parallel
-from bayesrc.inference.problem import Problem, SharingLikelihood
+from bayesrc.inference.problem import PoolingLikelihood, Problem
 from bayesrc.inference.sampling import Exploration, Progress, Settings
 from bayesrc.inference.search import POPULATION, STRETCHES, search
 
@@ -26,22 +26,22 @@ FIRST_BETA = 0.2
 
 
 def explore_in_stages(
-    problem: Problem, quick: Problem, freed: frozenset[str], rugged: str, settings: Settings, progress: Progress
+    problem: Problem, quick: Problem, freed: frozenset[str], multimodal: str, settings: Settings, progress: Progress
 ) -> Exploration:
     """`quick` is the problem with fewer data, for the first stage. The second, once the errors are roughly known,
-    also varies the minor blocks that are `freed`, in each stretch of the `rugged` one."""
+    also varies the held blocks that are `freed`, in each stretch of the `multimodal` one."""
     problem, quick = (replace(one, emphasis=PILOT_EMPHASIS) for one in (problem, quick))
     rngs = np.random.default_rng(0).spawn(settings.ensembles)
     progress("Searching", 0.05)
     firsts = step(lambda: in_parallel(lambda rng: search(quick, rng), rngs))
     pilot = climb(problem, _best(problem, np.array([x[0] for found in firsts for x in found])))
     sharp = problem.adapted(problem.space.values(pilot[None]))
-    sharp = replace(sharp, space=replace(sharp.space, minor=sharp.space.minor - freed))
+    sharp = replace(sharp, space=replace(sharp.space, held=sharp.space.held - freed))
     firsts = [[_carried(x, problem, sharp) for x in found] for found in firsts]
 
     progress("Searching again", 0.2)
     rngs = np.random.default_rng(1).spawn(settings.ensembles)
-    peaks = step(lambda: in_parallel(lambda k: _peaks(sharp, firsts[k], freed, rugged, rngs[k]), range(len(rngs))))
+    peaks = step(lambda: in_parallel(lambda k: _peaks(sharp, firsts[k], freed, multimodal, rngs[k]), range(len(rngs))))
 
     progress("Learning the errors", 0.35)
     final = sharp.adapted(sharp.space.values(_best(sharp, np.concatenate(peaks))[None]))
@@ -50,7 +50,7 @@ def explore_in_stages(
         [_carried(x, sharp, final) for x in (*found, *(np.tile(peak, (POPULATION, 1)) for peak in own))]
         for found, own in zip(firsts, peaks, strict=True)
     ]
-    space = replace(final.space, minor=problem.space.minor - {rugged})
+    space = replace(final.space, held=problem.space.held - {multimodal})
     return Exploration(Problem(space, final.likelihoods), populations, FIRST_BETA)
 
 
@@ -60,16 +60,16 @@ def _learnt_at_all(problem: Problem, earlier: Problem, peaks: Array) -> Problem:
     order = np.argsort(-heights)[:PILOTS]
     pilots = _carried(peaks[order[heights[order] > heights.max() - RIVAL]], earlier, problem)
     each = in_parallel(lambda x: problem.adapted(problem.space.values(x[None])), pilots)
-    rivals = zip(*(cast(tuple[SharingLikelihood, ...], one.likelihoods) for one in each), strict=True)
-    return replace(each[0], likelihoods=tuple(own[0].sharing(own) for own in rivals))
+    rivals = zip(*(cast(tuple[PoolingLikelihood, ...], one.likelihoods) for one in each), strict=True)
+    return replace(each[0], likelihoods=tuple(own[0].pooled_with(own) for own in rivals))
 
 
 def _peaks(
-    problem: Problem, populations: list[Array], freed: frozenset[str], rugged: str, rng: np.random.Generator
+    problem: Problem, populations: list[Array], freed: frozenset[str], multimodal: str, rng: np.random.Generator
 ) -> list[Array]:
     space, x = problem.space, np.concatenate(populations * 3)
     x = np.where(space.columns(freed), space.draw(len(x), rng), x)
-    along = x[:, space.columns({rugged if rugged in space.blocks else str(space.rugged)})].sum(1)
+    along = x[:, space.columns({multimodal if multimodal in space.blocks else str(space.multimodal)})].sum(1)
     return [climb(problem, _best(problem, some)) for some in np.array_split(x[np.argsort(along)], STRETCHES)]
 
 

@@ -1,16 +1,19 @@
 """The answer as rows of text, for the terminal and for the page."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from bayesrc.config.kinds import tables_of
+from bayesrc.figures.style import references
+from bayesrc.parameters import ANGLES, Parameter
 from bayesrc.report.sections import sections
-from bayesrc.report.style import references
-from bayesrc.results.caveats import UNEXPLAINED
 from bayesrc.results.comparison import Comparison
-from bayesrc.results.parameters import ANGLES, HEADLINE, PARAMETERS, Parameter, entry_text, in_roles
+from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts, in_roles
 from bayesrc.results.planes import plane_of
 from bayesrc.results.result import Result
+from bayesrc.results.schema import ComparisonSummary, CrustSummary, Entry
+from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.mechanism import frame_of, kagan_angle
 
 WIDTH_HEADINGS = ("Bayes", "95% width", "Least squares", "95% width", "Ratio")
@@ -28,15 +31,15 @@ class Line(NamedTuple):
     ess: str
 
 
-def _line(name: str, entry: dict[str, Any]) -> Line:
+def _line(name: str, entry: Entry) -> Line:
     parameter = PARAMETERS[name]
-    low, high = (parameter.text(entry[key]) for key in ("low", "high"))
+    low, high = parameter.text(entry["low"]), parameter.text(entry["high"])
     checked = (f"{entry['r_hat']:.3f}", f"{entry['ess_bulk']:.0f}") if "r_hat" in entry else ("", "")
     span = f"{entry['bound']} bound" if "bound" in entry else f"{low} to {high}" if entry["sd"] else "fixed"
     return Line(parameter.axis_label, entry_text(name, entry), span, *checked)
 
 
-def _lines(entries: dict[str, Any], *roles: str) -> list[Line]:
+def _lines(entries: dict[str, Entry], *roles: str) -> list[Line]:
     return [_line(name, entries[name]) for name in in_roles(entries, *roles)]
 
 
@@ -54,10 +57,11 @@ def path_lines(result: Result) -> list[Line]:
 
 def width_lines(result: Result) -> list[tuple[str, ...]]:
     """The two methods side by side: value and width of the 95% interval for each, and the ratio of the widths."""
-    ours, classic = result.summary["parameters"], result.summary.get("least_squares", {}).get("parameters", {})
+    ours, other = result.summary["parameters"], result.summary.get("least_squares")
+    least_squares = other["parameters"] if other else {}
     lines = []
-    for name in in_roles(set(ours) & set(classic), "source"):
-        entries = ours[name], classic[name]
+    for name in in_roles(set(ours) & set(least_squares), "source"):
+        entries = ours[name], least_squares[name]
         widths = [entry["high"] - entry["low"] for entry in entries]
         cells = [
             PARAMETERS[name].text(x) for e, width in zip(entries, widths, strict=True) for x in (e["value"], width)
@@ -68,13 +72,15 @@ def width_lines(result: Result) -> list[tuple[str, ...]]:
 
 def facts(result: Result) -> list[str]:
     """The rest of the answer, a sentence each."""
-    summary, classic, sentences = result.summary, result.summary["method"] == "least-squares", []
+    summary, least_squares, sentences = result.summary, result.summary["method"] == "least-squares", []
     if cone := summary.get("kagan_cone_deg"):
         sentences.append(f"Kagan-angle spread: 68% within {cone['68']:.1f}°, and 95% within {cone['95']:.1f}°.")
     sentences += [fact for section in sections(result) for fact in section.facts]
-    if classic:
+    if least_squares:
         sentences.append("These are linearised errors, which are not calibrated. A Bayesian run gives ones that are.")
-    return sentences + [_crust_sentence(summary["crust"], classic)] * ("waveforms" in result.kinds)
+    if any(table.changes_crust for table in tables_of(result.kinds)):
+        sentences.append(_crust_sentence(summary["crust"], least_squares))
+    return sentences
 
 
 def alarms(result: Result) -> list[str]:
@@ -86,27 +92,23 @@ def reference_facts(result: Result) -> list[str]:
     sentences, entries = [], result.summary["parameters"]
     for label, known in references(result).items():
         plane = [known[name] for name in ANGLES if name in known and name in entries]
-        words = ["/".join(f"{angle:.0f}" for angle in plane)] * bool(plane)
-        words += [
-            form.format(PARAMETERS[n].text(known[n])) for n, form in HEADLINE.items() if n in known and n in entries
-        ]
+        words = ["/".join(f"{angle:.0f}" for angle in plane)] if plane else []
+        words += headline_parts({n: PARAMETERS[n].text(x) for n, x in known.items() if n in entries})
         sentence = f"{label}, for comparison: {', '.join(words)}."
         if plane:
             sentence += (
                 f" That mechanism is {kagan_angle(frame_of(*plane), frame_of(*plane_of(entries))):.1f}° from this one."
             )
-        sentences += [sentence] * bool(words)
+        sentences += [sentence] if words else []
     return sentences
 
 
-def _crust_sentence(crust: dict[str, Any], classic: bool) -> str:
-    if classic or not crust["uncertainty"]:
+def _crust_sentence(crust: CrustSummary, least_squares: bool) -> str:
+    if least_squares or not crust["uncertainty"]:
         return f"The source crust, {crust['name']}, is taken as exact."
     velocity, thickness = (max(np.ravel(crust["uncertainty"][key])) for key in ("velocity", "thickness"))
-    return (
-        f"The source crust, {crust['name']}, is uncertain by {velocity:.0%} in speed and {thickness:.0%} in "
-        "thickness, and the intervals include that."
-    )
+    sizes = f"{velocity:.0%} in speed and {thickness:.0%} in thickness"
+    return f"The source crust, {crust['name']}, is uncertain by {sizes}, and the intervals include that."
 
 
 def crust_lines(result: Result) -> list[tuple[str, ...]]:
@@ -118,20 +120,16 @@ def crust_lines(result: Result) -> list[tuple[str, ...]]:
     return lines
 
 
-def model_lines(summary: dict[str, Any]) -> list[tuple[str, ...]]:
-    return [
-        (
-            model["name"],
-            f"{model['log_evidence']:.1f} ± {model['log_evidence_error']:.2f}",
-            f"{model['weight']:.3f}",
-            f"{model['elpd_difference']:z.1f} ± {model['elpd_difference_error']:.1f}",
-            str(len(model["pareto_warnings"])),
-        )
-        for model in summary["models"]
-    ]
+def model_lines(summary: ComparisonSummary) -> list[tuple[str, ...]]:
+    lines: list[tuple[str, ...]] = []
+    for model in summary["models"]:
+        evidence = f"{model['log_evidence']:.1f} ± {model['log_evidence_error']:.2f}"
+        loo = f"{model['elpd_difference']:z.1f} ± {model['elpd_difference_error']:.1f}"
+        lines.append((model["name"], evidence, f"{model['weight']:.3f}", loo, str(len(model["pareto_warnings"]))))
+    return lines
 
 
-def move_lines(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+def move_lines(summary: ComparisonSummary) -> list[tuple[str, ...]]:
     known = PARAMETERS | {"kagan_angle": Parameter("Kagan angle", "degrees", 1)}
     return [
         (known[name].axis_label, *(known[name].text(model["moves"][name], "+") for model in summary["models"]))
@@ -139,7 +137,7 @@ def move_lines(summary: dict[str, Any]) -> list[tuple[str, ...]]:
     ]
 
 
-def averaged_lines(summary: dict[str, Any]) -> list[Line]:
+def averaged_lines(summary: ComparisonSummary) -> list[Line]:
     return [_line(name, entry) for name, entry in summary["averaged"]["parameters"].items()]
 
 

@@ -9,17 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bayesrc.figures.stations import left_out
 from bayesrc.report import calibration, tables
-from bayesrc.report.stations import left_out
-from bayesrc.report.tables import (
-    CRUST_HEADINGS,
-    WIDTH_HEADINGS,
-    auxiliary_lines,
-    crust_lines,
-    facts,
-    source_lines,
-    width_lines,
-)
 from bayesrc.results.comparison import Comparison
 from bayesrc.results.rays import RayTable
 from bayesrc.results.result import Result
@@ -51,27 +42,27 @@ def print_rays(table: RayTable, count: int, console: Console) -> None:
 def print_result(result: Result, console: Console) -> None:
     for alarm in (alarms := tables.alarms(result)):
         console.print(_text(f"Warning: {alarm}", "bold red"), soft_wrap=True)
-    console.print(_text(result.title + " (simulated records)" * result.summary["simulated"], "bold"))
+    console.print(_text(result.title + (" (simulated records)" if result.summary["simulated"] else ""), "bold"))
     columns = 5 if "posterior" in result.data else 3
-    rows: list[Sequence[str]] = [*source_lines(result)]
-    if other := auxiliary_lines(result):
+    rows: list[Sequence[str]] = [*tables.source_lines(result)]
+    if other := tables.auxiliary_lines(result):
         rows += [("Other plane:",), *(("  " + line[0], *line[1:]) for line in other)]
     console.print(as_table(("Value", "95% interval", "R-hat", "ESS")[: columns - 1], [row[:columns] for row in rows]))
-    if widths := width_lines(result):
-        console.print(as_table(WIDTH_HEADINGS, widths))
-    if shares := crust_lines(result):
-        console.print(as_table(CRUST_HEADINGS, shares))
+    if widths := tables.width_lines(result):
+        console.print(as_table(tables.WIDTH_HEADINGS, widths))
+    if shares := tables.crust_lines(result):
+        console.print(as_table(tables.CRUST_HEADINGS, shares))
     planes = " and ".join("/".join(f"{angle:z.0f}" for angle in plane) for plane in result.summary["nodal_planes"])
-    lines = [_text(fact) for fact in [f"Nodal planes (strike/dip/rake): {planes}."] * bool(planes) + facts(result)]
+    lines = [
+        _text(fact)
+        for fact in ([f"Nodal planes (strike/dip/rake): {planes}."] if planes else []) + tables.facts(result)
+    ]
     dropped = list(left_out(result).items())
     lines += [_text(f"Left out {name}: {trace['reason']}") for name, trace in dropped[:MOST_LISTED]]
     if len(dropped) > MOST_LISTED:
         lines.append(_text(f"Left out {len(dropped) - MOST_LISTED} more; the report lists them."))
-    lines += [
-        _text(f"Warning: {warning['text']}", "yellow")
-        for warning in result.summary["warnings"]
-        if warning["text"] not in alarms
-    ]
+    others = [warning["text"] for warning in result.summary["warnings"] if warning["text"] not in alarms]
+    lines += [_text(f"Warning: {text}", "yellow") for text in others]
     if result.folder:
         lines.append(_text(f"Saved in {result.folder}. Open {result.folder / 'report.html'}"))
     for text in lines:
@@ -90,10 +81,8 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
 
 def print_calibration(summary: dict[str, Any], folder: Path, console: Console) -> None:
     if lines := calibration.coverage_lines(summary):
-        console.print(
-            "How often the intervals held the truth (LS is least squares):",
-            as_table(calibration.COVERAGE_HEADINGS, lines),
-        )
+        table = as_table(calibration.COVERAGE_HEADINGS, lines)
+        console.print("How often the intervals held the truth (LS is least squares):", table)
     if lines := calibration.check_lines(summary):
         console.print("Scatter found, over scatter claimed:", as_table(calibration.CHECK_HEADINGS, lines))
     for sentence in [*calibration.findings(summary), f"Saved in {folder}."]:

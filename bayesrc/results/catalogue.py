@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from obspy import UTCDateTime
 from obspy.core.event import Catalog
 
 from bayesrc.errors import InputError
+from bayesrc.parameters import ANGLES
 from bayesrc.results.exports import known_values, to_catalog
 from bayesrc.results.folder import staged
-from bayesrc.results.parameters import ANGLES, in_roles
+from bayesrc.results.parameters import in_roles
 from bayesrc.results.store import load_result
 
 CSV, QUAKEML = "catalogue.csv", "catalogue.xml"
@@ -32,18 +34,15 @@ def write_catalogue(events: Iterable[Mapping[str, str]], folder: Path) -> list[d
             continue
         catalog += to_catalog(result, event["name"])
         summary, values = result.summary, known_values(result)
-        row |= {"time": summary.get("arrivals", {}).get("origin_time", summary["event"]["time"])}
+        row["time"] = summary["event"]["time"] and str(
+            UTCDateTime(summary["event"]["time"]) + values.get("origin_shift", 0)
+        )
         row |= {name: values.get(name) for name in ("latitude", "longitude")}
-        row |= {
-            "simulated": summary["simulated"],
-            "warnings": " ".join(dict.fromkeys(w["kind"] for w in summary["warnings"])),
-        }
+        row["simulated"] = summary["simulated"]
+        row["warnings"] = " ".join(dict.fromkeys(warning["kind"] for warning in summary["warnings"]))
         for name in in_roles(entries := summary["parameters"], "source", "derived"):
-            row |= {
-                name: entries[name]["value"],
-                f"{name}_low": entries[name]["low"],
-                f"{name}_high": entries[name]["high"],
-            }
+            entry = entries[name]
+            row |= {name: entry["value"], f"{name}_low": entry["low"], f"{name}_high": entry["high"]}
         if planes := summary["nodal_planes"]:
             row |= {f"other_{name}": angle for name, angle in zip(ANGLES, planes[1], strict=True)}
             row["kagan_95_deg"] = summary["kagan_cone_deg"]["95"]

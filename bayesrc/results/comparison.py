@@ -4,17 +4,19 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.special import softmax
 
+from bayesrc import arrays
 from bayesrc.arrays import Array, count_of
 from bayesrc.results.folder import staged
-from bayesrc.results.parameters import PARAMETERS, in_roles
+from bayesrc.results.parameters import PARAMETERS, in_roles, kinds_own_headlines
 from bayesrc.results.planes import on_plane, plane_of
 from bayesrc.results.result import FORMAT_VERSION, Result
+from bayesrc.results.schema import ComparedModel, ComparisonSummary
 from bayesrc.results.store import save_result, write_netcdf
 from bayesrc.results.summary import summarise
 from bayesrc.source.mechanism import frame_of, kagan_angle
@@ -35,12 +37,28 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    summary: dict[str, Any]
-    """The contents of comparison.json."""
+    """Several models of the same data, weighed. `compare` and `compare_runs` make it.
+
+    Parameters
+    ----------
+    summary : dict
+        The contents of comparison.json. Evidences are natural logarithms.
+    results : tuple of Result
+        In the order of its models.
+    averaged : xarray.Dataset
+        The model-averaged posterior.
+    folder : pathlib.Path or None
+        Where it is saved, if it is.
+
+    Examples
+    --------
+    >>> comparison = bayesrc.compare("outputs/koyna-1967-records/run.toml", ["koyna-1", "koyna-3"])
+    >>> verdict = comparison.summary["verdict"]
+    """
+
+    summary: ComparisonSummary
     results: tuple[Result, ...]
-    """In the order of its models."""
     averaged: xr.Dataset
-    """The model-averaged posterior."""
     folder: Path | None = None
 
     @property
@@ -57,44 +75,39 @@ def weigh(
     plane = plane_of(results[best].summary["parameters"])
     common = in_roles(set.intersection(*(set(result.summary["parameters"]) for result in results)), "source", "derived")
     draws = [on_plane({name: result.draws(name) for name in common}, plane) for result in results]
-    models = []
+    models: list[ComparedModel] = []
     for score, result, own, weight in zip(scores, results, draws, weights.tolist(), strict=True):
         difference = score.loo - scores[best].loo
         moves = {name: float(np.median(own[name]) - np.median(draws[best][name])) for name in own}
         if plane:
             moves["kagan_angle"] = float(kagan_angle(frame_of(*plane), frame_of(*result.summary["nodal_planes"][0])))
-        models.append(
-            {
-                "name": score.name,
-                "log_evidence": score.log_evidence,
-                "log_evidence_error": score.log_evidence_error,
-                "weight": weight,
-                "converged": result.converged,
-                "elpd_loo": float(score.loo.sum()),
-                "elpd_difference": float(difference.sum()),
-                "elpd_difference_error": float(difference.std() * np.sqrt(len(stations))),
-                "pareto_warnings": [
-                    name for name, k in zip(stations, score.pareto_k, strict=True) if not k <= BAD_PARETO_K
-                ],
-                "moves": moves,
-            }
-        )
+        doubtful = [name for name, k in zip(stations, score.pareto_k, strict=True) if not k <= BAD_PARETO_K]
+        model: ComparedModel = {
+            "name": score.name,
+            "log_evidence": score.log_evidence,
+            "log_evidence_error": score.log_evidence_error,
+            "weight": weight,
+            "converged": result.converged,
+            "elpd_loo": float(score.loo.sum()),
+            "elpd_difference": float(difference.sum()),
+            "elpd_difference_error": float(difference.std() * np.sqrt(len(stations))),
+            "pareto_warnings": doubtful,
+            "moves": moves,
+        }
+        models.append(model)
     lead = scores[best].loo - scores[second].loo
-    picks = [
-        rng.integers(count_of(own), size=n)
-        for own, n in zip(draws, rng.multinomial(AVERAGED_DRAWS, weights), strict=True)
-    ]
+    counts = rng.multinomial(AVERAGED_DRAWS, weights)
+    picks = [arrays.models(own, rng.integers(count_of(own), size=n)) for own, n in zip(draws, counts, strict=True)]
     order = rng.permutation(AVERAGED_DRAWS)
-    mixed = {
-        name: np.concatenate([own[name][pick] for own, pick in zip(draws, picks, strict=True)])[order]
-        for name in draws[0]
-    }
-    summary = {
+    mixed = {name: np.concatenate([own[name] for own in picks])[order] for name in draws[0]}
+    decisive, verdict = _verdict(models[best], models[second], lead, stations)
+    summary: ComparisonSummary = {
         "format_version": FORMAT_VERSION,
         "models": models,
         "best": scores[best].name,
         "runner_up": scores[second].name,
-        **_verdict(models[best], models[second], lead, stations),
+        "decisive": decisive,
+        "verdict": verdict,
         "stations": [{"station": stations[k], "lead": float(lead[k])} for k in np.argsort(-np.abs(lead))],
         "averaged": summarise(mixed),
     }
@@ -102,7 +115,7 @@ def weigh(
     return Comparison(summary, tuple(results), xr.Dataset(variables, {"chain": [0], "draw": np.arange(AVERAGED_DRAWS)}))
 
 
-def _verdict(best: dict[str, Any], second: dict[str, Any], lead: Array, stations: list[str]) -> dict[str, Any]:
+def _verdict(best: ComparedModel, second: ComparedModel, lead: Array, stations: list[str]) -> tuple[bool, str]:
     """Decisive only if the weight is, beyond its own error, and the stations' prediction does not say otherwise."""
     factor = best["log_evidence"] - second["log_evidence"]
     error = np.hypot(best["log_evidence_error"], second["log_evidence_error"])
@@ -117,12 +130,13 @@ def _verdict(best: dict[str, Any], second: dict[str, Any], lead: Array, stations
         if lead.sum() <= 0:
             words.append(f"Predicting each station from the others leans to {second['name']} instead.")
     forms = {"kagan_angle": "the mechanism by {:.1f}°", "depth": "the depth by {:.1f} km", "mw": "Mw by {:.2f}"}
-    forms["corner_frequency"] = "the corner by {:.2g} Hz"
+    for name in kinds_own_headlines(second["moves"], "source"):
+        forms[name] = f"the {PARAMETERS[name].label.lower()} by {{:.2g}} {PARAMETERS[name].unit}".strip()
     moves = [form.format(abs(second["moves"][name])) for name, form in forms.items() if name in second["moves"]]
-    words.append(f"Choosing the other moves {' and '.join([', '.join(moves[:-1])] * (len(moves) > 1) + moves[-1:])}.")
+    words.append(f"Choosing the other moves {' and '.join(filter(None, [', '.join(moves[:-1]), *moves[-1:]]))}.")
     if not (best["converged"] and second["converged"]):
         words.insert(0, "A run did not converge, so do not trust what follows.")
-    return {"decisive": decisive, "verdict": " ".join(words)}
+    return decisive, " ".join(words)
 
 
 def save_comparison(comparison: Comparison, folder: Path) -> Comparison:

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,12 @@ import numpy as np
 from obspy import UTCDateTime
 from obspy.core import event as quakeml
 
+from bayesrc.config.kinds import tables_of
 from bayesrc.earth.geodesy import azimuthal_gap, wrapped_longitude
-from bayesrc.results.caveats import station_of
-from bayesrc.results.parameters import ANGLES
+from bayesrc.parameters import ANGLES
+from bayesrc.results.parameters import kinds_own_headlines
 from bayesrc.results.result import Result
+from bayesrc.results.schema import station_of
 from bayesrc.source.mechanism import azimuth_plunge, frame_of, to_up_south_east
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import eigenvalues, unit_tensors
@@ -68,14 +71,13 @@ def cmtsolution(result: Result) -> str:
 def to_catalog(result: Result, label: str = "") -> quakeml.Catalog:
     """One event. The lower and upper uncertainties reach the 95% interval, and `uncertainty` is their mean."""
     summary, value = result.summary, known_values(result)
-    stem = (
-        "smi:local/bayesrc/"
-        + hashlib.sha256(
-            json.dumps([summary["event"], value, *[label] * bool(label)], sort_keys=True).encode()
-        ).hexdigest()[:16]
-    )
-    texts = ["Inverted from simulated records."] * summary["simulated"] + [w["text"] for w in summary["warnings"]]
-    texts += [result.headline] * ("spectra" in result.kinds)
+    identity = json.dumps([summary["event"], value, *([label] if label else [])], sort_keys=True)
+    stem = f"smi:local/bayesrc/{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+    texts = (["Inverted from simulated records."] if summary["simulated"] else []) + [
+        w["text"] for w in summary["warnings"]
+    ]
+    if kinds_own_headlines(summary["parameters"], "source", "derived"):  # QuakeML has no field for those
+        texts.append(result.headline)
     found = quakeml.Event(
         resource_id=f"{stem}/event",
         event_type="earthquake",
@@ -114,7 +116,7 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
     )
     if "depth" not in entries:
         return [given]
-    modelled, located = "waveforms" in result.kinds, "north" in entries
+    modelled, located = _is_teleseismic(result), "north" in entries
     own = quakeml.Origin(
         resource_id=f"{stem}/centroid",
         time=time + _centroid_s(value),
@@ -128,11 +130,13 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
     )
     if located:
         own.time_errors = _errors(entries["origin_shift"])
-        own.latitude_errors, own.longitude_errors = (
-            _errors(entries["latitude"]),
-            _errors(_unbroken(entries["longitude"])),
-        )
+        own.latitude_errors = _errors(entries["latitude"])
+        own.longitude_errors = _errors(_unbroken(entries["longitude"]))
     return [given, own]
+
+
+def _is_teleseismic(result: Result) -> bool:
+    return any(table.fits_teleseisms for table in tables_of(result.kinds))
 
 
 def _gap_deg(result: Result) -> float | None:
@@ -181,7 +185,7 @@ def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.M
         scalar_moment_errors=_errors(moment),
         tensor=quakeml.Tensor(**tensor),
         inversion_type=kind or "double couple",
-        category="teleseismic" if "waveforms" in result.kinds else "regional",
+        category="teleseismic" if _is_teleseismic(result) else "regional",
         source_time_function=pulse or None,
     )
 
@@ -189,13 +193,8 @@ def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.M
 def known_values(result: Result) -> dict[str, float]:
     """What the run did not solve for is the event's own, where that is known."""
     event = result.summary["event"]
-    given = {
-        "latitude": event["latitude"],
-        "longitude": event["longitude"],
-        "depth": event["depth_km"],
-        "mw": event["magnitude"],
-    }
-    given = {name: value for name, value in given.items() if value is not None}
+    rough = event["latitude"], event["longitude"], event["depth_km"], event["magnitude"]
+    given = {n: x for n, x in zip(("latitude", "longitude", "depth", "mw"), rough, strict=True) if x is not None}
     if rate := result.summary.get("moment_rate"):
         given["centroid_time"] = rate["centroid_time"]["value"]
     values = given | {name: entry["value"] for name, entry in result.summary["parameters"].items()}
@@ -212,15 +211,15 @@ def _centroid_s(value: dict[str, float]) -> float:
     return value.get("origin_shift", 0) + value.get("centroid_time", of_triangle)
 
 
-def _errors(entry: dict[str, Any], scale: float = 1.0) -> quakeml.QuantityError:
+def _errors(entry: Mapping[str, Any], scale: float = 1.0) -> quakeml.QuantityError:
     lower, upper = np.maximum([entry["value"] - entry["low"], entry["high"] - entry["value"]], 0).tolist()
     return quakeml.QuantityError(scale * (lower + upper) / 2, scale * lower, scale * upper, confidence_level=95)
 
 
-def _unbroken(longitude: dict[str, Any]) -> dict[str, Any]:
+def _unbroken(longitude: Mapping[str, Any]) -> Mapping[str, Any]:
     """With an interval that crosses the date line in one piece."""
     value = longitude["value"]
-    return longitude | {end: value + wrapped_longitude(longitude[end] - value) for end in ("low", "high")}
+    return {end: value + wrapped_longitude(longitude[end] - value) for end in ("low", "high")} | {"value": value}
 
 
 def _plain(text: str) -> str:

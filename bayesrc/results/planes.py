@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.results.parameters import ANGLES
+from bayesrc.parameters import ANGLES
 from bayesrc.source.mechanism import continuous_angles, frame_of
 
 

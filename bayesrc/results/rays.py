@@ -1,18 +1,9 @@
 """A synthetic with the rays that make it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from bayesrc.arrays import Array
-
-
-class RayRow(NamedTuple):
-    name: str
-    """From the source on: lower case goes up and upper case down; a number is the depth of a turn; w is in water."""
-    time_s: float
-    """After the direct wave."""
-    amplitude_m_s: float
-    """The area of its displacement pulse."""
+from bayesrc.earth.rays import RayRow
 
 
 @dataclass(frozen=True)

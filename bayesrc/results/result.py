@@ -1,60 +1,81 @@
 """A finished run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import xarray as xr
 
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
 from bayesrc.inference.diagnostics import for_arviz
-from bayesrc.results.parameters import HEADLINE, entry_text
+from bayesrc.kinds.registry import DEFAULT_KIND
+from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts
+from bayesrc.results.schema import Summary, Trace
 
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
+    """A finished run. `run` and `load_result` make it.
+
+    Parameters
+    ----------
+    data : xarray.DataTree
+        The contents of posterior.nc, in ArviZ's groups. Each variable has its `units`.
+    summary : dict
+        The contents of summary.json, which docs/summary.schema.json describes.
+    config : str
+        The contents of config.toml, with its paths in full.
+    folder : pathlib.Path or None
+        Where it is saved, if it is.
+
+    Examples
+    --------
+    >>> result = bayesrc.load_result("outputs/koyna-1967")
+    >>> share_shallower_than_5_km = (result.draws("depth") < 5).mean()
+    """
+
     data: xr.DataTree
-    """The contents of posterior.nc, in ArviZ's groups."""
-    summary: dict[str, Any]
-    """The contents of summary.json."""
+    summary: Summary
     config: str
-    """The contents of config.toml, with its paths in full."""
     folder: Path | None = None
-    """Where it is saved, if it is."""
 
     @property
     def posterior(self) -> xr.Dataset:
+        """The draws, as (chain, draw). A chain is one whole ensemble."""
         if "posterior" not in self.data:
             raise InputError(self.title, "a least-squares run has no posterior", "Run it with method bayes or both.")
         return self.data["posterior"].to_dataset()
 
     @property
-    def least_squares(self) -> dict[str, Any] | None:
-        """The summary of the classic solution, if the run has one."""
+    def least_squares(self) -> Summary | None:
+        """The summary of the least-squares solution, if the run has one."""
         return self.summary if self.summary["method"] == "least-squares" else self.summary.get("least_squares")
 
     @property
     def converged(self) -> bool:
+        """Whether R-hat and the effective sample size met their targets, or least squares settled."""
         return bool(self.summary["converged"])
 
     @property
     def title(self) -> str:
+        """The event's name, or else the run's."""
         return str(self.summary["event"].get("name") or self.summary["name"])
 
     @property
     def kinds(self) -> list[str]:
         """The kinds of observation that were inverted."""
-        return list(self.summary.get("kinds", ["waveforms"]))
+        return list(self.summary.get("kinds", [DEFAULT_KIND]))
 
     @property
     def headline(self) -> str:
+        """The answer in one line."""
         planes = " or ".join("/".join(f"{angle:z.0f}" for angle in plane) for plane in self.summary["nodal_planes"])
-        entries = self.summary["parameters"]
-        parts = [form.format(entry_text(name, entries[name])) for name, form in HEADLINE.items() if name in entries]
-        return ", ".join([planes] * bool(planes) + parts)
+        texts = {n: entry_text(n, entry) for n, entry in self.summary["parameters"].items() if n in PARAMETERS}
+        return ", ".join(filter(None, [planes, *headline_parts(texts)]))
 
     def draws(self, name: str) -> Array:
         """Every draw of one parameter, over all chains. With least squares alone, they are of its Gaussian."""
@@ -71,9 +92,13 @@ class Result:
             raise InputError(self.title, f"this run has no {kind}", f"Add [{kind}] to its config.")
         return self.data[kind].to_dataset()
 
-    def traces(self, kind: str) -> list[dict[str, Any]]:
-        """The account of each input to one kind of observation."""
-        return [trace for trace in self.summary["traces"] if trace.get("kind", "waveforms") == kind]
+    def part(self, kind: str) -> Any:
+        """What one kind of observation has added to the summary under its name."""
+        return cast(Mapping[str, Any], self.summary)[kind]
+
+    def traces(self, kind: str) -> list[Trace]:
+        """What became of each input to one kind of observation."""
+        return [trace for trace in self.summary["traces"] if trace.get("kind", DEFAULT_KIND) == kind]
 
     def to_arviz(self) -> Any:
         """What the installed ArviZ takes: InferenceData before version 1, a DataTree since."""

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import xarray as xr
 
+from bayesrc.config.kinds import tables_of
 from bayesrc.config.paths import read_from, saved_in
 from bayesrc.errors import InputError
+from bayesrc.kinds import registry
 from bayesrc.results.folder import staged
 from bayesrc.results.result import FORMAT_VERSION, Result
 
@@ -34,7 +36,28 @@ def write_netcdf(data: xr.DataTree, path: Path) -> None:
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Open a saved run. It needs none of the run's input files."""
+    """Open a saved run. It needs none of the run's input files.
+
+    Parameters
+    ----------
+    folder : path
+        One that any release up to this one wrote.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If it is missing, damaged, or from a later release.
+
+    Examples
+    --------
+    >>> result = bayesrc.load_result("outputs/koyna-1967")
+    >>> result.kinds
+    ['waveforms']
+    """
     folder = Path(folder)
     path = folder / SUMMARY
     try:
@@ -44,6 +67,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
             path = folder / CONFIG
             config = read_from(path.read_text(encoding="utf-8"), folder)
             path = folder / POSTERIOR
+            tables_of(filter(registry.is_known, summary.get("kinds", ())))  # which declares their parameters
             with xr.open_datatree(path, engine="h5netcdf") as tree:
                 return Result(tree.load(), summary, config, folder)
     except FileNotFoundError:

@@ -1,33 +1,32 @@
 """Draws boiled down to the numbers of summary.json."""
 
-from typing import Any
-
 import numpy as np
 
 from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.earth.geodesy import wrapped_longitude
+from bayesrc.parameters import ANGLES
 from bayesrc.results.modes import DRAWS, find_modes
-from bayesrc.results.parameters import ANGLES, PARAMETERS, in_roles
+from bayesrc.results.parameters import PARAMETERS, in_roles
 from bayesrc.results.planes import frames_of, has_mechanism, on_plane, plane_of
+from bayesrc.results.schema import Entry, Posterior
 from bayesrc.source.mechanism import (
     central_frame,
     continuous_angles,
-    fault_angles,
     frame_of,
     kagan_angle,
     nodal_planes,
-    vectors_of,
+    reported_plane,
 )
 from bayesrc.source.scaling import moment_nm
 
 
-def interval(draws: Array, value: float, unit: str) -> dict[str, Any]:
+def interval(draws: Array, value: float, unit: str) -> Entry:
     low, high = np.quantile(draws, [0.025, 0.975]).tolist()
     sd = float(draws.std()) if np.ptp(draws) else 0.0
     return {"value": float(value), "sd": sd, "low": low, "high": high, "unit": unit}
 
 
-def summarise(draws: Values) -> dict[str, Any]:
+def summarise(draws: Values) -> Posterior:
     """Values are medians of the heaviest mode, so that modes are never averaged; intervals span all the draws."""
     count = count_of(draws)
     modes = find_modes(frames_of(draws) if has_mechanism(draws) else None, draws.get("depth", np.zeros(count)))
@@ -38,7 +37,7 @@ def summarise(draws: Values) -> dict[str, Any]:
         centre = on_plane(described[0], plane_of(parameters))
         for name in ANGLES:
             parameters[name]["value"] = float(centre[name])
-    return describe(draws, parameters) | {"modes": described}
+    return {**describe(draws, parameters), "modes": described}
 
 
 def _centre(mode: Values) -> dict[str, float]:
@@ -47,24 +46,23 @@ def _centre(mode: Values) -> dict[str, float]:
     if has_mechanism(mode):
         centre = central_frame(frames_of(mode))
         spread["kagan_68_deg"] = float(np.percentile(kagan_angle(frames_of(mode), centre), 68))
-        mode = on_plane(mode, max(nodal_planes(*map(float, fault_angles(*vectors_of(centre)))), key=lambda p: p[1]))
+        mode = on_plane(mode, reported_plane(centre, None))
     return {name: float(np.median(mode[name])) for name in in_roles(mode, "source")} | spread
 
 
-def describe(draws: Values, parameters: dict[str, Any]) -> dict[str, Any]:
+def describe(draws: Values, parameters: dict[str, Entry]) -> Posterior:
     """The parameters' entries, and what follows from them and the draws."""
-    found: dict[str, Any] = {"parameters": parameters, "nodal_planes": []}
+    found: Posterior = {"parameters": parameters, "nodal_planes": []}
     if entry := parameters.get("longitude"):
-        entry |= {key: wrapped_longitude(entry[key]) for key in ("value", "low", "high")}
+        for key in ("value", "low", "high"):
+            entry[key] = wrapped_longitude(entry[key])
     if has_mechanism(draws):
         frames, planes = frames_of(draws), nodal_planes(*plane_of(parameters))
         spread = kagan_angle(frames, frame_of(*planes[0]))
         other = zip(ANGLES, continuous_angles(frames, planes[1]), planes[1], strict=True)
-        found |= {
-            "nodal_planes": planes,
-            "auxiliary_plane": {name: interval(x, value, "degrees") for name, x, value in other},
-            "kagan_cone_deg": {str(level): float(np.percentile(spread, level)) for level in (50, 68, 90, 95)},
-        }
+        found["nodal_planes"] = planes
+        found["auxiliary_plane"] = {name: interval(x, value, "degrees") for name, x, value in other}
+        found["kagan_cone_deg"] = {str(level): float(np.percentile(spread, level)) for level in (50, 68, 90, 95)}
     if "mw" in draws:
         found["moment"] = interval(moment_nm(draws["mw"]), float(moment_nm(parameters["mw"]["value"])), "N m")
     return found

@@ -26,6 +26,7 @@ class Fault(NamedTuple):
         return cls(length_km, width_km, length_km * width_km)
 
     def slip_m(self, moment_nm: ArrayLike, rigidity_pa: float) -> Array:
+        """D = M0 / (mu A) (Aki, 1966)."""
         return np.asarray(moment_nm) / (rigidity_pa * 1e6 * self.area_km2)
 
     def stress_drop_mpa(self, moment_nm: ArrayLike) -> Array:
@@ -36,7 +37,10 @@ class Fault(NamedTuple):
 def fault_models(
     wave: str, corner_hz: ArrayLike, vp_km_s: float, vs_km_s: float, corners_hz: tuple[Array, Array] | None = None
 ) -> dict[str, Fault]:
-    """Each model's fault, from the corner of "P" or "S" and, where the spectrum has two, its lower and upper ones."""
+    """Each model's fault, from the corner of "P" or "S" and, where the spectrum has two, its lower and upper ones.
+
+    Each length is k v / omega, for the wave's speed v and the angular corner omega. Brune's radius has k = 2.34.
+    """
     p = wave == "P"
     speed, omega = vp_km_s if p else vs_km_s, 2 * np.pi * np.asarray(corner_hz)
     side = (1.7 if p else 3.8) * speed / omega
@@ -61,6 +65,9 @@ def fractional_stress_drop(spread: Array) -> Array:
 def radiated_energy_j(
     moment_nm: Array, integrals: tuple[Array, Array], vp_km_s: float, vs_km_s: float, density_g_cm3: float
 ) -> Array:
-    """Of a point double couple, from the `energy_integral` of its P spectrum and that of its S spectrum."""
+    """Of a point double couple, from the `energy_integral` of its P spectrum and that of its S spectrum.
+
+    E = M0^2 (I_P / (15 vp^5) + I_S / (10 vs^5)) / (pi rho) (Haskell, 1964).
+    """
     p, s = integrals[0] / (15 * (1e3 * vp_km_s) ** 5), integrals[1] / (10 * (1e3 * vs_km_s) ** 5)
     return moment_nm**2 * (p + s) / (np.pi * 1e3 * density_g_cm3)

@@ -81,6 +81,7 @@ def best_frame(tensor: Array) -> Array:
 
 
 def scalar_moment(tensor: Array) -> Array:
+    """M0 = sqrt(sum of M_ij^2 / 2) (Silver and Jordan, 1982)."""
     return np.sqrt((as_matrix(tensor) ** 2).sum((-1, -2)) / 2)
 
 
@@ -117,7 +118,10 @@ def nearest_frame(frame: Array, reference: Array) -> Array:
 
 
 def kagan_angle(first: Array, second: Array) -> Array:
-    """The smallest rotation between the double couples of two frames (Kagan, 1991): 0 to 120 degrees."""
+    """The smallest rotation between the double couples of two frames (Kagan, 1991): 0 to 120 degrees.
+
+    cos(angle) = (trace(A' B S) - 1) / 2, for the frames A and B and the best of the four half turns S.
+    """
     trace = ((first * second).sum(-2) @ HALF_TURNS.T).max(-1)
     return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
 
@@ -156,3 +160,9 @@ def continuous_angles(frames: Array, reference: ArrayLike) -> tuple[Array, Array
 def wrap(angle: ArrayLike) -> Array:
     """The same angle between -180 and 180 degrees."""
     return (np.asarray(angle) + 180.0) % 360.0 - 180.0
+
+
+def reported_plane(frame: Array, strike_near: float | None) -> list[float]:
+    """The steeper nodal plane dips at least 45 degrees, so its strike and rake are always well defined."""
+    planes = nodal_planes(*map(float, fault_angles(*vectors_of(frame))))
+    return min(planes, key=lambda p: -p[1] if strike_near is None else float(abs(wrap(p[0] - strike_near))))

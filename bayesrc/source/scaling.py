@@ -7,15 +7,20 @@ from bayesrc.arrays import Array
 
 
 def moment_nm(mw: ArrayLike) -> Array:
+    """M0 = 10^(1.5 Mw + 9.1) N m: Hanks and Kanamori (1979), in IASPEI's standard form."""
     return 10.0 ** (1.5 * np.asarray(mw, float) + 9.1)
 
 
 def moment_magnitude(moment: ArrayLike) -> Array:
+    """Mw = (log10 M0 - 9.1) / 1.5, for M0 in N m."""
     return (np.log10(moment) - 9.1) / 1.5
 
 
 def usual_durations_s(mw: ArrayLike) -> Array:
-    """Twice Global CMT's half duration, 1.05e-8 M0^(1/3) with M0 in dyn cm."""
+    """Twice Global CMT's half duration, 1.05e-8 M0^(1/3) with M0 in dyn cm.
+
+    After Ekstrom, Nettles and Dziewonski (2012).
+    """
     return 2 * 1.05e-8 * np.cbrt(moment_nm(mw) * 1e7)
 
 
@@ -38,7 +43,10 @@ def believable_mw(found: float, catalogue: float) -> float:
 
 
 def usual_radius_km(mw: float) -> float:
-    """Of a circular crack with a stress drop of 3 MPa."""
+    """Of a circular crack with a stress drop of 3 MPa.
+
+    r = (7 M0 / (16 stress drop))^(1/3) (Eshelby, 1957).
+    """
     return float(np.cbrt(7 / 16 * moment_nm(mw) / 3e6) / 1e3)
 
 
@@ -58,7 +66,7 @@ def patch_errors(mw: float) -> tuple[float, float]:
     return float(depth_km), float(np.interp(radius_km, (QUARTER_WAVE_KM, POINT_RADIUS_KM), (0, 2.5)))
 
 
-def depth_doubt_km(mw: float) -> float:
+def depth_error_km(mw: float) -> float:
     """How far a point source's depth may miss a large rupture's centroid.
 
     A disc that dips 30 degrees spreads over a quarter of its radius, in rms. Only its size beyond a point's counts.

@@ -33,7 +33,10 @@ def energy_integral(shape: str, corner_hz: Array, falloff: ArrayLike = 2.0, spre
 
 
 def minimum_phase(log_amplitude: Array) -> Array:
-    """The causal spectrum with these amplitudes, which are given from zero frequency to the Nyquist frequency."""
+    """The causal spectrum with these amplitudes, which are given from zero frequency to the Nyquist frequency.
+
+    By folding the real cepstrum (Oppenheim and Schafer, 1975).
+    """
     cepstrum = np.fft.irfft(log_amplitude)
     half = cepstrum.shape[-1] // 2
     cepstrum[..., 1:half] *= 2

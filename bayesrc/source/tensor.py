@@ -21,6 +21,10 @@ def eigenvalues(values: Values) -> Array:
 
 
 def lune_of(tensor: Array) -> dict[str, Array]:
+    """Longitude and latitude in degrees.
+
+    They are the direction of the ordered eigenvalues, on the axes of a double couple, a CLVD and an explosion.
+    """
     x, y, z = np.moveaxis(np.linalg.eigvalsh(as_matrix(tensor))[..., ::-1] @ _AXES.T, -1, 0)
     return dict(zip(LUNE, np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]), strict=True))
 

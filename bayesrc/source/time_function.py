@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrc.arrays import Array, Values
+from bayesrc.limits import MOST_PARTS
 
 SHORTEST_S = 1e-3
 """A rise or fall time of zero is taken as this, which no teleseismic band can tell from zero."""
-
-
-MOST_SOURCES, MOST_PARTS = 4, 16
 
 
 def shares(values: Values, stem: str) -> Array:
@@ -45,7 +43,7 @@ class Pulses(NamedTuple):
         sides = ("rise_time", "top_time", "fall_time") if "top_time" in values else ("rise_time", "fall_time")
         steps = np.zeros((*weights.shape, len(sides) + 1))
         for k in range(weights.shape[1]):
-            suffix = f"_{k + 1}" * (k > 0)
+            suffix = f"_{k + 1}" if k > 0 else ""
             steps[:, k, 0] = steps[:, k - 1, 0] + values[f"delay{suffix}"] if k else 0
             for column, side in enumerate(sides, 1):
                 steps[:, k, column] = np.maximum(values[side + suffix], SHORTEST_S)
@@ -86,7 +84,11 @@ class Pulses(NamedTuple):
 
 
 def triangle_spectrum(omega: ArrayLike, rise_s: ArrayLike, fall_s: ArrayLike) -> Array:
-    """The Fourier transform, with the kernel exp(-i w t), at angular frequencies above zero."""
+    """The Fourier transform, with the kernel exp(-i w t), at angular frequencies above zero.
+
+    S = -2 ((1 - a) / r - (a - b) / f) / ((r + f) w^2), with a = exp(-i w r) and b = exp(-i w (r + f)), for the rise
+    time r and the fall time f.
+    """
     w, rise, fall = np.asarray(omega), np.maximum(rise_s, SHORTEST_S), np.maximum(fall_s, SHORTEST_S)
     peak, end = np.exp(-1j * w * rise), np.exp(-1j * w * (rise + fall))
     return -2 / ((rise + fall) * w**2) * ((1 - peak) / rise - (peak - end) / fall)

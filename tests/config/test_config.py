@@ -4,10 +4,15 @@ import pytest
 
 from bayesrc import InputError, load_config
 from bayesrc.config import config_text, parse_config
-from bayesrc.config.defaults import with_defaults
 from bayesrc.earth.crust import BUILT_IN
+from bayesrc.io.events.event import Hypocentre
+from bayesrc.kinds.waveforms.defaults import with_defaults
 
 AK135 = BUILT_IN["ak135"]
+
+
+def filled(config, depth_km, magnitude, crust):
+    return with_defaults(config, Hypocentre(None, 0, 0, depth_km, magnitude), crust)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +55,7 @@ def test_time_zones_are_converted():
 
 def test_written_config_reads_back_the_same():
     priors = {"strike": [350, 380], "depth": {"mean": 5, "sd": 4}, "mw": 6.1, "rise_time": {"median": 2, "log_sd": 1}}
-    config = with_defaults(parse_config({"priors": priors, "event": {"name": 'a "b"\n[c]'}}), 10, 6.2, AK135)
+    config = filled(parse_config({"priors": priors, "event": {"name": 'a "b"\n[c]'}}), 10, 6.2, AK135)
     assert parse_config(tomllib.loads(config_text(config))) == config
     assert config.priors.depth.support == (0, 25)
 
@@ -58,7 +63,7 @@ def test_written_config_reads_back_the_same():
 @pytest.mark.parametrize("magnitude", [4.5, 5.7, 7, 9.2])
 @pytest.mark.parametrize("depth", [0, 110, 700])
 def test_default_window_holds_the_deepest_depth_phases(magnitude, depth):
-    config = with_defaults(parse_config({}), depth, magnitude, AK135)
+    config = filled(parse_config({}), depth, magnitude, AK135)
     low, high = config.priors.depth.support
     assert low <= max(depth - 30, 0) and min(depth + 30, 700) <= high <= 700
     assert config.waveforms.sh_window_s[1] > 2 * high / 5.5
@@ -66,6 +71,6 @@ def test_default_window_holds_the_deepest_depth_phases(magnitude, depth):
 
 
 def test_depth_prior_starts_at_the_sea_floor():
-    assert with_defaults(parse_config({}), 10, 6, AK135.under_water(4)).priors.depth.support[0] == 4
+    assert filled(parse_config({}), 10, 6, AK135.under_water(4)).priors.depth.support[0] == 4
     with pytest.raises(InputError, match="in the water"):
-        with_defaults(parse_config({"priors": {"depth": 2}}), 10, 6, AK135.under_water(4))
+        filled(parse_config({"priors": {"depth": 2}}), 10, 6, AK135.under_water(4))

@@ -8,7 +8,7 @@ from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.earth.rays import DIRECT, trace_ray
 from bayesrc.forward.band import Band
 from bayesrc.forward.body_waves import green_functions
-from bayesrc.likelihoods.waveforms.composite import responses
+from bayesrc.kinds.waveforms.point.composite import responses
 from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.time_function import triangle_spectrum
 from tests.helpers import batch

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.local_rays import first_arrival

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import obspy
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.earth.crust import BUILT_IN, Crust

@@ -6,7 +6,7 @@ import pytest
 from bayesrc.earth.crust import BUILT_IN, Crust
 from bayesrc.forward.body_waves import green_functions, seismograms
 from bayesrc.forward.ray_sum import ray_arrivals
-from bayesrc.observations.station_table import read_station_table
+from bayesrc.io.stations.station_table import read_station_table
 from bayesrc.source.mechanism import frame_of, tensor_of
 from tests.helpers import STATION_TABLE, batch
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from bayesrc.inference.calibration import coverage, scatter_ratio
 from bayesrc.inference.diagnostics import leave_one_out
-from bayesrc.inference.displacement import Cloud
+from bayesrc.inference.displacement import ModeDraws
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.priors import Normal
 from bayesrc.inference.problem import Problem, Space
@@ -59,11 +59,11 @@ def test_leave_one_out_of_a_linear_gaussian_model(sampled):
 
 def test_displacement_finds_a_posterior_that_moved_many_widths(sampled):
     shift = np.array([0.5, -0.3, 0, 0.2])
-    cloud = Cloud.of(
+    mode_draws = ModeDraws.of(
         sampled.problem, sampled.x.reshape(-1, 4), np.arange(sampled.log_posterior.size), np.random.default_rng(0)
     )
     moved = replace(sampled.problem, likelihoods=(Linear(DATA + DESIGN @ shift),))
-    assert cloud.displacement(moved) == pytest.approx(shift, abs=0.01)
+    assert mode_draws.displacement(moved) == pytest.approx(shift, abs=0.01)
 
 
 def test_coverage_and_scatter_tell_honest_from_narrow():

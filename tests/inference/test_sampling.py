@@ -10,7 +10,7 @@ from bayesrc.inference.priors import Normal, SumAndShare, Uniform
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Settings, sample
 
-SPACE = Space({name: Uniform(name, -10, 10) for name in "abc"}, rugged="a")
+SPACE = Space({name: Uniform(name, -10, 10) for name in "abc"}, multimodal="a")
 
 
 @dataclass

@@ -24,20 +24,20 @@ class Bowl:
     def adapted(self, pilot):
         return self
 
-    def sharing(self, rivals):
+    def pooled_with(self, rivals):
         return self
 
 
-def bowl(size, mean, minor=()):
+def bowl(size, mean, held=()):
     names = [f"x{k}" for k in range(size)]
     sds = np.geomspace(0.05, 0.5, size)
     covariance = np.outer(sds, sds) * 0.7 ** np.abs(np.subtract.outer(range(size), range(size)))
-    space = Space({name: Uniform(name, -5, 5) for name in names}, minor=frozenset(minor), rugged="x0")
+    space = Space({name: Uniform(name, -5, 5) for name in names}, held=frozenset(held), multimodal="x0")
     return Problem(space, (Bowl(names, mean, covariance),)), sds
 
 
 def test_a_climb_reaches_the_peak_and_leaves_minor_blocks():
-    problem, sds = bowl(6, np.ones(6), minor=["x5"])
+    problem, sds = bowl(6, np.ones(6), held=["x5"])
     top = climb(problem, np.array([-2, 3, 0, 4, -4, 1.0]))
     assert top[5] == 1 and (np.abs(top - 1) < 0.5 * sds).all()
 
@@ -71,7 +71,7 @@ def test_a_partial_step_keeps_the_mixture():
 
 def test_a_staged_run_draws_a_gaussian_of_many_dimensions():
     mean, settings = np.linspace(-2, 2, 16), Settings(min_ess=1000)
-    problem, sds = bowl(16, mean, minor=["x13", "x14", "x15"])
+    problem, sds = bowl(16, mean, held=["x13", "x14", "x15"])
     found = explore_in_stages(problem, problem, frozenset({"x13", "x14"}), "x14", settings, lambda *_: None)
     sampled = sample_from(found, settings, dict)
     x = sampled.x.reshape(-1, 16)

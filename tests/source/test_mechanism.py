@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from obspy.imaging.scripts.mopad import MomentTensor
 from scipy import stats
 from scipy.spatial.transform import Rotation

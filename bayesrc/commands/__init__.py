@@ -1,0 +1,51 @@
+"""The command line: argument parsing and printing only."""
+
+import gc
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import bayesrc
+from bayesrc.commands.common import BAD_INPUT, console, errors
+from bayesrc.commands.inversions import batch, calibrate, compare, run
+from bayesrc.commands.records import fetch, init, synth
+from bayesrc.commands.saved import rays, report
+from bayesrc.processes import CHILD, end_with_parent
+from bayesrc.text import printable
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _command in (fetch, init, run, compare, calibrate, batch, synth, report, rays):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        console.print(f"bayesrc {bayesrc.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """From an earthquake's seismograms to a probability distribution over its source."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal that has no degree sign must not cost the answer
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if CHILD in os.environ:
+        end_with_parent()
+    gc.set_threshold(100_000, 20, 20)  # imports make a million objects that are never garbage
+    try:
+        app(prog_name="bayesrc")
+    except bayesrc.InputError as error:
+        errors.print(printable(f"Error: {error}"), soft_wrap=True)
+        raise SystemExit(BAD_INPUT) from None
+    finally:
+        gc.freeze()  # or the interpreter spends most of a second, as it exits, looking for cycles among the libraries

@@ -1,0 +1,1 @@
+"""The figures that any kind of observation has."""

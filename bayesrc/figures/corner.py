@@ -1,0 +1,242 @@
+"""The corner plot."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import cycle
+from typing import Any, cast
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from bayesrc.arrays import Array
+from bayesrc.errors import InputError
+from bayesrc.figures.style import (
+    COLUMN_IN,
+    PAGE_IN,
+    RUN_STYLES,
+    Look,
+    log_ticks,
+    new_figure,
+    references,
+    shortened,
+    styled,
+)
+from bayesrc.inference.diagnostics import arviz
+from bayesrc.kinds import registry
+from bayesrc.parameters import ANGLES
+from bayesrc.results.parameters import PARAMETERS, in_roles, is_logarithmic
+from bayesrc.results.planes import on_plane, plane_of
+from bayesrc.results.result import Result
+from bayesrc.results.schema import Posterior, Summary
+
+BINS = 36
+MOST_SHOWN = 8
+_CONTOURS_ONLY = {"plot_datapoints": False, "plot_density": False, "no_fill_contours": True, "fill_contours": True}
+_LEAST_SQUARES: Look = {"color": "k", "linewidth": 0.9, "linestyle": (0, (4, 1.2))}
+_MARKERS = [("*", 8), ("D", 4), ("s", 4), ("^", 5)]
+
+
+@styled
+def plot_corner(
+    results: Result | Sequence[Result],
+    parameters: Sequence[str] | None = None,
+    labels: Sequence[str] | None = None,
+    markers: Mapping[str, Mapping[str, float]] | None = None,
+) -> Figure:
+    """Marginals, and contours that hold 68% and 95% of each pair, for one run or several overlaid.
+
+    All angles are put on the first run's nodal plane. A least-squares solution is drawn as its linearised 95% ellipses.
+
+    Parameters
+    ----------
+    results : Result or sequence of Result
+    parameters : sequence of str, optional
+        Default: up to eight of the source's free ones.
+    labels : sequence of str, optional
+        One for each run. Default: their titles.
+    markers : mapping, optional
+        From a label to values of the parameters, in their own units. Default: the first run's truth and catalogue
+        solution.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The lower triangle.
+
+    Examples
+    --------
+    >>> result = bayesrc.load_result("outputs/koyna-1967")
+    >>> figure = bayesrc.plot_corner(result, ["dip", "depth"], markers={"Langston": {"dip": 67, "depth": 4.5}})
+    """
+    runs = [results] if isinstance(results, Result) else list(results)
+    names = _chosen(runs, parameters)
+    plane = plane_of(runs[0].summary["parameters"])
+    named = [{n: run.draws(n) for n in (*ANGLES, *names) if n in run.summary["parameters"]} for run in runs]
+    draws = [_as_drawn(own, [] if run is runs[0] else plane) for run, own in zip(runs, named, strict=True)]
+    marks = {k: _as_drawn(v, plane) for k, v in (references(runs[0]) if markers is None else markers).items()}
+    gaussians = [_as_drawn(_linearised(run), plane) for run in runs if run.least_squares]
+    gaussians = [gaussian for gaussian in gaussians if set(names) <= set(gaussian)]
+    limits = {}
+    for name in names:
+        limits[name] = _limits(
+            *([own[name] for own in group if name in own] for group in (draws + gaussians, marks.values()))
+        )
+
+    side = PAGE_IN if len(names) > 3 else COLUMN_IN
+    figure = new_figure(side, side, *runs)
+    axes = _grid(figure, names, limits)
+    handles = []
+    labels = labels or [run.title if len(runs) > 1 or not gaussians else "Posterior" for run in runs]
+    for result, run, label, (colour, dashes) in zip(runs, draws, labels, cycle(RUN_STYLES), strict=False):
+        if "posterior" not in result.data:
+            continue
+        for (x, y), ax in axes.items():
+            if x == y and x in run:
+                _marginal(ax, run[x], colour, dashes)
+            elif x in run and y in run:
+                _contours(ax, run[x], run[y], colour, dashes)
+        label = shortened(label, 40 if len(names) > 3 else 22)
+        handles.append(Line2D([], [], color=colour, linestyle=dashes, label=label))
+    for gaussian in gaussians:
+        for (x, y), ax in axes.items():
+            _ellipse(ax, gaussian[x], None if x == y else gaussian[y])
+    handles += [Line2D([], [], label="Least squares, 95%", **_LEAST_SQUARES)] if gaussians else []
+    for (label, mark), (symbol, size) in zip(marks.items(), cycle(_MARKERS), strict=False):
+        look: Look = {"marker": symbol, "markersize": size, "mfc": "k", "mec": "w", "mew": 0.4, "linestyle": "none"}
+        for (x, y), ax in axes.items():
+            if x == y and x in mark:
+                ax.axvline(float(mark[x]), color="k", linewidth=0.7)
+            elif x in mark and y in mark:
+                ax.plot(mark[x], mark[y], **look)
+        handles.append(Line2D([], [], label=shortened(label, 22), **look))
+    for (x, y), ax in axes.items():
+        ax.set_xticks(*_ticks(x, *limits[x]))
+        ax.set_yticks(*(([], None) if x == y else _ticks(y, *limits[y])))
+    title = "Contours: 68%, 95%" if len(names) > 1 and any("posterior" in run.data for run in runs) else None
+    figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.99, 0.95), title=title, alignment="left")
+    return figure
+
+
+def as_a_run(like: Result, draws: xr.Dataset, posterior: Posterior) -> Result:
+    """Other draws, in the form that `plot_corner` takes."""
+    summary = cast(Summary, {**like.summary, **posterior})
+    return replace(like, data=xr.DataTree.from_dict({"posterior": draws}), summary=summary)
+
+
+def free_parameters(result: Result) -> list[str]:
+    free = [name for name, entry in result.summary["parameters"].items() if entry["sd"]]
+    return in_roles(free, "source") or in_roles(free, "path")
+
+
+def _chosen(runs: list[Result], parameters: Sequence[str] | None) -> list[str]:
+    holders = runs[:1] if parameters else runs
+    known = [name for name in PARAMETERS if all(name in run.summary["parameters"] for run in holders)]
+    alone: list[list[str]] = [
+        registry.kind(*run.kinds).corner_parameters(run) if len(run.kinds) == 1 else [] for run in runs
+    ]
+    usual = [own or free_parameters(run) for own, run in zip(alone, runs, strict=True)]
+    names = list(dict.fromkeys(parameters or [name for own in usual for name in own if name in known]))
+    names = names if parameters else names[:MOST_SHOWN]
+    if not names:
+        raise InputError("plot_corner", "these runs have no free parameter in common", "Plot them apart.")
+    if unknown := [name for name in names if name not in known]:
+        raise InputError("plot_corner", f"there is no parameter {unknown[0]!r}", f"Choose from {', '.join(known)}.")
+    return names
+
+
+def _as_drawn(values: Mapping[str, Any], plane: list[float]) -> dict[str, Array]:
+    """On one nodal plane, and with the logarithm of whatever spans decades."""
+    moved = on_plane(values, plane)
+    if {"rise_time", "fall_time"} <= set(moved):
+        moved.setdefault("duration", moved["rise_time"] + moved["fall_time"])
+    return {name: np.log10(x) if is_logarithmic(name) else x for name, x in moved.items()}
+
+
+def _limits(draws: list[Array], marks: list[Array]) -> tuple[float, float]:
+    ends = np.concatenate([*(np.quantile(x, [0.001, 0.999]) for x in draws), np.array(marks)])
+    margin = 0.06 * np.ptp(ends) or 0.5
+    return ends.min() - margin, ends.max() + margin
+
+
+def _grid(figure: Figure, names: list[str], limits: dict[str, tuple[float, float]]) -> dict[tuple[str, str], Axes]:
+    """The lower triangle, by the names along x and y."""
+    margin = 0.62 / figure.get_figwidth()
+    step = (1 - margin - 0.15 / figure.get_figwidth()) / len(names)
+    axes = {}
+    for row, y in enumerate(names):
+        for column, x in enumerate(names[: row + 1]):
+            left, bottom = margin + column * step, margin + (len(names) - 1 - row) * step
+            ax = figure.add_axes((left, bottom, 0.93 * step, 0.93 * step))
+            ax.set_xlim(limits[x])
+            ax.tick_params(labelbottom=row == len(names) - 1, labelleft=column == 0)
+            if x == y:
+                ax.set_ylim(0, 1.08)
+                ax.spines["left"].set_visible(False)
+            else:
+                ax.set_ylim(limits[y])
+            if row == len(names) - 1:
+                ax.tick_params(axis="x", labelrotation=45)
+                ax.set_xlabel(PARAMETERS[x].axis_label)
+                ax.xaxis.set_label_coords(0.5, -0.68 * margin / (0.93 * step))
+            if column == 0 and row:
+                ax.set_ylabel(PARAMETERS[y].axis_label)
+                ax.yaxis.set_label_coords(-0.68 * margin / (0.93 * step), 0.5)
+            axes[x, y] = ax
+    return axes
+
+
+def _ticks(name: str, low: float, high: float) -> tuple[list[float], list[str] | None]:
+    inset = 0.08 * (high - low)
+    if is_logarithmic(name):
+        return log_ticks(10 ** (low + inset), 10 ** (high - inset))
+    ticks = MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
+    return [x for x in ticks if low + inset < x < high - inset], None
+
+
+def _marginal(ax: Axes, x: Array, colour: str, dashes: Any) -> None:
+    if not np.ptp(x):
+        ax.axvline(x[0], color=colour, linestyle=dashes)
+        return
+    counts, edges = np.histogram(x, BINS, range=_span(x))
+    ax.stairs(counts / counts.max(), edges, fill=True, facecolor=to_rgba(colour, 0.2))
+    ax.stairs(counts / counts.max(), edges, color=colour, linestyle=dashes)
+
+
+def _span(x: Array) -> tuple[float, float]:
+    return float(np.quantile(x, 0.0005)), float(np.quantile(x, 0.9995))
+
+
+def _contours(ax: Axes, x: Array, y: Array, colour: str, dashes: Any) -> None:
+    if not (np.ptp(x) and np.ptp(y)):
+        ax.plot(np.quantile(x, [0.025, 0.975]), np.quantile(y, [0.025, 0.975]), ".", color=colour, linestyle=dashes)
+        return
+    arviz()  # corner imports it too, but not quietly
+    from corner import hist2d
+
+    limits = ax.get_xlim(), ax.get_ylim()
+    look: Look = {"color": colour, "contour_kwargs": {"linewidths": 0.8, "linestyles": dashes}}
+    look["contourf_kwargs"] = {"colors": [to_rgba(colour, alpha) for alpha in (0, 0.15, 0.4)]}
+    hist2d(
+        x, y, BINS, [_span(x), _span(y)], levels=(0.68, 0.95), smooth=1.4, ax=ax, quiet=True, **look, **_CONTOURS_ONLY
+    )
+    ax.set(xlim=limits[0], ylim=limits[1])
+
+
+def _linearised(run: Result) -> dict[str, Array]:
+    return {str(name): draws.to_numpy().ravel() for name, draws in run.data["linearised"].data_vars.items()}
+
+
+def _ellipse(ax: Axes, x: Array, y: Array | None) -> None:
+    """The 95% ellipse of Gaussian draws or, for one parameter, their bell."""
+    if y is None:
+        normal = np.linspace(-4, 4, 81)
+        ax.plot(x.mean() + x.std() * normal, np.exp(-(normal**2) / 2), **_LEAST_SQUARES)
+        return
+    variances, directions = np.linalg.eigh(np.cov(x, y))
+    turn, radii = np.linspace(0, 2 * np.pi, 100), np.sqrt(-2 * np.log(0.05) * np.maximum(variances, 0))
+    ax.plot(*(directions * radii @ [np.cos(turn), np.sin(turn)] + [[x.mean()], [y.mean()]]), **_LEAST_SQUARES)

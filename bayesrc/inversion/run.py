@@ -1,0 +1,144 @@
+"""The main job: records in, a posterior out."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import obspy
+from threadpoolctl import threadpool_limits
+
+from bayesrc.config.files import ConfigLike, as_config
+from bayesrc.errors import InputError
+from bayesrc.inference.journal import keeping
+from bayesrc.inference.sampling import Progress, Sample, Settings, sample_from
+from bayesrc.inversion.assembly import assemble
+from bayesrc.inversion.checkpoints import checkpoints
+from bayesrc.inversion.joint import with_kinds_alone
+from bayesrc.inversion.least_squares import least_squares_result, with_least_squares
+from bayesrc.kinds.load import observations_for_inversion, read_inputs
+from bayesrc.kinds.observations import Observations
+from bayesrc.kinds.problem import as_inverted, searched_problem
+from bayesrc.report.writing import write_report
+from bayesrc.results.folder import check_writable
+from bayesrc.results.planes import plane_of
+from bayesrc.results.reported import convergence_monitor
+from bayesrc.results.result import Result
+from bayesrc.results.schema import Caveat
+from bayesrc.results.store import save_result
+
+METHODS = ("bayes", "least-squares", "both")
+QUICK_SAMPLER = {"min_ess": 400, "max_r_hat": 1.02, "max_steps": 600}
+"""For a rank or a side view, which needs far fewer draws than a published interval."""
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError("method", f"there is no method {method!r}", f"Choose from {', '.join(METHODS)}.")
+
+
+def run(
+    config: ConfigLike | None = None,
+    *,
+    stream: obspy.Stream | None = None,
+    inventory: obspy.Inventory | None = None,
+    event: obspy.core.event.Event | None = None,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    method: str = "bayes",
+    progress: Progress | None = None,
+) -> Result:
+    """Invert one earthquake.
+
+    Parameters
+    ----------
+    config : path, mapping or Config
+        A TOML file, its tables, or what `load_config` returns. docs/config.md lists the keys.
+    stream : obspy.Stream, optional
+        Stands in for [data] waveforms, and is in [data] units. It is not changed.
+    inventory : obspy.Inventory, optional
+        Stands in for [data] stations.
+    event : obspy.core.event.Event, optional
+        Stands in for [event] file.
+    out : path, optional
+        Where the result and its report are saved. A run that was cut off goes on from its checkpoint there.
+    seed : int, optional
+        Replaces [sampler] seed.
+    method : {"bayes", "least-squares", "both"}
+    progress : callable, optional
+        Is told what is being done, and the finished share from 0 to 1.
+
+    Returns
+    -------
+    Result
+        Also if the run did not converge: `converged` is then false.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used.
+
+    Examples
+    --------
+    >>> result = bayesrc.run("outputs/koyna-1967-records/run.toml", method="both")
+    >>> result.summary["parameters"]["depth"]["unit"]
+    'km'
+    """
+    config, progress = as_config(config, seed), progress or (lambda *_: None)
+    check_method(method)
+    if out is not None:
+        check_writable(Path(out))
+    # Each ensemble has a core to itself, and its matrices are far too small to share out further.
+    with threadpool_limits(1):
+        progress("Reading the records", 0.0)
+        observations = observations_for_inversion(read_inputs(config, stream, inventory, event), progress)
+        with checkpoints(None if out is None else Path(out), [observations], "run") as journal, keeping(journal):
+            result = solve(observations, method, progress)
+            if out is not None:
+                progress("Drawing the report", 0.95)
+                result = save_result(result, Path(out))
+                write_report(result, pdf=config.report.pdf)
+    progress("Done", 1.0)
+    return result
+
+
+def solve(observations: Observations, method: str, progress: Progress) -> Result:
+    if method == "least-squares":
+        progress("Least squares", 0.1)
+        return least_squares_result(observations)
+    sampled, alone = invert_apart_and_together(observations, progress)
+    progress("Varying the crust" if observations.crust_prior else "Summing up", 0.9)
+    result = assemble(observations, sampled)
+    if alone:
+        result = with_kinds_alone(result, as_inverted(observations, sampled.problem), sampled, alone)
+    if method == "bayes":
+        return result
+    progress("Least squares", 0.9)
+    try:
+        least_squares = least_squares_result(observations, plane_of(result.summary["parameters"]))
+    except InputError as error:  # the posterior stands without it
+        text = f"There is no least-squares solution: {error.cause}. {error.remedy}"
+        result.summary["warnings"].append(Caveat(kind="least_squares_failed", text=text))
+        return result
+    return with_least_squares(result, least_squares)
+
+
+def invert(observations: Observations, progress: Progress = lambda *_: None) -> Sample:
+    return invert_apart_and_together(observations, progress)[0]
+
+
+def invert_apart_and_together(observations: Observations, progress: Progress) -> tuple[Sample, dict[str, Sample]]:
+    """Of several kinds, each learns its errors alone. Learnt together, they would swell to hide a disagreement."""
+    config = observations.config
+    settings, alone = Settings(**dict(config.sampler)), {}
+    for kind in config.kinds if len(config.kinds) > 1 else ():
+        progress(f"The {kind} alone", 0.02)
+        one = observations.of_kinds([kind])
+        alone[kind] = invert(replace(one, config=one.config.changed("sampler", **QUICK_SAMPLER)))
+    for table in config.tables if alone else ():
+        if table.sees_time_function:
+            observations = as_inverted(observations, alone[table.name].problem)
+    found = searched_problem(observations, progress)
+    if alone:
+        likelihoods = tuple(sample.problem.likelihoods[0] for sample in alone.values())
+        found = replace(found, problem=replace(found.problem, likelihoods=likelihoods))
+    return sample_from(found, settings, convergence_monitor(config, found.problem.space), progress), alone

@@ -1,0 +1,1 @@
+"""What several kinds read: events, stations, seismograms, picks, tables and data centres."""

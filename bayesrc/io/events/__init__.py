@@ -1,0 +1,1 @@
+"""An earthquake's rough origin, from an event file or SAC headers."""

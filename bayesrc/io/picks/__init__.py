@@ -1,0 +1,1 @@
+"""Arrival times and first motions, from any file that holds them."""

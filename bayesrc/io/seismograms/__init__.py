@@ -1,0 +1,1 @@
+"""From waveform files to ground motion around an arrival."""

@@ -1,0 +1,1 @@
+"""Where each channel stood, which way it pointed and how it responded."""

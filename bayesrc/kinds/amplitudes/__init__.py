@@ -1,0 +1,1 @@
+"""Signed amplitudes of the direct waves, and S/P ratios."""

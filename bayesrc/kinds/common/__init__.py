@@ -1,0 +1,1 @@
+"""What several kinds are built from."""

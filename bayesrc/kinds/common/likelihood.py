@@ -1,0 +1,133 @@
+"""What the likelihoods of single readings share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import xarray as xr
+from scipy.special import gammaln
+
+from bayesrc.arrays import Array, Values
+from bayesrc.kinds.observations import Observations
+from bayesrc.source.mechanism import as_matrix
+from bayesrc.source.scaling import moment_nm
+from bayesrc.source.tensor import unit_tensors
+
+DOF = 4.0
+DEPTH_NODES = 81
+
+
+@dataclass(frozen=True)
+class RowLikelihood(ABC):
+    """The likelihood of a table whose rows are independent: the sum of their log densities, times `weights`.
+
+    A subclass supplies `pointwise` and `simulated`. One that learns the size of its errors overrides `adapted`, and
+    `pooled_with`.
+
+    Parameters
+    ----------
+    table : xarray.Dataset
+        From `Observations.tables`.
+
+    Examples
+    --------
+    >>> class Gaussian(RowLikelihood):
+    ...     def pointwise(self, values):
+    ...         return norm.logpdf(self.column("mw") - values["mw"][:, None], scale=0.2)
+    """
+
+    table: xr.Dataset
+
+    @abstractmethod
+    def pointwise(self, values: Values) -> Array:
+        """(model, row): normalised log densities."""
+
+    @abstractmethod
+    def simulated(self, source: Values, rng: np.random.Generator) -> xr.Dataset:
+        """The table, with readings drawn for one source."""
+
+    @property
+    def sites(self) -> list[str]:
+        return self.table["site"].to_numpy().tolist()
+
+    @property
+    def weights(self) -> Array:
+        return np.ones(self.table.sizes["row"])
+
+    @cached_property
+    def same_site(self) -> Array:
+        """(row, row)"""
+        return self.column("site")[:, None] == self.column("site")
+
+    def normals_by_site(self, correlation: float, rng: np.random.Generator) -> Array:
+        """Standard normal numbers, one for each row, that are correlated within a station."""
+        first = self.same_site.argmax(1)
+        shared, own = rng.normal(size=(2, len(first)))
+        return np.sqrt([correlation, 1 - correlation]) @ [shared[first], own]
+
+    def column(self, name: str) -> Array:
+        return self.table.variables[name].values
+
+    def with_column(self, name: str, values: Array) -> xr.Dataset:
+        return self.table.assign({name: self.table[name].copy(data=values)})
+
+    def log_likelihood(self, values: Values) -> Array:
+        return self.pointwise(values) @ self.weights
+
+    def adapted(self, pilot: Values) -> Self:
+        return self
+
+    def pooled_with(self, rivals: Sequence[Self]) -> Self:
+        return self
+
+
+def moment_tensors_nm(values: Values) -> Array:
+    """The moment tensors of a batch of models, however their mechanism is sampled.
+
+    Parameters
+    ----------
+    values : mapping of str to array
+        With `mw` and an orientation.
+
+    Returns
+    -------
+    array
+        (model, 3, 3), in N m, with axes north, east and down.
+
+    Examples
+    --------
+    >>> tensors = moment_tensors_nm(scenario.truth)
+    """
+    return as_matrix(unit_tensors(values)) * moment_nm(values["mw"])[:, None, None]
+
+
+def log_student(residual: Array, scale: Array | float) -> Array:
+    """The logarithm of a density that goes as (1 + (r / s)^2 / n)^(-(n + 1) / 2) / s, for n = DOF (Lange, Little and
+    Taylor, 1989).
+    """
+    constant = gammaln((DOF + 1) / 2) - gammaln(DOF / 2) - np.log(DOF * np.pi) / 2
+    return constant - np.log(scale) - (DOF + 1) / 2 * np.log1p((residual / scale) ** 2 / DOF)
+
+
+@dataclass(frozen=True)
+class ByDepth:
+    """Something slow to compute, tabulated over the depths that the prior allows."""
+
+    depths_km: Array
+    nodes: Array
+
+    @classmethod
+    def of(cls, observations: Observations, compute: Callable[[Array], Array]) -> "ByDepth":
+        """`compute` takes depths, and gives an array with one entry for each."""
+        low, high = observations.config.priors["depth"].support
+        depths = np.linspace(low, high + 1e-6, DEPTH_NODES if high > low else 2)
+        return cls(depths, compute(depths))
+
+    def at(self, depth_km: Array) -> Array:
+        place = np.interp(depth_km, self.depths_km, np.arange(len(self.depths_km)))
+        index = np.minimum(place.astype(int), len(self.depths_km) - 2)
+        share = (place - index).reshape(-1, *[1] * (self.nodes.ndim - 1))
+        return (1 - share) * self.nodes[index] + share * self.nodes[index + 1]

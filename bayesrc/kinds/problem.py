@@ -1,0 +1,74 @@
+"""From checked observations to the problem that inference solves, and to everything that is reported of a draw."""
+
+from dataclasses import replace
+from typing import cast
+
+from bayesrc.arrays import Array, Values
+from bayesrc.config import Config
+from bayesrc.inference.problem import Problem, Space
+from bayesrc.inference.sampling import Exploration, Progress, Settings, explore
+from bayesrc.kinds.base import StationLikelihood, kinds_of
+from bayesrc.kinds.observations import Observations
+from bayesrc.kinds.space import build_space
+from bayesrc.results.parameters import PARAMETERS
+from bayesrc.results.reported import named_draws
+from bayesrc.source.orientation import MIRRORS
+
+
+def space_of(observations: Observations) -> Space:
+    """The kinds share every parameter that they name alike."""
+    names = [name for kind in kinds_of(observations.config) for name in kind.parameters(observations)]
+    space = build_space(observations.config, list(dict.fromkeys(names)))
+    config = observations.config
+    own_lune_prior = any(config.priors.of(name) for name in config.source.lune)
+    if own_lune_prior or "orientation" not in space.blocks or config.sees_time_function:
+        return space
+    unseen = {name for kind in kinds_of(config) for name in kind.mirrored(observations)}
+    return replace(space, mirrors=tuple(mirror for name, mirror in MIRRORS.items() if name in unseen))
+
+
+def build_problem(observations: Observations) -> Problem:
+    kinds = kinds_of(observations.config)
+    return Problem(space_of(observations), tuple(kind.likelihood(observations) for kind in kinds))
+
+
+def searched_problem(observations: Observations, progress: Progress = lambda *_: None) -> Exploration:
+    """By the first kind that has a search of its own, or else by the usual one."""
+    for kind in kinds_of(observations.config):
+        if found := kind.search(observations, progress):
+            return found
+    return explore(build_problem(observations), Settings(**dict(observations.config.sampler)), progress)
+
+
+def with_config(observations: Observations, config: Config) -> Observations:
+    """The same data under another model, with the defaults that it needs."""
+    for kind in kinds_of(config):
+        config = kind.with_defaults(replace(observations, config=config))
+    return replace(observations, config=config)
+
+
+def with_time_function(observations: Observations, name: str) -> Observations:
+    return with_config(observations, observations.config.changed("source", time_function=name))
+
+
+def is_rough(problem: Problem) -> bool:
+    return "roughness" in {*problem.space.blocks, *problem.space.fixed}
+
+
+def as_inverted(observations: Observations, problem: Problem) -> Observations:
+    """With an `auto` time function replaced by the one that the search settled on."""
+    if observations.config.source.time_function != "auto" or not observations.config.sees_time_function:
+        return observations
+    return with_time_function(observations, "rough" if is_rough(problem) else "triangle")
+
+
+def by_station(problem: Problem) -> list[StationLikelihood]:
+    return cast(list[StationLikelihood], list(problem.likelihoods))
+
+
+def reported_draws(observations: Observations, values: Values, strike_near: float | None = None) -> dict[str, Array]:
+    """`named_draws`, with what each kind derives from them."""
+    draws = named_draws(values, observations.config.priors, strike_near)
+    for kind in kinds_of(observations.config):
+        draws |= kind.derived(observations, draws)
+    return {name: draws[name] for name in PARAMETERS if name in draws}

@@ -1,0 +1,1 @@
+"""Amplitudes of the fundamental Rayleigh mode."""

@@ -1,0 +1,1 @@
+"""Displacement spectra. docs/spectra.md sets out the model."""

@@ -1,0 +1,1 @@
+"""The spectra with their fits, and the size of the fault."""

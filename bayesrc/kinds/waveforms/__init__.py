@@ -1,0 +1,1 @@
+"""Teleseismic P and SH waveforms. docs/methods.md sets out the model."""

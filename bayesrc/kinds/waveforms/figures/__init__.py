@@ -1,0 +1,1 @@
+"""Fits, stations, rays, and what least squares shows of itself."""

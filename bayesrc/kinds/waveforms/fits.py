@@ -1,0 +1,113 @@
+"""The waveform likelihood of a run, and the fit of every trace as a result holds it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesrc.arrays import Array
+from bayesrc.earth.geodesy import azimuthal_gap
+from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, takeoff_deg, trace_ray
+from bayesrc.earth.stack import Stack
+from bayesrc.io.seismograms.windows import Window
+from bayesrc.kinds.observations import Observations
+from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
+from bayesrc.kinds.waveforms.rough import rupture_likelihood
+from bayesrc.kinds.waveforms.rupture.likelihood import RuptureLikelihood
+from bayesrc.kinds.waveforms.summary import FitSummary
+from bayesrc.kinds.waveforms.traces.fits import TraceFit, suspected_fault
+from bayesrc.kinds.waveforms.traces.gather import Gather
+from bayesrc.reasons import PREDICTED
+from bayesrc.source.scaling import usual_duration_s
+
+_FAULTS = {"too_loud": "gain", "too_quiet": "gain", "faulty_response": "response"}
+
+
+def build_gathers(observations: Observations, windows: Sequence[Window]) -> list[Gather]:
+    priors = observations.config.priors
+    # It does not grow with the number of sources, since rivals must have the same period for their evidence to compare.
+    longest = [priors[name].support[1] if priors.of(name) else 0 for name in ("rise_time", "fall_time", "duration")]
+    longest_s = min(max(sum(longest[:2]), longest[2]), 500)
+    groups = [[window for window in windows if window.phase == phase] for phase in ("P", "SH")]
+    crusts = observations.crust, observations.receiver_crust
+    return [Gather.of(group, priors["depth"].support, longest_s, *crusts) for group in groups if group]
+
+
+def build_likelihood(observations: Observations, windows: Sequence[Window]) -> WaveformLikelihood | RuptureLikelihood:
+    if observations.config.source.is_rough:
+        return rupture_likelihood(observations, windows)
+    return WaveformLikelihood.of(build_gathers(observations, windows), usual_duration_s(observations.origin.magnitude))
+
+
+def fit_summary(observations: Observations, fits: list[TraceFit]) -> dict[str, Any]:
+    by_id = {fit.window.id: fit for fit in fits}
+    traces = []
+    for status in observations.statuses:
+        entry = asdict(status)
+        if status.window in by_id and (status.used or status.code == PREDICTED.code):
+            fit = by_id[status.window]
+            entry |= {name: round(getattr(fit, name), 3) for name in ("correlation", "shift_s", "gain", "weight")}
+            entry |= {} if fit.window.calibrated else {"gain": None}
+            if status.used and (fault := suspected_fault(fit)):
+                entry |= {"fault": fault[0], "code": "outlier", "reason": f"fitted as an outlier: {fault[1]}"}
+        elif status.code in _FAULTS:
+            entry["fault"] = _FAULTS[status.code]
+        traces.append(entry)
+    checks, fits = [fit for fit in fits if fit.window.check], [fit for fit in fits if not fit.window.check]
+    gains = [abs(fit.gain) for fit in fits if fit.window.calibrated]
+    totals: FitSummary = {
+        "windows": len(fits),
+        "stations": len({fit.window.site for fit in fits}),
+        "independent_windows": sum(fit.weight for fit in fits),
+        "median_correlation": float(np.median([fit.correlation for fit in fits])),
+        "median_gain": float(np.median(gains or 1)),
+        "calibrated_windows": len(gains),
+        "checked_windows": len(checks),
+        "checked_correlation": float(np.median([fit.correlation for fit in checks])) if checks else None,
+        "azimuthal_gap_deg": azimuthal_gap([fit.window.azimuth_deg for fit in fits]),
+    }
+    return {"fit": totals, "traces": traces}
+
+
+def fits_dataset(fits: list[TraceFit], observations: Observations, depth_km: float) -> xr.Dataset:
+    windows, stack = [fit.window for fit in fits], Stack.of(observations.crust)
+
+    def series(rows: list[Array], unit: str) -> tuple[Any, ...]:
+        return ("trace", "sample"), _padded(rows), {"units": unit}
+
+    names = ["P", "pP", "sP", "S", "sS"]
+    delays, takeoff = np.full((len(fits), len(names)), np.nan), np.zeros(len(fits))
+    phases, distance = np.array([w.phase for w in windows]), np.array([w.distance_deg for w in windows])
+    for phase, direct in DIRECT.items():
+        rows = phases == phase
+        takeoff[rows] = takeoff_deg(phase, distance[rows], depth_km, stack)
+        times = {
+            name: trace_ray(name, distance[rows], depth_km, stack).time_s for name in (direct, *DEPTH_PHASES[phase])
+        }
+        for name, time in times.items():
+            delays[rows, names.index(name)] = time - times[direct]
+    shifts = np.array([fit.shift_s for fit in fits])
+    variables = {
+        "time": series([window.fine_times_s for window in windows], "s"),
+        "observed": series([window.fine_m for window in windows], "m"),
+        "synthetic": series([fit.synthetic_m for fit in fits], "m"),
+        "predictive_sd": series([fit.predictive_sd_m for fit in fits], "m"),
+        "arrival_time": (("trace", "arrival"), delays + shifts[:, None], {"units": "s"}),
+        "phase": ("trace", phases.astype(object)),
+        "distance": ("trace", distance, {"units": "degrees"}),
+        "azimuth": ("trace", [window.azimuth_deg for window in windows], {"units": "degrees"}),
+        "takeoff": ("trace", takeoff, {"units": "degrees"}),
+        "shift": ("trace", shifts, {"units": "s"}),
+        **{name: ("trace", [getattr(fit, name) for fit in fits]) for name in ("correlation", "gain", "weight")},
+        **{name: ("trace", np.array([getattr(w, name) for w in windows], np.int8)) for name in ("calibrated", "check")},
+        "noise": (("trace", "noise_sample"), _padded([window.noise_m for window in windows]), {"units": "m"}),
+    }
+    ids = np.array([window.id for window in windows], object)
+    return xr.Dataset(variables, {"trace": ids, "arrival": np.array(names, object)})
+
+
+def _padded(rows: list[Array]) -> Array:
+    longest = max(1, *map(len, rows))
+    return np.array([np.pad(row, (0, longest - len(row)), constant_values=np.nan) for row in rows], np.float32)

@@ -1,0 +1,178 @@
+"""Langston's (1976) correlation misfit: one datum for each trace, 1 - phi, with analytic derivatives.
+
+phi is the normalised correlation at the best lag, so timing and amplitude drop out. It is stationary in the lag there,
+so its derivatives need no term for the lag's own change.
+
+phi = max over lags of sum(d s) / sqrt(sum(d^2) sum(s^2)), for the record d and the delayed synthetic s.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bayesrc.arrays import Array, Values, flattened
+from bayesrc.earth.attenuation import attenuation_exponent
+from bayesrc.forward.band import to_time
+from bayesrc.kinds.waveforms.traces.gather import Gather
+from bayesrc.source.mechanism import frame_of, tensor_derivatives, tensor_of
+from bayesrc.source.time_function import triangle_derivatives, triangle_spectrum
+
+NAMES = ("strike", "dip", "rake", "depth", "rise_time", "fall_time")
+MODEL_ERROR = 0.03
+"""The 1 - phi that a trace with no noise is expected to have. With its noise, that sets its weight."""
+
+
+class Match(NamedTuple):
+    """One entry for each trace."""
+
+    correlation: Array
+    lag_s: Array
+    gradient: Array
+    """(trace, parameter): the correlation's derivatives."""
+    moment_nm: Array
+    upside_down: Array
+    """The best correlation if the record were reversed."""
+    strength: Array
+    """The synthetic's length, over that of an average mechanism's."""
+    synthetic_m: Array
+    """(trace, fine time), aligned and scaled."""
+
+
+@dataclass(frozen=True)
+class CorrelationMisfit:
+    gather: Gather
+    t_star_s: float
+    max_lag_s: float
+    window_s: float | None = None
+    """How much of each trace after its arrival is compared; all of its window if None."""
+
+    @cached_property
+    def _times_s(self) -> Array:
+        return self.gather.longest.fine_times_s[::2]
+
+    @cached_property
+    def _mask(self) -> Array:
+        ends = np.array([min(w.fine_times_s[-1], self.window_s or np.inf) for w in self.gather.windows])
+        return (self._times_s <= ends[:, None] + 1e-9).astype(float)
+
+    @cached_property
+    def _data(self) -> Array:
+        rows = [np.interp(self._times_s, window.fine_times_s, window.fine_m) for window in self.gather.windows]
+        return self._mask * rows
+
+    @cached_property
+    def _unit_data(self) -> Array:
+        return self._data / (np.linalg.norm(self._data, axis=1, keepdims=True) + 1e-300)
+
+    @cached_property
+    def _basis(self) -> Array:
+        return np.exp(1j * np.outer(self.gather.green.omega, self._times_s)) * self.gather.green.omega[0] / np.pi
+
+    @cached_property
+    def _lags_s(self) -> Array:
+        step = self.gather.band.step_s / 2
+        return step * np.arange(np.ceil(self.max_lag_s / step), -np.ceil(self.max_lag_s / step) - 1, -1)
+
+    @cached_property
+    def _lagged_basis(self) -> Array:
+        omega, step = self.gather.green.omega, self.gather.band.step_s / 2
+        times = self._times_s[0] - self._lags_s[0] + step * np.arange(len(self._times_s) + len(self._lags_s) - 1)
+        return np.exp(1j * np.outer(omega, times)) * omega[0] / np.pi
+
+    @cached_property
+    def weights(self) -> Array:
+        """One over each trace's expected 1 - phi, in units of a clean trace's."""
+        noise = np.array([window.noise_rms_m for window in self.gather.windows]) ** 2 * self._mask.sum(1)
+        return MODEL_ERROR / (MODEL_ERROR + np.minimum(noise / (2 * (self._data**2).sum(1) + 1e-300), 1))
+
+    def _attenuation(self) -> Array:
+        return np.exp(self.t_star_s * attenuation_exponent(self.gather.green.omega))
+
+    def _lagged(self, spectra: Array) -> Array:
+        """(..., lag, sample)"""
+        series = (spectra @ self._lagged_basis).real
+        return sliding_window_view(series, len(self._times_s), axis=-1)
+
+    def scan(self, tensors: Array, depth_km: float, duration_s: float) -> Array:
+        """(trace, tensor): rough correlations for many mechanisms at once, as the synthetics are linear in them."""
+        pulse = triangle_spectrum(self.gather.green.omega, duration_s / 2, duration_s / 2) * self._attenuation()
+        lagged = self._lagged(1e20 * self.gather.green.elementary(depth_km) * pulse).swapaxes(1, 2)
+        lagged = lagged * self._mask[:, None, None]
+        cross = (lagged @ self._unit_data[:, None, :, None])[..., 0].astype(np.float32) @ tensors.T.astype(np.float32)
+        pairs = (tensors[:, :, None] * tensors[:, None]).reshape(-1, 36).T.astype(np.float32)
+        power = (lagged @ lagged.swapaxes(2, 3)).reshape(*lagged.shape[:2], 36).astype(np.float32) @ pairs
+        return (cross / np.sqrt(np.maximum(power, 1e-6 * power.max((1, 2), keepdims=True)) + 1e-37)).max(1)
+
+    def match(self, model: Array) -> Match:
+        """For the parameters in the order of NAMES."""
+        green, (strike, dip, rake, depth, rise, fall) = self.gather.green, model
+        omega, tensor = green.omega, tensor_of(frame_of(strike, dip, rake))
+        elementary, pulse = green.elementary(depth) * self._attenuation(), triangle_spectrum(omega, rise, fall)
+        response = tensor @ elementary
+        spectra = response * pulse
+        lagged = self._lagged(spectra) * self._mask[:, None]
+        coarse = (lagged @ self._unit_data[..., None])[..., 0] / (np.linalg.norm(lagged, axis=2) + 1e-300)
+        lag = self._refined(spectra, self._lags_s[coarse.argmax(1)])
+
+        slopes = [
+            tensor_derivatives(strike, dip, rake) @ elementary * pulse,
+            (tensor @ green.elementary(depth, derivative=True) * self._attenuation() * pulse)[:, None],
+            response[:, None] * triangle_derivatives(omega, rise, fall),
+        ]
+        delay = np.exp(-1j * np.outer(lag, omega))
+        series = self._series(np.concatenate([spectra[:, None], *slopes], axis=1) * delay[:, None])
+        length = np.linalg.norm(series[:, 0], axis=1) + 1e-300
+        unit = series[:, 0] / length[:, None]
+        correlation = (unit * self._unit_data).sum(1)
+        gradient = (series[:, 1:] @ (self._unit_data - correlation[:, None] * unit)[..., None])[..., 0] / length[
+            :, None
+        ]
+        moment = correlation * np.linalg.norm(self._data, axis=1) / length
+        strength = np.linalg.norm(spectra, axis=1) / np.sqrt((np.abs(elementary * pulse) ** 2).sum(2).mean(1))
+        synthetic = to_time(spectra * delay * moment[:, None], omega, self.gather.longest.fine_times_s)
+        return Match(correlation, lag, gradient, moment, -coarse.min(1), strength, synthetic)
+
+    def differences(self, values: Values) -> tuple[Array, Array]:
+        """For any kind of source: each record less its synthetic, both of unit length, and the moment that it implies.
+
+        The first is (model, trace, sample), weighted, and its squares add up to about the weighted 1 - phi.
+        """
+        gather, step = self.gather, self.gather.band.step_s / 2
+        spectra = gather.spectra(values)
+        long = (flattened(spectra) @ self._lagged_basis).real.reshape(*spectra.shape[:2], -1)
+        cross, power = (
+            np.einsum("mtls,ts->mtl", sliding_window_view(x, len(self._times_s), axis=-1), y)
+            for x, y in ((long, self._unit_data), (long**2, self._mask))
+        )
+        phi = cross / np.sqrt(power + 1e-300)
+        best = np.clip(phi.argmax(-1), 1, phi.shape[-1] - 2)
+        before, at, after = np.moveaxis(np.take_along_axis(phi, best[..., None] + np.arange(-1, 2), -1), -1, 0)
+        lag = self._lags_s[best] - step * np.clip(
+            (after - before) / 2 / np.maximum(2 * at - before - after, 1e-9), -1, 1
+        )
+        series = ((spectra * np.exp(-1j * lag[..., None] * gather.green.omega)) @ self._basis).real * self._mask
+        length = np.linalg.norm(series, axis=-1) + 1e-300
+        moments = (series * self._data).sum(-1) / length**2 * gather.moments_nm(values)[:, None]
+        return (np.sqrt(self.weights)[:, None] * (self._unit_data - series / length[..., None]))[..., ::2], moments
+
+    def _series(self, spectra: Array) -> Array:
+        return (spectra @ self._basis).real * self._mask[:, None]
+
+    def _refined(self, spectra: Array, lag: Array) -> Array:
+        """Newton's method on log phi, within a step of the grid's best lag."""
+        omega, step = self.gather.green.omega, self.gather.band.step_s / 2
+        low, high = lag - step, lag + step
+        orders = (-1j * omega) ** np.arange(3)[:, None]
+        spectra = spectra / (np.abs(spectra).max(1, keepdims=True) + 1e-300)
+        for _ in range(4):
+            series = self._series((spectra * np.exp(-1j * np.outer(lag, omega)))[:, None] * orders)
+            c0, c1, c2 = (series @ self._unit_data[..., None])[..., 0].T
+            gram = series @ series.swapaxes(1, 2)
+            n0, c0 = gram[:, 0, 0] + 1e-300, np.maximum(c0, 1e-12)
+            n1, n2 = gram[:, 0, 1] / n0, (gram[:, 1, 1] + gram[:, 0, 2]) / n0
+            slope, curvature = c1 / c0 - n1, c2 / c0 - (c1 / c0) ** 2 - n2 + 2 * n1**2
+            lag = np.clip(lag - slope / np.minimum(curvature, -1e-6), low, high)
+        return lag

@@ -1,0 +1,150 @@
+"""From sensors or a saved run to checked P and SH windows, with what became of every trace."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from bayesrc.config import Config
+from bayesrc.forward.band import Band
+from bayesrc.forward.branches import PPP_DELAY_S, has_plain_pp
+from bayesrc.io.events.event import Hypocentre
+from bayesrc.io.seismograms.channels import is_named, magnification, response_of
+from bayesrc.io.seismograms.correction import ground_motion
+from bayesrc.io.seismograms.paths import RayPath, teleseismic_paths
+from bayesrc.io.seismograms.records import Channel, Sensor
+from bayesrc.io.seismograms.rotation import channels_for, combination
+from bayesrc.io.seismograms.windows import LETTER, OVERSAMPLING, TraceStatus, Window
+from bayesrc.kinds.common.priors import magnitude_prior
+from bayesrc.kinds.common.readings import nothing_usable, station_code
+from bayesrc.kinds.observations import Inputs, Reading
+from bayesrc.kinds.waveforms.config import WaveformsConfig
+from bayesrc.kinds.waveforms.defaults import with_defaults
+from bayesrc.kinds.waveforms.records.duration import measured_duration_s
+from bayesrc.kinds.waveforms.records.magnitude import amplitude_magnitude
+from bayesrc.kinds.waveforms.records.quality import rejections
+from bayesrc.reasons import EXCLUDED, NO_COORDINATES, PREDICTED, Reason, Unusable
+
+_REMEDIES = {
+    "distance": "Check the epicentre, or add teleseismic stations. Regional ones serve [spectra].",
+    "noise": "Try another band, or lower [waveforms] min_snr.",
+    "no_coordinates": "Give station files in [data] stations, a station_table, or SAC files with stla and stlo.",
+}
+
+
+def read_waveforms(inputs: Inputs) -> Reading:
+    origin = inputs.origin
+    measured_s = measured_duration_s(inputs.sensors, inputs.origin, inputs.picks, inputs.config.data)
+    config = with_defaults(inputs.config, origin, inputs.crust, measured_s)
+    windows, statuses = _checked_windows(replace(inputs, config=config))
+    if not inputs.config.priors.of("mw") and abs((mw := amplitude_magnitude(windows, origin)) - origin.magnitude) > 0.5:
+        config = config.changed("priors", mw=magnitude_prior(origin.magnitude, mw))
+    signs = {("sign", station_code(w.site)): "waveform" for w in windows if w.phase == "P" and not w.check}
+    return Reading(config, None, statuses, windows, signs)
+
+
+def _checked_windows(inputs: Inputs) -> tuple[list[Window], list[TraceStatus]]:
+    windows, statuses = list[Window](), list[TraceStatus]()
+    for phase, letter in LETTER.items():
+        paths = teleseismic_paths(phase, inputs.sensors, inputs.origin, inputs.picks, inputs.log)
+        cut, reasons = [], {}
+        for sensor in inputs.sensors:
+            if channels := channels_for(phase, sensor):
+                try:
+                    cut.append(_window(phase, sensor, channels, paths.get(sensor.id), inputs.origin, inputs.config))
+                except Unusable as fault:
+                    reasons[sensor.id + letter] = fault.reason
+        reasons |= rejections(cut, WaveformsConfig.of(inputs.config).min_snr)
+        windows += [window for window in cut if window.id not in reasons]
+        reasons = {window.id: PREDICTED for window in cut if window.check} | reasons
+        for sensor in inputs.sensors:
+            statuses += _statuses(phase, sensor, paths.get(sensor.id), reasons.get(sensor.id + letter))
+    if all(window.check for window in windows):
+        raise nothing_usable(statuses, inputs, "traces", **_REMEDIES)
+    return _in_proportion(windows), sorted(statuses, key=lambda status: status.id)
+
+
+def _in_proportion(windows: list[Window]) -> list[Window]:
+    """Records of unknown gain, scaled to the usual peak so that no arithmetic is strained by their units."""
+    usual_m = float(np.median([window.peak_m for window in windows if window.calibrated] or 1e-5))
+    scales = [1.0 if window.calibrated else usual_m / window.peak_m for window in windows]
+    return [replace(w, fine_m=w.fine_m * s, noise_m=w.noise_m * s) for w, s in zip(windows, scales, strict=True)]
+
+
+def _window(
+    phase: str, sensor: Sensor, channels: list[Channel], path: RayPath | None, origin: Hypocentre, config: Config
+) -> Window:
+    settings = WaveformsConfig.of(config)
+    assert settings.distance_deg is not None
+    window_id, site = sensor.id + LETTER[phase], sensor.site
+    names = [sensor.station, site, window_id, *(channel.id for channel in channels)]
+    if is_named(names, config.data.exclude):
+        raise Unusable(*EXCLUDED)
+    listed = channels[0].info.listed
+    if listed and phase not in listed.phases:
+        raise Unusable("not_listed", f"the station table has no {phase} for it")
+    check = is_named(names, config.data.check) or bool(listed and phase in listed.checked)
+    if phase not in settings.phases:
+        raise Unusable("other_phase", f"{phase} is not among the phases to invert")
+    if path is None:
+        raise Unusable(*NO_COORDINATES)
+    nearest, farthest = settings.distance_deg
+    if not nearest <= round(path.distance_deg, 2) <= farthest:
+        limits = f"{nearest:g} to {farthest:g} in [waveforms] distance_deg"
+        raise Unusable("distance", f"distance: {path.distance_deg:.1f} degrees is outside {limits}")
+
+    band = Band(*settings.band_hz(phase))
+    start, end = settings.window_s(phase)
+    clear_s = path.clear_s
+    if phase == "P" and config.source.is_rough and has_plain_pp(path.distance_deg, config.priors.deepest_km):
+        clear_s += PPP_DELAY_S
+    end = min(end, max(clear_s - 2 * band.step_s, clear_s / 2))
+    noise_s = max(200.0, 64 * band.step_s)
+    motions = []
+    parts = combination(phase, channels, path.back_azimuth_deg)
+    for channel, weight in parts:
+        try:
+            arrival = origin.time + path.arrival_s
+            motion = ground_motion(channel, response_of(channel, config.data), arrival, band, (start, end), noise_s)
+        except Unusable as fault:
+            which = f" ({channel.header.stats.channel})" if len(parts) > 1 else ""
+            raise Unusable(fault.reason.code, f"{fault}{which}") from None
+        motions.append((motion, weight))
+
+    first = max(start - noise_s, *(motion.valid_s[0] for motion, _ in motions))
+    count = int((min(end, *(motion.valid_s[1] for motion, _ in motions)) - start) / band.step_s) + 1
+    if count < 5:
+        raise Unusable("too_short", "the window is too short for the band")
+    times = start + np.arange((count - 1) * OVERSAMPLING + 1) * band.step_s / OVERSAMPLING
+    noise_times = np.arange(start - band.step_s, first, -band.step_s)[::-1]
+    signal, noise = (np.sum([w * motion.at(t) for motion, w in motions], axis=0) for t in (times, noise_times))
+    if not signal.any():
+        raise Unusable("dead", "dead channel: nothing is left inside the band")
+    place, instrument = (path.distance_deg, path.azimuth_deg), config.data.instrument
+    calibrated = not instrument or magnification(channels[0], config.data) is not None
+    return Window(window_id, site, phase, *place, band, start, signal, noise, instrument, calibrated, check)
+
+
+def _statuses(phase: str, sensor: Sensor, path: RayPath | None, reason: Reason | None) -> list[TraceStatus]:
+    channels = channels_for(phase, sensor)
+    used = [] if reason or not (path and channels) else combination(phase, channels, path.back_azimuth_deg)
+    place = (round(path.distance_deg, 2), round(path.azimuth_deg, 2)) if path else (np.nan, np.nan)
+    name, statuses = sensor.id + LETTER[phase], []
+    for channel in channels:
+        is_used = any(channel is other for other, _ in used)
+        why = None if is_used else reason or Reason("not_needed", f"not needed for {name}")
+        statuses.append(TraceStatus.of("waveforms", channel.id, phase, name, place, why))
+    return statuses
+
+
+def saved_windows(saved: xr.Dataset, settings: WaveformsConfig, instrument: str | None) -> list[Window]:
+    windows = []
+    for index, name in enumerate(saved["trace"].to_numpy().tolist()):
+        row = {key: variable.to_numpy() for key, variable in saved.isel(trace=index).data_vars.items()}
+        phase, place = str(row["phase"]), (float(row["distance"]), float(row["azimuth"]))
+        band, start = Band(*settings.band_hz(phase)), settings.window_s(phase)[0]
+        signal, noise = (row[key][np.isfinite(row[key])].astype(float) for key in ("observed", "noise"))
+        window = Window(name, ".".join(name.split(".")[:2]), phase, place[0], place[1], band, start, signal, noise)
+        calibrated, check = bool(row["calibrated"]), bool(row["check"])
+        windows.append(replace(window, instrument=instrument, calibrated=calibrated, check=check))
+    return windows

@@ -1,0 +1,83 @@
+"""The search of a run's problem. Where one triangle cannot explain the records, `auto` turns to a rough rupture."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+from bayesrc.config.source import SourceConfig
+from bayesrc.earth.structure import COVER
+from bayesrc.inference.problem import Problem, Space
+from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from
+from bayesrc.inference.search import best_population, polish
+from bayesrc.inference.staged import explore_in_stages
+from bayesrc.kinds.observations import Observations
+from bayesrc.kinds.problem import build_problem, with_config, with_time_function
+from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
+from bayesrc.kinds.waveforms.rough import rupture_in, rupture_likelihood, spread_out
+from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION
+from bayesrc.kinds.waveforms.warnings import NOTICEABLE
+from bayesrc.source.time_function import Pulses
+
+TRIED = 1500
+SEARCHED_LATER = frozenset({"roughness", "depth_extent", "crust_thickness", *COVER})
+SEA = "water_depth"
+
+
+def search_of_waveforms(observations: Observations, progress: Progress) -> Exploration:
+    config, problem = observations.config, build_problem(observations)
+    settings = Settings(**dict(config.sampler))
+    if config.source.is_rough:
+        return explore_in_stages(problem, _thinned(observations, problem), SEARCHED_LATER, SEA, settings, progress)
+    if config.source.is_one_triangle:
+        found = explore(problem, settings, progress)
+        if config.source.time_function == "auto" and _leaves_common_misfit(found):
+            progress("One triangle does not explain the records", 0.3)
+            return search_of_waveforms(with_time_function(observations, "rough"), progress)
+        return found
+    simple = config.with_tables(source=SourceConfig(tensor=config.source.tensor, time_function="triangle"))
+    plain = explore(build_problem(with_config(observations, simple)), settings, progress)
+    rng = np.random.default_rng([settings.seed, 6])
+    best = best_population(plain.problem, [x for found in plain.populations for x in found])
+    pilot = plain.problem.space.values(polish(plain.problem, best, rng)[:1])
+    centre = problem.space.values(problem.space.draw(1, rng))
+    space = problem.space.around(centre | {n: pilot.get("frame", centre[n]) for n in centre if "frame" in n} | pilot)
+    starts = [
+        [_around(pilot, space, main, rng) for main in range(config.source.count)] for _ in range(settings.ensembles)
+    ]
+    return explore_from(replace(problem, space=space), plain.problem.likelihoods, starts, settings, progress)
+
+
+def _thinned(observations: Observations, problem: Problem) -> Problem:
+    """With only as many traces as it takes to find the mechanism."""
+    whole = rupture_in(problem)
+    if len(windows := spread_out(whole)) == len(whole.windows):
+        return problem
+    few = rupture_likelihood(observations, windows)
+    return replace(problem, likelihoods=tuple(few if one is whole else one for one in problem.likelihoods))
+
+
+def _leaves_common_misfit(found: Exploration) -> bool:
+    phases = [phase for one in found.problem.likelihoods if isinstance(one, WaveformLikelihood) for phase in one.phases]
+    return any(phase.errors.sizes[COMMON_CORRELATION] > NOTICEABLE for phase in phases)
+
+
+def _around(pilot: Values, space: Space, main: int, rng: np.random.Generator) -> Array:
+    """Models in which the source numbered `main`, from zero, is the pilot, and the rest is of about its size."""
+    values, duration_s = space.values(space.draw(TRIED, rng)), float(Pulses.of(pilot).duration_s[0])
+    for name in values:
+        if name.startswith(("rise", "top", "fall", "delay")):
+            values[name] = (duration_s + 1) * rng.random(TRIED) ** 2 * (3 if name.startswith("delay") else 1)
+        elif name.startswith(("depth_offset", "frame_")):
+            own = pilot.get("frame", values[name]) if name.startswith("frame") else 0.1 * values[name]
+            values[name] = np.where((rng.random(TRIED) < 0.7).reshape(-1, *[1] * (own.ndim - 1)), own, values[name])
+        elif name == "duration":
+            values[name] = (duration_s + 1) * rng.uniform(0.7, 3, TRIED)
+    for name, x in pilot.items():
+        key = f"{name}_{main + 1}" if main and name in ("rise_time", "fall_time") else name
+        values |= {key: np.repeat(x, TRIED, axis=0)} if key in values else {}
+    pulses = Pulses.of(values)
+    late_s = pulses.times_s[:, main, 0] if "delay_2" in values else pulses.centroid_s - Pulses.of(pilot).centroid_s
+    values |= {name: values[name] - late_s for name in ("shift_p", "shift_sh") if name in values}
+    x = space.coordinates(values | {name: np.full(TRIED, value) for name, value in space.fixed.items()})
+    return np.where(np.isfinite(space.log_prior(x))[:, None], x, space.draw(TRIED, rng))

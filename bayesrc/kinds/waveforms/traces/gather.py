@@ -1,0 +1,119 @@
+"""The windows of one phase, with their Green's functions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+from bayesrc.earth.attenuation import attenuation_exponent
+from bayesrc.earth.crust import Crust
+from bayesrc.earth.rays import depth_phase_delay_s
+from bayesrc.forward.band import Band
+from bayesrc.forward.body_waves import Green, green_functions
+from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
+from bayesrc.kinds.waveforms.point.composite import responses
+from bayesrc.kinds.waveforms.traces.stations import USUAL_SHIFT_S
+from bayesrc.source.rupture import is_one_triangle
+from bayesrc.source.scaling import moment_nm
+from bayesrc.source.tensor import own_tensors
+from bayesrc.source.time_function import Pulses
+
+RINGING_S = 40.0
+"""How long a crust rings."""
+
+
+@dataclass(frozen=True)
+class Traces(ABC):
+    """The windows of one phase, and a model of the source that predicts them."""
+
+    phase: str
+    windows: tuple[Window, ...]
+
+    @property
+    @abstractmethod
+    def omega(self) -> Array:
+        """The harmonics at which synthetics are computed."""
+
+    @abstractmethod
+    def spectra(self, values: Values) -> Array:
+        """(model, trace, frequency): the synthetics, before each trace's own gain and shift."""
+
+    @property
+    def band(self) -> Band:
+        return self.windows[0].band
+
+    @cached_property
+    def longest(self) -> Window:
+        """All windows start together, so this one's times hold every other's."""
+        return max(self.windows, key=lambda window: len(window.fine_m))
+
+    @cached_property
+    def shifts_s(self) -> Array:
+        """The grid of each trace's own delay, from latest to earliest."""
+        count = OVERSAMPLING * max(5, int(np.ceil(8 * USUAL_SHIFT_S[self.phase] / self.band.step_s - 1e-6)))
+        return ((count - 1) / 2 - np.arange(count)) * self.band.step_s / OVERSAMPLING
+
+    def path(self, values: Values, name: str) -> Array:
+        """One of the parameters that all traces of this phase share: t_star, shift or log_gain."""
+        return values[f"{name}_{self.phase.lower()}"]
+
+    def moments_nm(self, values: Values) -> Array:
+        return moment_nm(values["mw"]) * np.exp(self.path(values, "log_gain"))
+
+    def tensors_nm(self, values: Values) -> Array:
+        return own_tensors(values) * self.moments_nm(values)[:, None]
+
+    def path_spectra(self, values: Values) -> Array:
+        """(model, frequency): attenuation and the shared delay."""
+        omega, t_star, shift = self.omega, self.path(values, "t_star"), self.path(values, "shift")
+        return np.exp(t_star[:, None] * attenuation_exponent(omega) - 1j * omega * shift[:, None])
+
+
+@dataclass(frozen=True)
+class Gather(Traces):
+    green: Green
+    """With the band's filter, and any instrument, applied."""
+    depths_km: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls, windows: Sequence[Window], depths_km: tuple[float, float], longest_s: float, crust: Crust, receiver: Crust
+    ) -> "Gather":
+        """`longest_s` is the longest source duration that the prior allows."""
+        first = windows[0]
+        end_s = max(
+            depth_phase_delay_s(first.phase, depths_km[1]) + longest_s, *(window.times_s[-1] for window in windows)
+        )
+        # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
+        period_s = end_s - first.start_s + max(0.6 / first.band.low_hz, RINGING_S) + 8 * crust.water_km
+        omega = first.band.harmonics(float(period_s))
+        return cls(first.phase, tuple(windows), _green(windows, omega, depths_km, crust, receiver), depths_km)
+
+    def in_crust(self, crust: Crust, receiver: Crust) -> "Gather":
+        return replace(self, green=_green(self.windows, self.green.omega, self.depths_km, crust, receiver))
+
+    @property
+    def omega(self) -> Array:
+        return self.green.omega
+
+    def pulses(self, values: Values) -> Array:
+        """(model, frequency): the time function as it arrives."""
+        return Pulses.of(values).spectra(self.green.omega).sum(1) * self.path_spectra(values)
+
+    def spectra(self, values: Values) -> Array:
+        if not is_one_triangle(values):
+            factors = self.path_spectra(values) * self.moments_nm(values)[:, None]
+            return responses(self.green, values, self.depths_km, factors)
+        pairs = zip(self.tensors_nm(values), values["depth"], strict=True)
+        return np.array([m @ self.green.elementary(z) for m, z in pairs]) * self.pulses(values)[:, None]
+
+
+def _green(
+    windows: Sequence[Window], omega: Array, depths_km: tuple[float, float], crust: Crust, receiver: Crust
+) -> Green:
+    distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in windows]).T
+    green = green_functions(windows[0].phase, distance, azimuth, omega, depths_km, crust, receiver)
+    return replace(green, spectra=green.spectra * windows[0].filter(omega))

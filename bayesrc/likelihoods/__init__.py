@@ -1,1 +1,0 @@
-"""One likelihood for each kind of observation, all over the same named parameters."""

@@ -1,1 +1,0 @@
-"""From users' files to checked windows. Nothing else reads users' data."""

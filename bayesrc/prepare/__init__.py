@@ -1,0 +1,1 @@
+"""What comes before an inversion: fetching records, simulating them, and drafting a config."""

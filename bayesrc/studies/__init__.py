@@ -1,0 +1,1 @@
+"""Many inversions: comparisons, calibrations and catalogues."""

@@ -1,0 +1,144 @@
+import json
+import tomllib
+
+import numpy as np
+import obspy
+import pytest
+
+import bayesrc
+from bayesrc.config import load_config, parse_config
+from bayesrc.inference.least_squares import descend, linearise
+from bayesrc.kinds.load import load_observations
+from bayesrc.kinds.waveforms.least_squares.langston import CorrelationMisfits
+from tests.helpers import DATA, KOYNA, NOISY, assert_accurate, misses, simulated, tables, truth_of, warning_kinds
+
+PAPER_START = {"strike": 30, "dip": 70, "rake": -30, "depth": 10, "rise_time": 2.5, "fall_time": 2.5}
+
+
+def least_squares(stream=None, **others):
+    stream = stream or obspy.read(NOISY / "waveforms" / "*")
+    return bayesrc.run(tables(**others), stream=stream, method="least-squares")
+
+
+@pytest.mark.parametrize("settings", [{}, {"start": PAPER_START}], ids=["coarse search", "paper's start"])
+@pytest.mark.parametrize("name", ["crust1", "crust3", "noisy"])
+def test_full_wave_records(name, settings):
+    folder = DATA / f"koyna-fullwave-{name}"
+    config = parse_config(tomllib.loads((folder / "run.toml").read_text()) | {"least_squares": settings}, folder)
+    result = bayesrc.run(config, method="least-squares")
+    assert_accurate(result, truth_of(folder))
+    assert [*dict.fromkeys(step["stage"] for step in result.summary["iterations"])] == ["P", "P + SH"]
+
+
+@pytest.mark.parametrize("model", [list(PAPER_START.values()), [200, 88, 170, 27, 0.6, 5]])
+def test_analytic_derivatives_agree_with_finite_differences(model):
+    observations = load_observations(load_config(NOISY / "run.toml"))
+    traces, model = CorrelationMisfits.of(observations, observations.windows).shortened(10, 8), np.array(model, float)
+    steps = 1e-4 * np.eye(6)
+    numeric = np.transpose([traces.match(model + h).correlation - traces.match(model - h).correlation for h in steps])
+    assert traces.match(model).gradient == pytest.approx(numeric / 2e-4, abs=1e-5)
+
+
+def test_a_linear_problem_gets_its_textbook_errors():
+    rng = np.random.default_rng(0)
+    matrix, data, scales = rng.normal(size=(20, 3)), rng.normal(size=20), np.array([1, 5, 0.2])
+
+    def residuals(model):
+        return matrix @ model - data, matrix
+
+    steps, settled = descend(residuals, np.ones(3), scales, np.tile([-np.inf, np.inf], (3, 1)), 1e-6, 30)
+    best, (squares,), *_ = np.linalg.lstsq(matrix, data)
+    errors = linearise(residuals, steps[-1].model, scales, 1e-6)
+    assert settled
+    assert steps[-1].model == pytest.approx(best, abs=1e-3)
+    assert errors.covariance == pytest.approx(squares / 17 * np.linalg.inv(matrix.T @ matrix), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "priors", "kept"), [({}, {}, 6), ({}, {"depth": 4.4}, 5), ({"cutoff": 0.2}, {}, None)]
+)
+def test_importances_sum_to_the_parameters_kept(settings, priors, kept):
+    result = least_squares(least_squares=settings, priors=priors)
+    summary = result.summary
+    assert sum(trace.get("importance", 0) for trace in summary["traces"]) == pytest.approx(summary["kept"])
+    assert np.trace(summary["resolution"]) == pytest.approx(summary["kept"])
+    assert summary["kept"] == kept or (kept is None and "least_squares_singular" in warning_kinds(result))
+
+
+def test_a_given_standard_error_scales_the_ellipses():
+    small, large = (
+        least_squares(least_squares={"standard_error": size}).summary["parameters"] for size in (0.01, 0.03)
+    )
+    assert large["depth"]["sd"] == pytest.approx(3 * small["depth"]["sd"])
+
+
+def test_two_stations_are_singular_but_the_posterior_stands():
+    stream = obspy.read(NOISY / "waveforms" / "SY.[IC]*")
+    with pytest.raises(bayesrc.InputError, match=r"singular: \d traces"):
+        least_squares(stream)
+    result = bayesrc.run(tables(sampler={"max_steps": 8}), stream=stream, method="both")
+    assert "least_squares_failed" in warning_kinds(result)
+
+
+def test_a_nodal_start_is_refused():
+    with pytest.raises(bayesrc.InputError, match="start is nodal"):
+        least_squares(least_squares={"start": PAPER_START | {"dip": 90, "rake": 90, "depth": 0}})
+
+
+def test_a_run_cut_short_says_so_and_has_no_nan(tmp_path):
+    config = tables(least_squares={"start": PAPER_START | {"rake": 150, "depth": 45}, "max_iterations": 1})
+    result = bayesrc.run(config, stream=simulated(KOYNA), method="least-squares", out=tmp_path)
+    assert not result.converged
+    assert "least_squares_not_converged" in warning_kinds(result)
+    assert json.loads((tmp_path / "summary.json").read_text(), parse_constant=pytest.fail)["method"] == "least-squares"
+    assert "linearised errors" in (tmp_path / "report.html").read_text()
+
+
+def test_a_reversed_trace_is_named_and_left_out():
+    stream = simulated(KOYNA | {"noise": 0.02})
+    stream.select(station="IST", component="T")[0].data *= -1
+    result = least_squares(stream)
+    assert misses(result, KOYNA)["angle"] < 6
+    assert [trace["id"] for trace in result.summary["traces"] if trace.get("fault") == "reversed"] == ["SY.IST..MXT"]
+
+
+def test_the_koyna_study_on_paper_records(both):
+    fit = both.summary["fit"]
+    assert (fit["windows"], fit["checked_windows"]) == (19, 26)
+    assert fit["checked_correlation"] > 0.9
+    assert misses(both, KOYNA)["angle"] < 6 and misses(both, KOYNA)["depth"] < 1.5
+    assert both.summary["least_squares"]["parameters"]["depth"]["value"] == pytest.approx(4.4, abs=1.5)
+    assert 'id="widths"' in (both.folder / "report.html").read_text()
+    table = bayesrc.rays(both.folder, "PMG")
+    assert [ray.name for ray in table.strongest(3)] == ["P", "pP", "sP"]
+    assert {"P", "pP"} <= {text.get_text() for text in bayesrc.plot_rays(table).axes[1].texts}
+    with pytest.raises(bayesrc.InputError, match="no teleseismic station"):
+        bayesrc.rays(both, "XYZ")
+
+
+@pytest.mark.parametrize("instrument", ["wwssn-lp", pytest.param("wwssn-sp", marks=pytest.mark.study)])
+def test_the_instrument_goes_into_the_synthetics(instrument):
+    source = KOYNA | {"gain_scatter": 0, "t_star_scatter": 0, "noise": 0.01, "coda": 0.05}
+    stream = simulated(source, instrument=instrument).select(component="Z" if instrument == "wwssn-sp" else None)
+    start = PAPER_START | {"depth": 4, "fall_time": 3.7}  # short periods leave least squares many false minima
+    config = tables(data={"units": "m", "instrument": instrument, "magnification": 1}, least_squares={"start": start})
+    config |= {"priors": {"depth": [0, 12]}, "waveforms": {"p_window_s": [-8, 20]}}
+    result = bayesrc.run(config, stream=stream, method="both")
+    assert_accurate(result, KOYNA)
+    assert result.least_squares["parameters"]["mw"]["value"] == pytest.approx(6.27, abs=0.04)
+
+
+@pytest.mark.study
+def test_records_with_no_time_and_no_gain_give_all_but_the_moment():
+    stream, rng = simulated(KOYNA, instrument="wwssn-lp"), np.random.default_rng(0)
+    for trace in stream:
+        trace.data *= 10 ** rng.uniform(3, 9)
+        trace.stats.starttime = obspy.UTCDateTime(0) + rng.uniform(0, 1e4)
+        del trace.stats.arrival
+    result = bayesrc.run(tables(data={"instrument": "wwssn-lp", "absolute_time": False}), stream=stream, method="both")
+    found = misses(result, KOYNA)
+    assert result.converged and found["angle"] < 6 and found["depth"] < 1.5
+    assert result.summary["parameters"]["mw"]["sd"] == pytest.approx(2 / np.sqrt(12), rel=0.1)
+    assert {"no_gain", "prior_only"} <= warning_kinds(result)
+    assert result.least_squares["station_moments"] is None
+    assert result.least_squares["parameters"]["dip"]["value"] == pytest.approx(67, abs=10)

@@ -1,0 +1,135 @@
+import json
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import obspy
+import pytest
+import xarray as xr
+
+import bayesrc
+from bayesrc.config import parse_config
+from bayesrc.earth.crust import BUILT_IN, Crust
+from bayesrc.earth.uncertainty import CrustPrior
+from bayesrc.inversion.assembly import assemble
+from bayesrc.inversion.model_errors import over_crusts
+from bayesrc.inversion.run import invert
+from bayesrc.kinds.load import load_observations
+from bayesrc.results.comparison import Score, weigh
+from tests.helpers import KOYNA, NOISY, opened, simulated, tables
+
+
+def test_compare_finds_the_crust_and_saves_everything(browser, tmp_path):
+    (tmp_path / "<i>.csv").write_text("6.0,3.5,2.6,20\n6.8,3.9,2.8,20\n8.2,4.7,3.2,0\n")
+    comparison = bayesrc.compare(NOISY / "run.toml", [tmp_path / "<i>.csv", "koyna-1"], out=tmp_path / "out")
+    saved = json.loads((tmp_path / "out" / "comparison.json").read_text())
+    other, own = saved["models"]
+    assert own["weight"] > 0.95 and own["weight"] + other["weight"] == pytest.approx(1)
+    assert "favour koyna-1" in saved["verdict"]
+    assert own["log_evidence_error"] < 0.2 and other["elpd_difference"] < 0 and other["moves"]["depth"] > 0
+    runs = [bayesrc.load_result(tmp_path / "out" / model["name"]) for model in saved["models"]]
+    assert runs[0].data["waveforms"]["observed"].equals(runs[1].data["waveforms"]["observed"])
+    with xr.open_dataset(tmp_path / "out" / "averaged.nc", group="posterior") as averaged:
+        assert float(averaged["depth"].mean()) == pytest.approx(runs[1].draws("depth").mean(), abs=0.05)
+    page = opened(browser, comparison, 360, 740)
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 900)") == [True] * 3
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.study
+def test_finished_runs_compare_by_the_ratio_of_their_priors(koyna):
+    """A prior five times narrower, which still holds the whole posterior, has five times the evidence."""
+    narrow = replace(koyna, config=koyna.config.replace("50.0,", "10.0,"), folder=None)
+    wide, tight = bayesrc.compare_runs([koyna.folder, narrow]).summary["models"]
+    assert tight["log_evidence"] - wide["log_evidence"] == pytest.approx(np.log(5), abs=0.1)
+
+
+def test_runs_of_different_data_are_refused(koyna, both):
+    with pytest.raises(bayesrc.InputError, match="different data: only one of them"):
+        bayesrc.compare_runs([koyna, both])
+    louder = koyna.data.copy(deep=True)
+    louder["waveforms"]["observed"][0] *= 2
+    with pytest.raises(bayesrc.InputError, match=r"the samples of SY\.AAE\S* differ"):
+        bayesrc.compare_runs([koyna, replace(koyna, data=louder)])
+    with pytest.raises(bayesrc.InputError, match="two crusts or more"):
+        bayesrc.compare(NOISY / "run.toml", ["koyna-1"])
+
+
+@pytest.mark.parametrize(
+    ("factor", "lead", "words"),
+    [(1, [1, 1, 1], "cannot tell"), (8, [-1, 0, 0], "leans to b"), (8, [7, 0.5, 0.5], "one station, X")],
+)
+def test_verdicts(koyna, factor, lead, words):
+    scores = [
+        Score("a", factor, 0.02, np.array(lead), np.array([0, 0.9, 0])),
+        Score("b", 0, 0.02, np.zeros(3), np.zeros(3)),
+    ]
+    summary = weigh(scores, [koyna, koyna], list("XYZ"), np.random.default_rng(0)).summary
+    assert words in summary["verdict"]
+    assert summary["models"][0]["pareto_warnings"] == ["Y"]
+
+
+@pytest.mark.parametrize(
+    ("table", "uncertain"),
+    [
+        (None, True),
+        ({"water_km": 2}, True),
+        ({"name": "ak135"}, True),
+        ({"name": "koyna-1"}, False),
+        ({"layers": [[6, 3.5, 2.7, 0]]}, False),
+        ({"name": "ak135", "uncertainty": False}, False),
+    ],
+)
+def test_a_global_models_crust_is_uncertain(table, uncertain):
+    observations = load_observations(parse_config(tables(crust=table)), obspy.read(NOISY / "waveforms" / "SY.A*"))
+    assert (observations.crust_prior is not None) == uncertain
+
+
+def test_uncertainty_by_layer_is_checked():
+    with pytest.raises(bayesrc.InputError, match="3 values for 2 layers"):
+        bayesrc.run(
+            tables(crust={"name": "ak135", "uncertainty": {"velocity": [0.1, 0.1, 0.1]}}), stream=obspy.Stream()
+        )
+    with pytest.raises(bayesrc.InputError, match="Did you mean 'thickness'"):
+        parse_config({"crust": {"uncertainty": {"thicknes": 0.1}}})
+
+
+def test_crust_nodes_are_physical_and_have_the_priors_spread():
+    nodes = CrustPrior(BUILT_IN["koyna-1"].under_water(2), thickness=(0.1, 0.3)).nodes(np.random.default_rng(0))
+    logs = np.log([Crust.from_rows(node.layers).solid[:2] for node in nodes])
+    assert logs[:, :, 3].std(0) == pytest.approx([0.1, 0.3])
+    assert logs[:, :, :2].mean(2).std(0) == pytest.approx([0.05, 0.05])
+    assert {node.water_km for node in nodes} == {2}
+
+
+@pytest.mark.parametrize("time_function", ["triangle", pytest.param("rough", marks=pytest.mark.study)])
+def test_depth_is_as_uncertain_as_the_speed_above_it(time_function):
+    """The records fix the depth phases' delay, so 5% in speed is 5% in depth."""
+    layers = [[6.0, 3.5, 2.7, 0]]
+    config = tables(
+        crust={"layers": layers, "uncertainty": {"velocity": 0.05, "vp_vs": 0}}, source={"time_function": time_function}
+    )
+    observations = load_observations(
+        parse_config(config), simulated(KOYNA | {"depth": 24}, crust=Crust.from_rows(layers))
+    )
+    sample = invert(observations)
+    depth = assemble(observations, sample).summary["parameters"]["depth"]
+    assert depth["sd"] == pytest.approx(0.05 * 24, rel=0.2)
+    assert depth["exact_crust"]["sd"] < 0.3 and depth["crust_share"] > 0.9
+    assert over_crusts(SimpleNamespace(crust_prior=None), sample) is sample.x
+
+
+@pytest.mark.parametrize("physical", [pytest.param(False, marks=pytest.mark.study), True])
+def test_calibrate_runs_from_end_to_end(browser, tmp_path, physical):
+    summary = bayesrc.calibrate(
+        NOISY / "run.toml", simulations=2 - physical, physical=physical, checks=not physical, out=tmp_path
+    )
+    assert json.loads((tmp_path / "calibration.json").read_text()) == summary
+    assert set(summary["coverage"]) == set(summary["least_squares_coverage"]) == {*KOYNA, "duration", "orientation"}
+    assert all(0 < trial["ranks"]["depth"] < 1 for trial in summary["trials"])
+    if not physical:
+        assert all(0.3 < entry["ratio"] < 2 for entry in summary["jackknife"].values())
+        first, second = (set(part["stations"]) for part in summary["disjoint_sets"]["sets"])
+        assert len(first | second) == len(first) + len(second) == 17
+    page = opened(browser, SimpleNamespace(folder=tmp_path), 360, 740)
+    assert page.evaluate("document.images[0].naturalWidth") > 900
