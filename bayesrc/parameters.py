@@ -63,6 +63,7 @@ class Parameter(NamedTuple):
         return f"{float(f'{value:.3g}'):{sign}g}" if abs(value) < 1e5 else f"{value:{sign}.2e}".replace("e+", "e")
 
 
+SHORT_T_STAR = "t_star_short_p"
 ANGLES = ("strike", "dip", "rake")
 PLAIN = (*ANGLES, "depth", "rise_time", "fall_time", "mw")
 """One double couple with a triangular time function."""

@@ -120,6 +120,8 @@ def read_table(path: Path, columns: Sequence[str], header_optional: bool = False
         for index, (_, cells) in enumerate(lines):
             if index > LAST_HEADER:
                 break
+            if header_optional and not any(letter.isalpha() for cell in cells for letter in cell):
+                continue
             names = column_names(cells, columns)
             if set(columns) <= set(names):
                 body = [(number, row) for number, row in lines[index + 1 :] if row != cells]

@@ -11,7 +11,7 @@ import numpy as np
 
 import bayesrc
 from bayesrc.config import parse_config
-from bayesrc.config.schema import SynthConfig
+from bayesrc.config.synth import SynthConfig
 from bayesrc.earth.crust import BUILT_IN
 from bayesrc.io.events.event import hypocentre
 from bayesrc.io.stations.station_table import read_station_table

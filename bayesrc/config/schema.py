@@ -3,20 +3,21 @@
 import difflib
 from collections.abc import Collection
 from datetime import UTC, datetime
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
-from bayesrc.config.base import Patterns, Table
+from bayesrc.config.base import Table
+from bayesrc.config.data import DataConfig
 from bayesrc.config.kinds import KindConfig, first_kind, tables_of
+from bayesrc.config.least_squares import LeastSquaresConfig
 from bayesrc.config.priors import PriorsConfig
 from bayesrc.config.source import SourceConfig
-from bayesrc.config.units import UNITS, parse_unit
+from bayesrc.config.synth import SynthConfig
 from bayesrc.earth.crust import BUILT_IN, LOCAL, WORLD_AVERAGE, Crust
 from bayesrc.kinds import registry
 from bayesrc.kinds.registry import BUILT_IN_KINDS, DEFAULT_KIND
-from bayesrc.limits import HIGHEST_KM, MAX_DEPTH_KM, MOST_DRAWS
-from bayesrc.parameters import PLAIN
+from bayesrc.limits import HIGHEST_KM, MOST_DRAWS
 
 
 class EventConfig(Table):
@@ -54,43 +55,6 @@ class EventConfig(Table):
     @classmethod
     def _in_utc(cls, time: datetime | None) -> datetime | None:
         return time and (time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC))
-
-
-class DataConfig(Table):
-    waveforms: Patterns = Field((), description="A glob, or a list of globs, of files in any format that ObsPy reads.")
-    stations: Patterns = Field(
-        (), description="Globs of StationXML, dataless SEED, RESP, SAC pole-zero files or station lists."
-    )
-    units: str = Field("counts", description="Or `m`, `cm`, `mm`, `um` or `nm`, each alone or with `/s` or `/s**2`.")
-    check_idep: bool = Field(True, description="If false, a SAC header's idep may contradict `units`.")
-    picks: str | None = Field(None, description="A table with the columns station, phase and time.")
-    exclude: Patterns = Field((), description='Stations or traces to leave out, such as "TEZI" or "AF.*.*.BH[NE]".')
-
-    check: Patterns = Field((), description="Stations or traces whose waveforms are predicted, not inverted.")
-    station_table: str | None = Field(None, description="Stations by distance and azimuth; see historical.md.")
-    tracings: str | None = Field(None, description="A table of digitised paper records; see historical.md.")
-    instrument: Literal["wwssn-lp", "wwssn-sp"] | None = Field(
-        None, description="`wwssn-lp` or `wwssn-sp`: it stays in the records, and is put into the synthetics."
-    )
-    magnification: float | None = Field(None, gt=0, description="Of stations that have none in the station table.")
-    absolute_time: bool = Field(True, description="If false, picks or onsets alone place the arrivals.")
-
-    @field_validator("units")
-    @classmethod
-    def _known_unit(cls, units: str) -> str:
-        if units.lower() != "counts" and not parse_unit(units):
-            raise ValueError(f"{units!r} is not allowed. It should be one of {str(['counts', *UNITS])[1:-1]}.")
-        return str(parse_unit(units) or "counts")
-
-    @model_validator(mode="after")
-    def _instrument_needs_lengths(self) -> Self:
-        if self.instrument and "/" in self.units:
-            raise ValueError(f"a seismograph's trace is not in {self.units}. Set units to mm, m, or counts if unknown.")
-        if self.tracings and not self.instrument and self.units == "counts":
-            raise ValueError('tracings need their instrument. Set instrument = "wwssn-lp" or "wwssn-sp".')
-        if self.magnification and (not self.instrument or self.units == "counts"):
-            raise ValueError('a magnification needs an instrument and a unit. Set instrument, and units = "mm".')
-        return self
 
 
 class CrustConfig(Table):
@@ -191,69 +155,9 @@ class SamplerConfig(Table):
         return self
 
 
-class StartConfig(Table):
-    strike: float
-    dip: float = Field(ge=0, le=90)
-    rake: float
-    depth: float = Field(ge=0, le=MAX_DEPTH_KM)
-    rise_time: float = Field(ge=0)
-    fall_time: float = Field(ge=0)
-
-
-class LeastSquaresConfig(Table):
-    start: StartConfig | None = Field(
-        None, description="strike, dip, rake, depth, rise_time and fall_time. Default: from a coarse search."
-    )
-    stages: tuple[tuple[Literal["P", "SH"], ...], ...] = Field(
-        (("P",), ("P", "SH")), min_length=1, description="The phases of each stage. The last has all that are inverted."
-    )
-    window_s: float | None = Field(
-        None, ge=4, description="After each arrival. Default: to just past the depth phases."
-    )
-    cutoff: float = Field(0.001, gt=0, lt=1, description="The least singular value kept, relative to the largest.")
-    standard_error: float | None = Field(None, gt=0, description="Of a clean trace's 1 - phi. Default: from the fit.")
-    max_iterations: int = Field(60, ge=1, le=1000, description="In the last stage; earlier ones have at most 8.")
-
-
 class ReportConfig(Table):
     pdf: bool = Field(False, description="Save each figure as PDF too.")
     strike_near: float | None = Field(None, description="Report the nodal plane nearer this strike, not the steeper.")
-
-
-class SynthConfig(Table):
-    """The source and the errors of simulated records."""
-
-    stations: str = Field(
-        description="A table: station, azimuth_deg, distance_deg or distance_km, and optionally p and sh."
-    )
-    strike: float = Field(description="Degrees.")
-    dip: float = Field(ge=0, le=90, description="Degrees.")
-    rake: float = Field(description="Degrees.")
-    depth: float = Field(ge=-HIGHEST_KM, le=MAX_DEPTH_KM, description="km.")
-    rise_time: float | None = Field(None, ge=0, le=500, description="Seconds. Default: half the usual duration.")
-    fall_time: float | None = Field(None, ge=0, le=500, description="Seconds. The same default.")
-    mw: float = Field(ge=-2, le=10, description="Moment magnitude.")
-    parameters: dict[str, float] = Field(
-        {}, description="Any other parameter by its name, such as `corner_frequency`. Default: its prior's centre."
-    )
-    rupture: Literal["point", "rough"] = Field(
-        "point", description="`rough` is a finite fault with random slip, lasting rise_time + fall_time."
-    )
-    water_km: float | None = Field(None, ge=0, le=12, description="The true sea, which the inversion is not told of.")
-    sediment_km: float | None = Field(None, ge=0, le=20, description="The true sediments, likewise.")
-    noise: float = Field(0.05, ge=0, description="The rms of coloured noise, over the median trace's peak.")
-    coda: float = Field(0.2, ge=0, description="The rms of scattered waves, over the signal's.")
-    gain_scatter: float = Field(0.25, ge=0, description="Between stations, in the logarithm.")
-    t_star_scatter: float = Field(0.2, ge=0, description="Between stations, in the logarithm.")
-    shift_s: float = Field(1.0, ge=0, le=10, description="The scatter of P times; SH's is 2.5 times larger.")
-
-    vary_receivers: bool = Field(False, description="Give each station a crust of its own, near the receiver crust.")
-    tracings: int = Field(0, ge=0, le=20, description="Write each record as this many hand tracings, with no time.")
-
-    @property
-    def truth(self) -> dict[str, float]:
-        """Every parameter that is given."""
-        return self.model_dump(include=set(PLAIN), exclude_none=True) | self.parameters
 
 
 class Config(Table):

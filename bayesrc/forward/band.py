@@ -28,11 +28,13 @@ class Band:
     def stop_hz(self) -> float:
         return self.high_hz * (1 + ROLL_OFF)
 
+    def high_pass(self, omega: Array) -> Array:
+        s = 1j * (omega / (2 * np.pi)) / self.low_hz
+        return (s**2 / (s**2 + np.sqrt(2) * s + 1)) ** 2
+
     def response(self, omega: Array) -> Array:
-        frequency = omega / (2 * np.pi)
-        s = 1j * frequency / self.low_hz
-        edge = np.clip((self.stop_hz - frequency) / (2 * ROLL_OFF * self.high_hz), 0, 1)
-        return (s**2 / (s**2 + np.sqrt(2) * s + 1)) ** 2 * np.sin(np.pi / 2 * edge)
+        edge = np.clip((self.stop_hz - omega / (2 * np.pi)) / (2 * ROLL_OFF * self.high_hz), 0, 1)
+        return self.high_pass(omega) * np.sin(np.pi / 2 * edge)
 
     def harmonics(self, period_s: float) -> Array:
         """The angular frequencies, above zero and inside the band, of a signal with this period."""

@@ -14,6 +14,11 @@ class Seismograph:
     poles: tuple[complex, ...]
     period_s: float
     """The period at which a station's magnification is stated."""
+    code: str
+    """What its channels' names start with."""
+    speed_mm_min: float
+    usual_magnification: float
+    """This and the paper's speed serve simulations."""
 
     def response(self, omega: Array) -> Array:
         """Trace over ground displacement, for a magnification of one.
@@ -25,11 +30,12 @@ class Seismograph:
         return transfer[:-1] / abs(transfer[-1])
 
 
+SHORT_PERIOD = "wwssn-sp"
 INSTRUMENTS = {
     # A 15 s pendulum and a 100 s galvanometer, both critically damped and uncoupled.
-    "wwssn-lp": Seismograph((-2 * np.pi / 15,) * 2 + (-2 * np.pi / 100,) * 2, 15.0),
+    "wwssn-lp": Seismograph((-2 * np.pi / 15,) * 2 + (-2 * np.pi / 100,) * 2, 15.0, "LP", 15.0, 1500.0),
     # IASPEI's standard form of the 1 s Benioff instrument.
-    "wwssn-sp": Seismograph((-3.725 + 6.22j, -3.725 - 6.22j, -5.612, -13.24, -21.08), 1.0),
+    "wwssn-sp": Seismograph((-3.725 + 6.22j, -3.725 - 6.22j, -5.612, -13.24, -21.08), 1.0, "SP", 60.0, 25000.0),
 }
 
 

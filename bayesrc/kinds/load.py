@@ -12,8 +12,9 @@ import numpy as np
 import obspy
 
 from bayesrc.config import Config
+from bayesrc.config.data import DataConfig
 from bayesrc.config.kinds import EVENT_KEYS
-from bayesrc.config.schema import CrustConfig, DataConfig, SourceCrustConfig
+from bayesrc.config.schema import CrustConfig, SourceCrustConfig
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.inference.sampling import Progress

@@ -7,7 +7,7 @@ import obspy
 
 from bayesrc.arrays import Array, Datum, Values
 from bayesrc.config import Config
-from bayesrc.config.schema import SynthConfig
+from bayesrc.config.synth import SynthConfig
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import KM_A_DEGREE, destination
 from bayesrc.errors import InputError

@@ -12,25 +12,29 @@ import obspy
 
 from bayesrc.arrays import Datum
 from bayesrc.config import Config, config_text
+from bayesrc.config.data import DataConfig, Recording
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.config.paths import saved_in
-from bayesrc.config.schema import DataConfig, SynthConfig
+from bayesrc.config.schema import SourceCrustConfig
 from bayesrc.config.source import ROUGH
+from bayesrc.config.synth import SynthConfig
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.structure import COVER, ROCK, Structure
 from bayesrc.errors import InputError
-from bayesrc.io.crusts import read_crust, source_crust
+from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
+from bayesrc.io.crusts import crust_prior, read_crust, source_crust
 from bayesrc.io.events.event import hypocentre, read_event_file, with_event
 from bayesrc.io.files import InputLog
 from bayesrc.io.stations.station_table import read_station_table
 from bayesrc.kinds.base import kinds_of
+from bayesrc.kinds.common.teleseismic_records import SHORT_CHANNEL
 from bayesrc.kinds.scenario import Scenario
 from bayesrc.limits import MOST_SOURCES
 from bayesrc.prepare.simulated_tracings import write_tracings
 from bayesrc.results.folder import staged
 from bayesrc.results.parameters import PARAMETERS
 
-USUAL_MAGNIFICATION = 1500.0
+_SHORT_PERIOD = Recording(instrument="wwssn-sp", magnification=INSTRUMENTS[SHORT_PERIOD].usual_magnification)
 STATIONS = "simulated-stations.csv"
 """A copy of the station table, so that the folder stands alone."""
 _OF_A_ROUGH_RUPTURE = {"t_star_p", "t_star_sh"}
@@ -76,16 +80,28 @@ def synth(config: ConfigLike, *, out: str | os.PathLike[str] | None = None, seed
         else:
             tables[kind.name] = made
     if config.data.instrument:
-        magnifications = {
-            s.code: s.magnification or config.data.magnification or USUAL_MAGNIFICATION for s in scenario.stations
-        }
-        for trace in stream:
-            trace.data *= 1e3 * magnifications[trace.stats.station]
+        _magnify(stream, scenario)
     elif scenario.source.tracings:
         raise InputError(config.origin, "[synth] tracings needs an instrument", 'Set [data] instrument = "wwssn-lp".')
     if out is not None:
         _save(stream, tables, scenario, Path(out), rng)
     return stream
+
+
+def _magnify(stream: obspy.Stream, scenario: Scenario) -> None:
+    """To millimetres on the paper."""
+    data, listed = scenario.config.data, {station.code: station.magnification for station in scenario.stations}
+    for stats in (trace.stats for trace in stream):
+        if stats.channel == SHORT_CHANNEL:
+            stats.instrument, stats.magnification = SHORT_PERIOD, _SHORT_PERIOD.magnification
+        else:
+            stats.instrument, stats.magnification = data.instrument, listed[stats.station] or _magnification(data)
+    for trace in stream:
+        trace.data *= 1e3 * trace.stats.magnification
+
+
+def _magnification(data: DataConfig) -> float:
+    return data.magnification or INSTRUMENTS[str(data.instrument)].usual_magnification
 
 
 def _scenario(config: Config) -> Scenario:
@@ -100,6 +116,9 @@ def _scenario(config: Config) -> Scenario:
     if source.rupture == "rough" and (odd := sorted(set(source.parameters) - _OF_A_ROUGH_RUPTURE)):
         cause = f"[synth] parameters: a rough rupture has no {odd[0]!r}"
         raise InputError(config.origin, cause, 'Take it out, or set rupture = "point".')
+    if source.short_period and config.data.instrument != "wwssn-lp":
+        cause = "[synth] short_period adds to long-period records"
+        raise InputError(config.origin, cause, 'Set [data] instrument = "wwssn-lp", or take it out.')
     if source.depth < 0 and not config.may_be_above_sea_level:
         remedy = "Count it from the ground for these waves."
         raise InputError(config.origin, "[synth] depth lies above sea level", remedy)
@@ -123,7 +142,13 @@ def _simulated_parameters() -> set[str]:
 def _true_crust(config: Config, source: SynthConfig) -> Crust:
     crust, cover = source_crust(config), zip(COVER, (source.water_km, source.sediment_km), strict=True)
     given = {name: np.array([km]) for name, km in cover if km is not None}
-    return Structure.of(crust, None, 0.0).crust_of(given) if given else crust
+    crust = Structure.of(crust, None, 0.0).crust_of(given) if given else crust
+    if not source.vary_crust:
+        return crust
+    if (prior := crust_prior(config.crust or SourceCrustConfig(), crust)) is None:
+        cause = "[synth] vary_crust needs an uncertain crust"
+        raise InputError(config.origin, cause, "Set [crust] uncertainty = true, or take it out.")
+    return prior.draw(np.random.default_rng([config.sampler.seed, 7]))
 
 
 def _save(
@@ -135,8 +160,8 @@ def _save(
     if stream:
         data |= {"tracings": "tracings.csv"} if source.tracings else {"waveforms": "waveforms/*.sac"}
     if instrument := config.data.instrument:
-        magnification = config.data.magnification or USUAL_MAGNIFICATION
-        data |= {"units": "mm", "instrument": instrument, "magnification": magnification}
+        data |= {"units": "mm", "instrument": instrument, "magnification": _magnification(config.data)}
+        data |= {"records": {f"*.{SHORT_CHANNEL}": _SHORT_PERIOD}} if source.short_period else {}
     config = config.with_tables(data=DataConfig(**data), synth=source)
     for name in (table.name for table in config.tables if hasattr(table, "file")):
         config = config.changed(name, file=f"{name}.csv" if name in tables else None)
@@ -145,7 +170,7 @@ def _save(
     with staged(folder, set_aside=(*earlier, STATIONS)) as scratch:
         (scratch / STATIONS).write_bytes(table)
         if source.tracings:
-            write_tracings(stream, source.tracings, scratch, rng)
+            write_tracings(stream, source.tracings, source.tracing_errors, scratch, rng)
         else:
             (scratch / "waveforms").mkdir()
             for trace in stream:

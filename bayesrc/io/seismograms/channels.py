@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from bayesrc.config.schema import DataConfig
+from bayesrc.config.data import DataConfig, Recording
 from bayesrc.config.units import QUANTITIES, parse_unit
 from bayesrc.forward.instruments import instrument_response
 from bayesrc.io.files import InputLog
@@ -15,6 +15,8 @@ from bayesrc.reasons import NO_RESPONSE, Reason, Unusable, contradiction
 
 BURIED_M = 50.0
 """Deeper than this, the surface's reflection comes too late to double a local wave of some hertz."""
+MOST_SMOOTHED = 0.5
+"""A hand's errors in time smooth a tracing. No more than this is made good, as the rest would be noise."""
 IDEP = {6: "IDISP", 7: "IVEL", 8: "IACC"}
 """SAC's codes for the QUANTITIES."""
 
@@ -34,18 +36,36 @@ def note_buried(sensors: list[Sensor], log: InputLog) -> None:
             log.note_of(sensor.station, "the sensor is in a borehole, but amplitudes are modelled as at the surface")
 
 
-def magnification(channel: Channel, data: DataConfig) -> float | None:
-    listed = channel.info.listed
-    return None if data.units == "counts" else (listed and listed.magnification) or data.magnification
+def names_of(channel: Channel) -> list[str]:
+    stats = channel.header.stats
+    return [stats.station, f"{stats.network}.{stats.station}", channel.id]
+
+
+def recording(channel: Channel, data: DataConfig) -> DataConfig:
+    """[data] as it holds for one channel: its row of the tracings counts first, then [data.records], then the rest.
+
+    The magnification is None if it is not known. The station table's is that of [data] instrument.
+    """
+    stats, listed = channel.header.stats, channel.info.listed
+    own = next((own for name, own in data.records.items() if is_named(names_of(channel), (name,))), Recording())
+    if "hand_error_s" in stats:
+        own = own.model_copy(update={key: stats[key] for key in ("instrument", "magnification") if stats.get(key)})
+    if listed and listed.magnification:
+        data = data.model_copy(update={"magnification": listed.magnification})
+    data = data.of_record(own)
+    return data.model_copy(update={"magnification": None}) if data.units == "counts" else data
 
 
 def response_of(channel: Channel, data: DataConfig) -> Response:
     """A seismograph that [data] names stays in the record: only its magnification is in this response."""
     if channel.fault:
         raise Unusable(*channel.fault)
-    unit = parse_unit(data.units)
-    if data.instrument:
-        return PolesAndZeros((), (), (magnification(channel, data) or 1) * (unit.per_metre if unit else 1))
+    own = recording(channel, data)
+    unit = parse_unit(own.units)
+    if own.instrument:
+        gain = PolesAndZeros((), (), (own.magnification or 1) * (unit.per_metre if unit else 1))
+        error_s = channel.header.stats.get("hand_error_s", 0.0)
+        return lambda omega: gain(omega) * np.maximum(np.exp(-((omega * error_s) ** 2) / 2), MOST_SMOOTHED)
     if unit:
         return in_unit(unit)
     if channel.info.response is None:
@@ -55,7 +75,7 @@ def response_of(channel: Channel, data: DataConfig) -> Response:
 
 def checked_against_units(sensor: Sensor, data: DataConfig, log: InputLog) -> Sensor:
     """With a fault on each channel whose header says that it holds something else than [data] units does."""
-    channels = [replace(c, fault=c.fault or _unit_fault(c, data, log)) for c in sensor.channels]
+    channels = [replace(c, fault=c.fault or _unit_fault(c, recording(c, data), log)) for c in sensor.channels]
     return replace(sensor, channels=tuple(channels))
 
 
@@ -83,7 +103,7 @@ def _unit_fault(channel: Channel, data: DataConfig, log: InputLog) -> Reason | N
 
 def ground_response(channel: Channel, data: DataConfig) -> Response:
     """From ground motion to the record, with any seismograph that [data] names."""
-    response, instrument = response_of(channel, data), data.instrument
-    if instrument and magnification(channel, data) is None:
+    response, own = response_of(channel, data), recording(channel, data)
+    if own.instrument and own.magnification is None:
         raise Unusable("no_magnification", "its magnification is not known")
-    return lambda omega: response(omega) * instrument_response(instrument, omega)
+    return lambda omega: response(omega) * instrument_response(own.instrument, omega)

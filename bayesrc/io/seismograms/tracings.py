@@ -6,16 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import obspy
-from scipy.interpolate import PchipInterpolator
 
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
+from bayesrc.forward.instruments import INSTRUMENTS
 from bayesrc.io.files import InputLog
+from bayesrc.io.seismograms.curves import Tracing, aligned, common_span_s, hand_error_s
 from bayesrc.text import Row, read_table, read_text
 
 STEP_S = 0.05
 LEAST_LEAD_S = 10.0
 LONGEST_S = 7200.0
+BACKWARD_S = 3.0
+"""At 15 mm a minute, more than a hand slips."""
 EPOCH = obspy.UTCDateTime(0)
 
 
@@ -33,7 +36,8 @@ def read_tracings(path: str | os.PathLike[str], log: InputLog | None = None) -> 
     -------
     obspy.Stream
         In the files' own units, every 0.05 s. A record with no `start` time has `stats.untimed` set, and
-        `stats.arrival` if the table gives `arrival_s`.
+        `stats.arrival` if the table gives `arrival_s`. `stats.instrument` and `stats.magnification` are the table's,
+        or None. `stats.hand_error_s` is the scatter of the points in time, by which the mean is smoothed.
 
     Examples
     --------
@@ -45,13 +49,18 @@ def read_tracings(path: str | os.PathLike[str], log: InputLog | None = None) -> 
         component = row.text("component").upper()
         if component not in ("Z", "N", "E", "T") or not row.text("station"):
             raise row.error("it needs a station, and a component of Z, N, E or T", "Mend that row.")
-        records[row.text("network"), row.text("station"), component].append(row)
+        prefix = INSTRUMENTS[instrument].code if (instrument := _instrument(row)) else ""
+        records[row.text("network"), row.text("station"), prefix + component].append(row)
     if len(events := {row.text("event_id") for row in table}) > 1:
         raise InputError(path, f"its event_id column holds {len(events)} events", "Keep one event's rows.")
-    stream = obspy.Stream([_record(key, rows, log) for key, rows in records.items()])
+    traced = [_record(key, rows, log) for key, rows in records.items()]
+    for instrument in {trace.stats.instrument for trace, _ in traced}:
+        error_s = hand_error_s([tracings for trace, tracings in traced if trace.stats.instrument == instrument])
+        for trace in (trace for trace, _ in traced if trace.stats.instrument == instrument):
+            trace.stats.hand_error_s = error_s
     table[0].asked.update(("arrival_s", "speed_mm_min"))  # only some rows need these
     log.record_table(table)
-    return stream
+    return obspy.Stream([trace for trace, _ in traced])
 
 
 def deskewed(time_s: Array, amplitude_mm: Array, skew_deg: float, speed_mm_min: float) -> Array:
@@ -59,28 +68,40 @@ def deskewed(time_s: Array, amplitude_mm: Array, skew_deg: float, speed_mm_min: 
     return time_s - amplitude_mm * np.tan(np.radians(skew_deg)) * 60 / speed_mm_min
 
 
-def _record(key: tuple[str, str, str], rows: list[Row], log: InputLog) -> obspy.Trace:
+def _instrument(row: Row) -> str | None:
+    return row.choice("instrument", [name.upper() for name in INSTRUMENTS]).lower() if row.text("instrument") else None
+
+
+def _magnification(rows: list[Row]) -> float | None:
+    if len(given := {row.number("magnification", 1e-3) for row in rows if row.text("magnification")}) > 1:
+        raise rows[0].error("this record's tracings have different magnifications", "Give them all the same.")
+    return next(iter(given), None)
+
+
+def _record(key: tuple[str, str, str], rows: list[Row], log: InputLog) -> tuple[obspy.Trace, list[Tracing]]:
     """A record none of whose tracings can be used comes back empty, so that it is still accounted for."""
     clocks = [_clock(row) for row in rows]
     if len({kind for kind, _ in clocks}) > 1:
         raise rows[0].error("this record's tracings are timed in different ways", "Give all a start, or arrival_s.")
     kind, zero = clocks[0]
     skews = [_skew(row) for row in rows]
-    curves = []
+    tracings = []
     for row, skew, (_, own_zero) in zip(rows, skews, clocks, strict=True):
         try:
             time, amplitude = _points(row.path.parent / row.text("file").replace("\\", "/"), skew, log)
-            curves.append(PchipInterpolator(time + (own_zero - zero), amplitude))
+            tracings.append(Tracing(time + (own_zero - zero), amplitude))
         except InputError as error:
             log.notes.append(f"A tracing was skipped. {Path(error.where).name}: {error.cause}. {error.remedy}")
     header = {"network": key[0], "station": key[1], "channel": key[2], "delta": STEP_S, "untimed": kind != "start"}
-    if not curves:
-        return obspy.Trace(header=header | {"starttime": zero, "untimed": False})
-    first, last = max(curve.x[0] for curve in curves), min(curve.x[-1] for curve in curves)
+    header |= {"instrument": _instrument(rows[0]), "magnification": _magnification(rows)}
+    if not tracings:
+        return obspy.Trace(header=header | {"starttime": zero, "untimed": False}), []
+    first, last = common_span_s(tracings := aligned(tracings))
     # A tracing often begins at the onset itself, where the pen was at rest.
     grid = np.arange(first - LEAST_LEAD_S, max(last, first), STEP_S)
-    data = np.mean([curve(np.maximum(grid, first)) for curve in curves], axis=0)
-    return obspy.Trace(data, header | {"starttime": zero + grid[0]} | ({"arrival": EPOCH} if kind == "arrival" else {}))
+    data = np.mean([one.curve(np.clip(grid, first, one.time_s[-1])) for one in tracings], axis=0)
+    header |= {"starttime": zero + grid[0]} | ({"arrival": EPOCH} if kind == "arrival" else {})
+    return obspy.Trace(data, header), tracings
 
 
 def _clock(row: Row) -> tuple[str, obspy.UTCDateTime]:
@@ -102,10 +123,12 @@ def _points(path: Path, skew: tuple[float, float], log: InputLog) -> tuple[Array
         raise InputError(path, "it has fewer than five points", "Trace it again.")
     time, amplitude = np.array([(row.number("time"), row.number("amplitude")) for row in rows]).T
     time = deskewed(time, amplitude - amplitude[0], *skew)
-    if (back := np.flatnonzero(np.diff(time) < -1)).size:
-        raise rows[back[0] + 1].error("time runs backward by over a second", "Check that point, and skew_deg.")
+    if (back := np.flatnonzero(np.diff(time) < -BACKWARD_S)).size:
+        raise rows[back[0] + 1].error(f"time runs backward by over {BACKWARD_S:g} s", "Check that point, and skew_deg.")
     # On a steep stroke the hand may slip back a little. Such points are put in order, and equal times averaged.
     time, index = np.unique(np.round(time, 3), return_inverse=True)
+    if len(time) < 5:
+        raise InputError(path, "it has fewer than five different times", "Trace it again.")
     if not 5 <= time[-1] - time[0] <= LONGEST_S:
         raise InputError(path, f"it lasts {time[-1] - time[0]:g} s", "Give times in seconds.")
     return time, np.bincount(index, amplitude) / np.bincount(index)

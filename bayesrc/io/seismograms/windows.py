@@ -1,6 +1,6 @@
 """A checked window of ground displacement, and what became of each input."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -37,6 +37,8 @@ class Window:
     """If not, the gain is unknown, and only the record's shape and sign count."""
     check: bool = False
     """Whether it is only predicted, not inverted."""
+    traced_from_s: float | None = None
+    """Where its tracing begins, if it was traced from paper."""
 
     @property
     def data_m(self) -> Array:
@@ -67,6 +69,14 @@ class Window:
     @property
     def noise_rms_m(self) -> float:
         return float(np.sqrt(np.mean(self.noise_m**2))) if len(self.noise_m) else 0.0
+
+
+def alike(windows: Iterable[Window]) -> list[list[Window]]:
+    """In groups of one phase, instrument, band and start: P before SH, and long periods before short."""
+    groups: dict[tuple[str, float, float, str, float], list[Window]] = {}
+    for w in windows:
+        groups.setdefault((w.phase, w.band.high_hz, w.band.low_hz, w.instrument or "", w.start_s), []).append(w)
+    return [groups[key] for key in sorted(groups)]
 
 
 @dataclass(frozen=True)

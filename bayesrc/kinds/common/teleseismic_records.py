@@ -8,20 +8,23 @@ import numpy as np
 import obspy
 
 from bayesrc.arrays import Array
-from bayesrc.earth.attenuation import T_STAR_S
+from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.earth.rays import DIRECT, trace_ray
 from bayesrc.earth.structure import soft_layers
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.imperfections import ground_noise, with_coda
+from bayesrc.forward.instruments import SHORT_PERIOD, instrument_response
 from bayesrc.forward.subfaults import fault_seismograms
 from bayesrc.io.seismograms.windows import LETTER
 from bayesrc.kinds.scenario import Scenario
+from bayesrc.parameters import SHORT_T_STAR
 from bayesrc.source.finite_fault import FiniteFault
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.time_function import Pulses
 
 STEP_S = 0.25
+SHORT_CHANNEL = "SPZ"
 IMPULSE = dict.fromkeys(("rise_time", "fall_time"), np.zeros(1))
 
 
@@ -30,8 +33,11 @@ Pulse: TypeAlias = Callable[[str, Array], Array]
 
 
 def teleseismic_records(scenario: Scenario, rng: np.random.Generator, pulse: Pulse | None = None) -> obspy.Stream:
-    """Displacement in metres or, with [data] instrument, that seismograph's trace at a magnification of one."""
-    source, truth = scenario.source, scenario.truth
+    """Displacement in metres or, with [data] instrument, that seismograph's trace at a magnification of one.
+
+    Two seismographs at one station record the same ground motion, each with its own gain and noise.
+    """
+    source, truth, instrument = scenario.source, scenario.truth, scenario.config.data.instrument
     duration = float(Pulses.of(truth).duration_s[0])
     lead_s, stream = 300 + 4 * duration, obspy.Stream()
     samples = int((lead_s + 200 + 5 * duration + source.depth / 2) / STEP_S)
@@ -39,28 +45,56 @@ def teleseismic_records(scenario: Scenario, rng: np.random.Generator, pulse: Pul
     for phase, letter in LETTER.items():
         if not (chosen := [station for station in scenario.stations if phase in station.phases]):
             continue
-        clean = partial(waves, phase, crust=scenario.crust, instrument=scenario.config.data.instrument)
-        clean = partial(clean, start_s=-lead_s, step_s=STEP_S, samples=samples)
+        clean = partial(waves, phase, crust=scenario.crust, start_s=-lead_s, step_s=STEP_S, samples=samples)
         distance, azimuth = np.array([(station.distance_deg, station.azimuth_deg) for station in chosen]).T
         t_star = source.parameters.get(f"t_star_{phase.lower()}", T_STAR_S[phase])
+        short_t_star = source.parameters.get(SHORT_T_STAR, t_star) if phase == "P" else t_star
         t_stars = t_star * rng.lognormal(0, source.t_star_scatter, len(chosen))
         if source.vary_receivers:
             sites = [(slice(k, k + 1), CrustPrior(scenario.receiver_crust).draw(rng)) for k in range(len(chosen))]
         else:
             sites = [(slice(None), scenario.receiver_crust)]
-        traces = np.concatenate(
+        ground = np.concatenate(
             [clean(distance[k], azimuth[k], t_star_s=t_stars[k], receiver_crust=site) for k, site in sites]
         )
-        noise = source.noise * np.median(np.abs(traces).max(1)) * rng.lognormal(0, 0.4, (len(chosen), 1))
-        traces = with_coda(traces, STEP_S, source.coda, rng) + noise * ground_noise(traces.shape, STEP_S, rng)
-        traces *= rng.lognormal(0, source.gain_scatter, (len(chosen), 1))
+        shortening_s = t_stars * (short_t_star / t_star - 1) if t_star else 0 * t_stars
+        noise = source.noise * rng.lognormal(0, 0.4, (len(chosen), 1))
+        record = partial(_recorded, ground, with_coda(ground, STEP_S, source.coda, rng), noise, shortening_s)
+        recorded = {f"MX{letter}": record(instrument, source.gain_scatter, rng)}
         scatter = source.shift_s * (1 if phase == "P" else 2.5)
         late = rng.normal(0, scatter) + rng.normal(0, scatter, len(chosen))
         arrivals = trace_ray(DIRECT[phase], distance, source.depth).time_s + late
-        for station, data, arrival in zip(chosen, traces, arrivals.tolist(), strict=True):
-            stream.append(scenario.trace(data, station, f"MX{letter}", arrival - lead_s, STEP_S))
-            stream[-1].stats.arrival = scenario.origin.time + arrival
+        if source.short_period and phase == "P":
+            recorded[SHORT_CHANNEL] = record(SHORT_PERIOD, source.gain_scatter, rng.spawn(1)[0])
+        for channel, traces in recorded.items():
+            for station, data, arrival in zip(chosen, traces, arrivals.tolist(), strict=True):
+                stream.append(scenario.trace(data, station, channel, arrival - lead_s, STEP_S))
+                stream[-1].stats.arrival = scenario.origin.time + arrival
     return stream
+
+
+def _recorded(
+    ground: Array,
+    scattered: Array,
+    noise: Array,
+    short_t_star_s: Array,
+    instrument: str | None,
+    gain_scatter: float,
+    rng: np.random.Generator,
+) -> Array:
+    """`noise` is each station's, over the median peak without coda. `short_t_star_s` is added at short periods."""
+    hum = ground_noise((len(ground), ground.shape[1]), STEP_S, rng)
+    if instrument:
+        length = 2 * ground.shape[1]
+        omega = 2 * np.pi * np.fft.rfftfreq(length, STEP_S)
+        response = instrument_response(instrument, omega)
+        hum = np.fft.irfft(np.fft.rfft(hum) * response[::2], length // 2)
+        hum /= hum.std(1, keepdims=True)
+        if instrument == SHORT_PERIOD:
+            response = response * np.exp(short_t_star_s[:, None] * attenuation_exponent(np.maximum(omega, 1e-9)))
+        ground, scattered = np.fft.irfft(np.fft.rfft([ground, scattered], length) * response)[..., : length // 2]
+    traces = scattered + noise * np.median(np.abs(ground).max(1)) * hum
+    return traces * rng.lognormal(0, gain_scatter, (len(ground), 1))
 
 
 def _source_waves(

@@ -31,7 +31,8 @@ def in_earned_band(inputs: Inputs, observations: Observations, progress: Progres
     """Default bands are lowered if the fit does not earn them. The user's own are kept."""
     config, given = inputs.config, WaveformsConfig.of(inputs.config)
     p_windows, filled = [w for w in observations.windows if w.phase == "P"], WaveformsConfig.of(observations.config)
-    if not (p_windows and observations.config.source.is_rough) or given.p_band_hz or config.data.instrument:
+    has_own_bands = config.data.has_seismographs or filled.records
+    if not (p_windows and observations.config.source.is_rough) or given.p_band_hz or has_own_bands:
         return observations
     high_hz = p_windows[0].band.high_hz
     if (cut := max(SMOOTH_HZ / high_hz, 0.5)) > LEAST_CUT:

@@ -1,21 +1,56 @@
 """The [waveforms] table, and the parameters of the paths."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
-from bayesrc.config.base import Range
+from bayesrc.config.base import Range, Table
 from bayesrc.config.kinds import KindConfig
 from bayesrc.limits import TELESEISMIC_DEG, is_teleseismic
-from bayesrc.parameters import Parameter
+from bayesrc.parameters import SHORT_T_STAR, Parameter
 
 _PARAMETERS = {
+    SHORT_T_STAR: Parameter(
+        "Short-period P t*",
+        "s",
+        2,
+        "path",
+        "Of `wwssn-sp` records beside others. Default: 0.8, within 30%.",
+        (0, 10),
+        held=True,
+    ),
     "shift_p": Parameter("P shift", "s", 1, "path", "Delay in s of all P traces. Default: 0 +- 4.", is_delay=True),
     "shift_sh": Parameter("SH shift", "s", 1, "path", "The same for SH. Default: 0 +- 7.", is_delay=True),
     "log_gain_p": Parameter("P log gain", "", 2, "path", "Shared by all P traces. Default: 0 +- 0.1.", held=True),
     "log_gain_sh": Parameter("SH log gain", "", 2, "path", "The same for SH.", held=True),
 }
 PATH_PARAMETERS = [f"{term}_{phase}" for phase in ("p", "sh") for term in ("t_star", "shift", "log_gain")]
+PATH_PARAMETERS += [SHORT_T_STAR]
+
+
+def _usable_band(band: tuple[float, float]) -> tuple[float, float]:
+    if not (band[0] >= 0.001 and 2 * band[0] <= band[1] <= 4):
+        raise ValueError(f"the band {list(band)} is not usable. Give at least an octave between 0.001 and 4 Hz.")
+    return band
+
+
+def _around_arrival(window: tuple[float, float]) -> tuple[float, float]:
+    if not -300 <= window[0] < 0 < window[1] <= 1000:
+        raise ValueError(f"a window must hold the arrival, unlike {list(window)}. Keep it within -300 to 1000 s.")
+    return window
+
+
+_Band = Annotated[Range, AfterValidator(_usable_band)]
+_Window = Annotated[Range, AfterValidator(_around_arrival)]
+
+
+class RecordBands(Table):
+    """The bands and windows of some records, where they differ from [waveforms]."""
+
+    p_band_hz: _Band | None = Field(None, description="Default for `wwssn-sp`: from the others' upper corner to 1.")
+    sh_band_hz: _Band | None = Field(None, description="Default for `wwssn-sp`: likewise, to 0.4.")
+    p_window_s: _Window | None = Field(None, description="Default: as in [waveforms], for this band.")
+    sh_window_s: _Window | None = Field(None, description="Likewise.")
 
 
 class WaveformsConfig(KindConfig):
@@ -27,11 +62,14 @@ class WaveformsConfig(KindConfig):
 
     phases: tuple[Literal["P", "SH"], ...] = Field(("P", "SH"), min_length=1, description="The phases to invert.")
     distance_deg: Range | None = Field(None, description="Default: 30 to 90, from further out for a deep source.")
-    p_band_hz: Range | None = Field(None, description="Default: 0.015 to 0.25 near Mw 6.")
-    sh_band_hz: Range | None = Field(None, description="Default: up to half of P's upper corner.")
-    p_window_s: Range | None = Field(None, description="Around the arrival. It always stops before PP.")
-    sh_window_s: Range | None = Field(None, description="Around the arrival. It always stops before SS.")
+    p_band_hz: _Band | None = Field(None, description="Default: 0.015 to 0.25 near Mw 6.")
+    sh_band_hz: _Band | None = Field(None, description="Default: up to half of P's upper corner.")
+    p_window_s: _Window | None = Field(None, description="Around the arrival. It always stops before PP.")
+    sh_window_s: _Window | None = Field(None, description="Around the arrival. It always stops before SS.")
     min_snr: float = Field(4.0, ge=0, description="The least peak amplitude, in units of the noise's rms.")
+    records: dict[str, RecordBands] = Field(
+        {}, description="By an instrument's name, or a pattern as in [data] exclude: a table as below."
+    )
 
     def band_hz(self, phase: str) -> tuple[float, float]:
         """Once the defaults are filled in."""
@@ -48,20 +86,6 @@ class WaveformsConfig(KindConfig):
             remedy = "Stay between {:g} and {:g} degrees.".format(*TELESEISMIC_DEG)
             raise ValueError(f"the model does not hold over {list(span)}. {remedy}")
         return span
-
-    @field_validator("p_band_hz", "sh_band_hz")
-    @classmethod
-    def _usable_band(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
-        if band and not (band[0] >= 0.001 and 2 * band[0] <= band[1] <= 4):
-            raise ValueError(f"the band {list(band)} is not usable. Give at least an octave between 0.001 and 4 Hz.")
-        return band
-
-    @field_validator("p_window_s", "sh_window_s")
-    @classmethod
-    def _around_arrival(cls, window: tuple[float, float] | None) -> tuple[float, float] | None:
-        if window and not -300 <= window[0] < 0 < window[1] <= 1000:
-            raise ValueError(f"a window must hold the arrival, unlike {list(window)}. Keep it within -300 to 1000 s.")
-        return window
 
     def check(self, config: Any) -> None:
         if missing := set(self.phases) - set(config.least_squares.stages[-1]):

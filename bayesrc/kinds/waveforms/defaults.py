@@ -1,5 +1,9 @@
 """Bands, windows and priors that follow from the event's rough magnitude and depth."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
 import numpy as np
 
 from bayesrc.config import Config
@@ -8,6 +12,7 @@ from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s, nearest_deg
 from bayesrc.errors import InputError
+from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.kinds.common.priors import (
     below_the_surface,
@@ -17,9 +22,10 @@ from bayesrc.kinds.common.priors import (
     with_long_budget,
     with_priors,
 )
-from bayesrc.kinds.waveforms.config import WaveformsConfig
+from bayesrc.kinds.waveforms.config import RecordBands, WaveformsConfig
 from bayesrc.kinds.waveforms.rupture_defaults import centroid_depth_km, rough_priors, with_chosen_time_function
 from bayesrc.limits import CLEAN_DEG
+from bayesrc.parameters import SHORT_T_STAR
 from bayesrc.source.scaling import usual_duration_s
 
 LOWEST_HZ = 0.004
@@ -32,6 +38,10 @@ LONGEST_DURATIONS = 4.0
 """In usual ones. What the records show beyond this is reverberation, or another earthquake."""
 COMMON_SHIFT_S = {"P": 4.0, "SH": 7.0}
 SHORT_PERIOD_HZ = {"P": (0.1, 1.0), "SH": (0.05, 0.4)}
+SHORT_PERIOD_T_STAR = PriorSpec(median=0.8, log_sd=0.3)
+"""The mantle's Q rises with frequency, so that t* near 1 Hz is from a half to all of the long periods'."""
+NO_INSTRUMENT = "none"
+INSTRUMENT_NAMES = {*INSTRUMENTS, NO_INSTRUMENT}
 USUAL_SAMPLES = 96
 """A long default window lowers the band to stay near this many independent samples."""
 SAMPLE_LIMITS = (5, 600)
@@ -49,31 +59,78 @@ def with_defaults(config: Config, origin: Hypocentre, crust: Crust, measured_s: 
     config = _with_waveform_priors(config, depth_km, magnitude, duration, crust)
     config = config if config.source.is_one_triangle else with_long_budget(config)
     given = WaveformsConfig.of(config)
-    deepest = config.priors["depth"].support[1]
+    spans = _Spans(config, magnitude, duration, crust)
+    filled = spans.filled(given, config.data.instrument, given.phases)
+    records = {}
+    for name, own in given.records.items():
+        if name in INSTRUMENT_NAMES:
+            records[name] = RecordBands(**spans.filled(own, name, given.phases, filled))
+        else:  # a window alone goes with whatever band the record has
+            phases = [phase for phase in given.phases if getattr(own, f"{phase.lower()}_band_hz")]
+            records[name] = own.model_copy(update=spans.filled(own, None, phases))
     distances = nearest_deg(depth_km), FARTHEST_DEG if duration > SOONEST_PP_S else CLEAN_DEG[1]
-    filled: dict[str, object] = {
-        "phases": tuple(dict.fromkeys(given.phases)),
-        "distance_deg": given.distance_deg or distances,
-    }
-    for phase in given.phases:
-        band_key, window_key = f"{phase.lower()}_band_hz", f"{phase.lower()}_window_s"
-        water_s = 2 * crust.water_km / crust.layers[0].vp_km_s if phase == "P" else 0
-        echoes_s = depth_phase_delay_s(phase, deepest) + water_s + 2
-        signal_s = echoes_s + max(2 * usual_s, 1.3 * duration)
-        band = getattr(given, band_key) or _band_hz(phase, magnitude, duration, signal_s)
-        if config.data.instrument == "wwssn-sp":
-            band = getattr(given, band_key) or SHORT_PERIOD_HZ[phase]
-        lead_s = max(3 / band[1], 2.5 * COMMON_SHIFT_S[phase])
-        # In a band that the user has set, a long rupture lengthens the window only as far as the limit allows.
-        signal_s = min(signal_s, max(echoes_s + 2 * usual_s, (SAMPLE_LIMITS[1] - 10) / (2 * band[1]) - lead_s))
-        window = getattr(given, window_key) or (-round(lead_s, 1), round(signal_s + 2.5 / band[1], 1))
-        samples = (window[1] - window[0]) * 2 * band[1]
-        if not SAMPLE_LIMITS[0] <= samples <= SAMPLE_LIMITS[1]:
-            remedy = f"Change {window_key} or {band_key} to give {SAMPLE_LIMITS[0]} to {SAMPLE_LIMITS[1]}."
-            cause = f"[waveforms] the {phase} window holds {samples:.0f} independent samples in its band"
-            raise InputError(config.origin, cause, remedy)
-        filled |= {band_key: band, window_key: window}
-    return config.with_tables(waveforms=given.model_copy(update=filled))
+    others = {"phases": tuple(dict.fromkeys(given.phases)), "distance_deg": given.distance_deg or distances}
+    config = config.with_tables(waveforms=given.model_copy(update=filled | others | {"records": records}))
+    return with_priors(config, **{SHORT_T_STAR: SHORT_PERIOD_T_STAR}) if _is_mixed(config) else config
+
+
+def with_instruments(config: Config, instruments: Iterable[str | None]) -> Config:
+    """With a table of bands, still to be filled in, for each instrument besides [data]'s own."""
+    given = WaveformsConfig.of(config)
+    others = sorted({name or NO_INSTRUMENT for name in instruments if name != config.data.instrument})
+    records = given.records | {name: given.records.get(name, RecordBands()) for name in others}
+    return config.with_tables(waveforms=given.model_copy(update={"records": records})) if others else config
+
+
+def _is_mixed(config: Config) -> bool:
+    """Whether short-period records are among others."""
+    instruments = {config.data.instrument or NO_INSTRUMENT, *INSTRUMENT_NAMES & set(WaveformsConfig.of(config).records)}
+    return SHORT_PERIOD in instruments and len(instruments) > 1
+
+
+@dataclass(frozen=True)
+class _Spans:
+    """What bands and windows follow from."""
+
+    config: Config
+    magnitude: float
+    duration_s: float
+    crust: Crust
+
+    def filled(
+        self,
+        given: WaveformsConfig | RecordBands,
+        instrument: str | None,
+        phases: Sequence[str],
+        others: Mapping[str, tuple[float, float]] | None = None,
+    ) -> dict[str, tuple[float, float]]:
+        """Short periods start where the `others`' band ends, so that no frequency is counted twice."""
+        usual_s, crust, filled = usual_duration_s(self.magnitude), self.crust, dict[str, tuple[float, float]]()
+        for phase in phases:
+            band_key, window_key = f"{phase.lower()}_band_hz", f"{phase.lower()}_window_s"
+            water_s = 2 * crust.water_km / crust.layers[0].vp_km_s if phase == "P" else 0
+            echoes_s = depth_phase_delay_s(phase, self.config.priors.deepest_km) + water_s + 2
+            signal_s = echoes_s + max(2 * usual_s, 1.3 * self.duration_s)
+            band = _band_hz(phase, self.magnitude, self.duration_s, signal_s)
+            if instrument == SHORT_PERIOD:
+                low, high = SHORT_PERIOD_HZ[phase]
+                is_beside = others and self.config.data.instrument != SHORT_PERIOD
+                band = (min(max(low, others[band_key][1]), high / 2) if others and is_beside else low), high
+            band = getattr(given, band_key) or band
+            lead_s = max(3 / band[1], 2.5 * COMMON_SHIFT_S[phase])
+            # In a band that the user has set, a long rupture lengthens the window only as far as the limit allows.
+            signal_s = min(signal_s, max(echoes_s + 2 * usual_s, (SAMPLE_LIMITS[1] - 10) / (2 * band[1]) - lead_s))
+            window = getattr(given, window_key) or (-round(lead_s, 1), round(signal_s + 2.5 / band[1], 1))
+            check_samples(phase, band, window, self.config.origin)
+            filled |= {band_key: band, window_key: window}
+        return filled
+
+
+def check_samples(phase: str, band: tuple[float, float], window: tuple[float, float], origin: str) -> None:
+    if not SAMPLE_LIMITS[0] <= (samples := (window[1] - window[0]) * 2 * band[1]) <= SAMPLE_LIMITS[1]:
+        keys = f"{phase.lower()}_window_s or {phase.lower()}_band_hz"
+        cause = f"[waveforms] the {phase} window holds {samples:.0f} independent samples in its band"
+        raise InputError(origin, cause, f"Change {keys} to give {SAMPLE_LIMITS[0]} to {SAMPLE_LIMITS[1]}.")
 
 
 def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
@@ -114,10 +171,14 @@ def _band_hz(phase: str, magnitude: float, duration_s: float, signal_s: float) -
 
 def record_span_s(config: Config, origin: Hypocentre, crust: Crust) -> tuple[float, float]:
     """The times that any window, its noise and its tapers can reach, however long the rupture proves to be."""
+    if config.data.instrument == SHORT_PERIOD:  # a table of tracings may add long-period records
+        config = with_instruments(config, INSTRUMENTS)
     settings = WaveformsConfig.of(with_defaults(config, origin, crust, np.inf))
     before, after = 0.0, 0.0
-    for phase in settings.phases:
-        band, window = settings.band_hz(phase), settings.window_s(phase)
+    tables: list[WaveformsConfig | RecordBands] = [settings, *settings.records.values()]
+    for phase, own in product(settings.phases, tables):
+        band = getattr(own, f"{phase.lower()}_band_hz") or settings.band_hz(phase)
+        window = getattr(own, f"{phase.lower()}_window_s") or settings.window_s(phase)
         period_s = 1 / min(band[1], SMOOTH_HZ / 2)  # the band may yet be lowered, which lengthens the window too
         before = max(before, max(200, 32 * period_s) + 1 / band[0] - window[0] + 1.5 * period_s)
         after = max(after, window[1] + 8 * period_s)

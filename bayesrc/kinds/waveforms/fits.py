@@ -1,7 +1,7 @@
 """The waveform likelihood of a run, and the fit of every trace as a result holds it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ from bayesrc.arrays import Array
 from bayesrc.earth.geodesy import azimuthal_gap
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, takeoff_deg, trace_ray
 from bayesrc.earth.stack import Stack
-from bayesrc.io.seismograms.windows import Window
+from bayesrc.forward.band import Band
+from bayesrc.io.seismograms.windows import Window, alike
 from bayesrc.kinds.observations import Observations
+from bayesrc.kinds.waveforms.config import WaveformsConfig
 from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
 from bayesrc.kinds.waveforms.rough import rupture_likelihood
 from bayesrc.kinds.waveforms.rupture.likelihood import RuptureLikelihood
@@ -30,9 +32,8 @@ def build_gathers(observations: Observations, windows: Sequence[Window]) -> list
     # It does not grow with the number of sources, since rivals must have the same period for their evidence to compare.
     longest = [priors[name].support[1] if priors.of(name) else 0 for name in ("rise_time", "fall_time", "duration")]
     longest_s = min(max(sum(longest[:2]), longest[2]), 500)
-    groups = [[window for window in windows if window.phase == phase] for phase in ("P", "SH")]
     crusts = observations.crust, observations.receiver_crust
-    return [Gather.of(group, priors["depth"].support, longest_s, *crusts) for group in groups if group]
+    return [Gather.of(group, priors["depth"].support, longest_s, *crusts) for group in alike(windows)]
 
 
 def build_likelihood(observations: Observations, windows: Sequence[Window]) -> WaveformLikelihood | RuptureLikelihood:
@@ -102,6 +103,10 @@ def fits_dataset(fits: list[TraceFit], observations: Observations, depth_km: flo
         "shift": ("trace", shifts, {"units": "s"}),
         **{name: ("trace", [getattr(fit, name) for fit in fits]) for name in ("correlation", "gain", "weight")},
         **{name: ("trace", np.array([getattr(w, name) for w in windows], np.int8)) for name in ("calibrated", "check")},
+        "instrument": ("trace", np.array([window.instrument or "" for window in windows], object)),
+        "band": (("trace", "corner"), [(w.band.low_hz, w.band.high_hz) for w in windows], {"units": "Hz"}),
+        "start": ("trace", [window.start_s for window in windows], {"units": "s"}),
+        "traced_from": ("trace", np.array([window.traced_from_s for window in windows], float), {"units": "s"}),
         "noise": (("trace", "noise_sample"), _padded([window.noise_m for window in windows]), {"units": "m"}),
     }
     ids = np.array([window.id for window in windows], object)
@@ -111,3 +116,19 @@ def fits_dataset(fits: list[TraceFit], observations: Observations, depth_km: flo
 def _padded(rows: list[Array]) -> Array:
     longest = max(1, *map(len, rows))
     return np.array([np.pad(row, (0, longest - len(row)), constant_values=np.nan) for row in rows], np.float32)
+
+
+def saved_windows(saved: xr.Dataset, settings: WaveformsConfig, instrument: str | None) -> list[Window]:
+    """A trace that was saved without a band and an instrument of its own has the config's."""
+    windows = []
+    for index, name in enumerate(saved["trace"].to_numpy().tolist()):
+        row = {key: variable.to_numpy() for key, variable in saved.isel(trace=index).data_vars.items()}
+        phase, place = str(row["phase"]), (float(row["distance"]), float(row["azimuth"]))
+        band = Band(*map(float, row.get("band", settings.band_hz(phase))))
+        start, traced = float(row.get("start", settings.window_s(phase)[0])), float(row.get("traced_from", np.nan))
+        signal, noise = (row[key][np.isfinite(row[key])].astype(float) for key in ("observed", "noise"))
+        window = Window(name, ".".join(name.split(".")[:2]), phase, place[0], place[1], band, start, signal, noise)
+        window = replace(window, calibrated=bool(row["calibrated"]), check=bool(row["check"]))
+        own = str(row.get("instrument", instrument or "")) or None
+        windows.append(replace(window, instrument=own, traced_from_s=None if np.isnan(traced) else traced))
+    return windows

@@ -14,6 +14,8 @@ from bayesrc.config.priors import prior_name
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import PageFigure, Section, SphereMarks
+from bayesrc.forward.instruments import SHORT_PERIOD
+from bayesrc.io.seismograms.windows import TraceStatus, Window
 from bayesrc.io.stations.station_table import ListedStation
 from bayesrc.kinds.base import Estimate, Kind, Part
 from bayesrc.kinds.common.teleseismic_records import teleseismic_records
@@ -22,25 +24,26 @@ from bayesrc.kinds.observations import Observations, Reading
 from bayesrc.kinds.scenario import Scenario
 from bayesrc.kinds.space import at_prior_centres
 from bayesrc.kinds.waveforms.band import in_earned_band
-from bayesrc.kinds.waveforms.config import PATH_PARAMETERS, WaveformsConfig
-from bayesrc.kinds.waveforms.defaults import record_span_s, with_defaults
+from bayesrc.kinds.waveforms.config import PATH_PARAMETERS, RecordBands, WaveformsConfig
+from bayesrc.kinds.waveforms.defaults import NO_INSTRUMENT, record_span_s, with_defaults
 from bayesrc.kinds.waveforms.figures.fits import plot_compared_fits, waveform_section
 from bayesrc.kinds.waveforms.figures.least_squares import least_squares_section
-from bayesrc.kinds.waveforms.fits import build_likelihood, fit_summary, fits_dataset
+from bayesrc.kinds.waveforms.fits import build_likelihood, fit_summary, fits_dataset, saved_windows
 from bayesrc.kinds.waveforms.least_squares.composite import fit_composite
 from bayesrc.kinds.waveforms.least_squares.langston import fit_langston
 from bayesrc.kinds.waveforms.least_squares.solution import langston_solution
 from bayesrc.kinds.waveforms.model_errors import with_finite_source_error
 from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
-from bayesrc.kinds.waveforms.read import read_waveforms, saved_windows
+from bayesrc.kinds.waveforms.read import read_waveforms
 from bayesrc.kinds.waveforms.rough import layer_draws, moment_rates, structure_of, structure_parameters
 from bayesrc.kinds.waveforms.rupture.adequacy import misfit_during_rupture, misfit_in_common
 from bayesrc.kinds.waveforms.rupture.likelihood import RuptureLikelihood
 from bayesrc.kinds.waveforms.search import search_of_waveforms
 from bayesrc.kinds.waveforms.traces.fits import TraceFit, trace_fits
+from bayesrc.kinds.waveforms.traces.gather import gather_names
 from bayesrc.kinds.waveforms.warnings import waveform_warnings
 from bayesrc.limits import TELESEISMIC_DEG, is_teleseismic
-from bayesrc.parameters import ANGLES
+from bayesrc.parameters import ANGLES, SHORT_T_STAR
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Summary
 from bayesrc.source.scaling import usual_duration_s
@@ -85,7 +88,9 @@ class Waveforms(Kind):
 
     def parameters(self, observations: Observations) -> list[str]:
         phases, source = {window.phase.lower() for window in observations.windows}, observations.config.source
-        paths = [name for name in PATH_PARAMETERS if name.split("_")[-1] in phases]
+        paths = [name for name in PATH_PARAMETERS if name.split("_")[-1] in phases and name != SHORT_T_STAR]
+        if len(instruments := {w.instrument for w in observations.windows if w.phase == "P"}) > 1:
+            paths += [SHORT_T_STAR] if SHORT_PERIOD in instruments else []
         layers = structure_parameters(observations) if source.is_rough else []
         return [*ANGLES, "depth", *source.history, "mw", *source.lune, *paths, *layers]
 
@@ -112,7 +117,8 @@ class Waveforms(Kind):
         else:
             fits = [fit for phase in likelihood.phases for fit in trace_fits(phase, draws)]
         fits += _predicted(observations, best, draws)
-        errors = {phase.gather.phase: phase.errors.sizes for phase in likelihood.phases}
+        names = gather_names([phase.gather for phase in likelihood.phases])
+        errors = {name: phase.errors.sizes for name, phase in zip(names, likelihood.phases, strict=True)}
         groups["waveforms"] = fits_dataset(fits, observations, summary["parameters"]["depth"]["value"])
         return Part(fit_summary(observations, fits) | {"errors": errors} | rough, groups)
 
@@ -122,14 +128,19 @@ class Waveforms(Kind):
         return replace(observations, windows=likelihood.simulated_windows(source, rng), checks=[])
 
     def recorded(self, observations: Observations, likelihood: Any, source: Values, rng: Generator) -> Observations:
-        stations = [
-            ListedStation(f"S{k}", w.distance_deg, w.azimuth_deg, (w.phase,))
-            for k, w in enumerate(observations.windows)
-        ]
-        alone = observations.of_kinds([self.name])
-        scenario = replace(Scenario.like(alone, source, stations, rng), crust=_true_crust(observations, source, rng))
-        read = read_simulated(scenario.config, teleseismic_records(scenario, rng))
-        return replace(observations, windows=read.windows, checks=[], statuses=read.statuses)
+        alone, windows, statuses = observations.of_kinds([self.name]), list[Window](), list[TraceStatus]()
+        crust = _true_crust(observations, source, rng)
+        for instrument in dict.fromkeys(window.instrument for window in observations.windows):
+            stations = [
+                ListedStation(f"S{k}", w.distance_deg, w.azimuth_deg, (w.phase,))
+                for k, w in enumerate(observations.windows)
+                if w.instrument == instrument
+            ]
+            own = replace(alone, config=_of_one_instrument(alone.config, instrument))
+            scenario = replace(Scenario.like(own, source, stations, rng), crust=crust)
+            read = read_simulated(scenario.config, teleseismic_records(scenario, rng))
+            windows, statuses = windows + read.windows, statuses + read.statuses
+        return replace(observations, windows=windows, checks=[], statuses=statuses)
 
     def completed(self, scenario: Scenario) -> Scenario:
         """The parameters that are given say what kind of source is simulated; [source] says what is inverted."""
@@ -156,6 +167,14 @@ class Waveforms(Kind):
 
     def synthetic(self, scenario: Scenario, rng: Generator) -> obspy.Stream:
         return teleseismic_records(scenario.between(self.name, *TELESEISMIC_DEG), rng)
+
+
+def _of_one_instrument(config: Config, instrument: str | None) -> Config:
+    settings = WaveformsConfig.of(config)
+    own = settings.records.get(instrument or NO_INSTRUMENT, RecordBands()).model_dump(exclude_none=True)
+    config = config.with_tables(waveforms=settings.model_copy(update=own | {"records": {}}))
+    config = config.changed("synth", short_period=False) if config.synth else config
+    return config.changed("data", instrument=instrument, records={})
 
 
 def _true_crust(observations: Observations, source: Values, rng: Generator) -> Crust:

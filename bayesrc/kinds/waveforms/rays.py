@@ -69,7 +69,10 @@ def rays(result: Result | str | os.PathLike[str], station: str, phase: str = "P"
     tensor = moment_nm(value["mw"]) * unit_tensors(model)[0]
     place, depth = place_of(trace), max(value["depth"], source.water_km)
     times = np.arange(-5, 35 + 2 * value["duration"] + depth / 2, STEP_S)
-    t_star, instrument = value.get(f"t_star_{phase.lower()}"), config.data.instrument
+    fits = result.group("waveforms")
+    own = [trace_id.startswith(".".join(trace["id"].split(".")[:2]) + ".") for trace_id in fits["trace"].to_numpy()]
+    kept = fits["instrument"].to_numpy()[own] if "instrument" in fits and any(own) else [config.data.instrument or ""]
+    t_star, instrument = value.get(f"t_star_{phase.lower()}"), min(kept) or None
     traces = partial(seismograms, source=model, crust=source, receiver_crust=receiver, t_star_s=t_star)
     synthetic = traces(phase, *place, instrument=instrument, start_s=times[0], step_s=STEP_S, samples=len(times))
     arrivals = tuple(ray_arrivals(phase, *place, tensor, depth, source, receiver))

@@ -1,29 +1,38 @@
 """From sensors or a saved run to checked P and SH windows, with what became of every trace."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
-import xarray as xr
 
 from bayesrc.config import Config
 from bayesrc.forward.band import Band
 from bayesrc.forward.branches import PPP_DELAY_S, has_plain_pp
 from bayesrc.io.events.event import Hypocentre
-from bayesrc.io.seismograms.channels import is_named, magnification, response_of
+from bayesrc.io.files import InputLog
+from bayesrc.io.seismograms.channels import is_named, names_of, recording, response_of
 from bayesrc.io.seismograms.correction import ground_motion
 from bayesrc.io.seismograms.paths import RayPath, teleseismic_paths
 from bayesrc.io.seismograms.records import Channel, Sensor
 from bayesrc.io.seismograms.rotation import channels_for, combination
-from bayesrc.io.seismograms.windows import LETTER, OVERSAMPLING, TraceStatus, Window
+from bayesrc.io.seismograms.tracings import LEAST_LEAD_S
+from bayesrc.io.seismograms.windows import LETTER, OVERSAMPLING, TraceStatus, Window, alike
 from bayesrc.kinds.common.priors import magnitude_prior
 from bayesrc.kinds.common.readings import nothing_usable, station_code
 from bayesrc.kinds.observations import Inputs, Reading
 from bayesrc.kinds.waveforms.config import WaveformsConfig
-from bayesrc.kinds.waveforms.defaults import with_defaults
+from bayesrc.kinds.waveforms.defaults import (
+    INSTRUMENT_NAMES,
+    NO_INSTRUMENT,
+    check_samples,
+    with_defaults,
+    with_instruments,
+)
 from bayesrc.kinds.waveforms.records.duration import measured_duration_s
 from bayesrc.kinds.waveforms.records.magnitude import amplitude_magnitude
 from bayesrc.kinds.waveforms.records.quality import rejections
 from bayesrc.reasons import EXCLUDED, NO_COORDINATES, PREDICTED, Reason, Unusable
+from bayesrc.text import listed
 
 _REMEDIES = {
     "distance": "Check the epicentre, or add teleseismic stations. Regional ones serve [spectra].",
@@ -35,7 +44,9 @@ _REMEDIES = {
 def read_waveforms(inputs: Inputs) -> Reading:
     origin = inputs.origin
     measured_s = measured_duration_s(inputs.sensors, inputs.origin, inputs.picks, inputs.config.data)
-    config = with_defaults(inputs.config, origin, inputs.crust, measured_s)
+    instruments = {recording(c, inputs.config.data).instrument for sensor in inputs.sensors for c in sensor.channels}
+    config = with_defaults(with_instruments(inputs.config, instruments), origin, inputs.crust, measured_s)
+    _note_unmatched(inputs)
     windows, statuses = _checked_windows(replace(inputs, config=config))
     if not inputs.config.priors.of("mw") and abs((mw := amplitude_magnitude(windows, origin)) - origin.magnitude) > 0.5:
         config = config.changed("priors", mw=magnitude_prior(origin.magnitude, mw))
@@ -54,21 +65,64 @@ def _checked_windows(inputs: Inputs) -> tuple[list[Window], list[TraceStatus]]:
                     cut.append(_window(phase, sensor, channels, paths.get(sensor.id), inputs.origin, inputs.config))
                 except Unusable as fault:
                     reasons[sensor.id + letter] = fault.reason
-        reasons |= rejections(cut, WaveformsConfig.of(inputs.config).min_snr)
+        for group in alike(cut):
+            reasons |= rejections(group, WaveformsConfig.of(inputs.config).min_snr)
         windows += [window for window in cut if window.id not in reasons]
         reasons = {window.id: PREDICTED for window in cut if window.check} | reasons
         for sensor in inputs.sensors:
             statuses += _statuses(phase, sensor, paths.get(sensor.id), reasons.get(sensor.id + letter))
     if all(window.check for window in windows):
         raise nothing_usable(statuses, inputs, "traces", **_REMEDIES)
+    _note_overlaps(windows, inputs.log)
     return _in_proportion(windows), sorted(statuses, key=lambda status: status.id)
+
+
+def _note_unmatched(inputs: Inputs) -> None:
+    channels = [channel for sensor in inputs.sensors for channel in sensor.channels]
+    names = [name for channel in channels for name in names_of(channel)]
+    names += [sensor.id + letter for sensor in inputs.sensors for letter in LETTER.values()]
+    for table, patterns in (
+        ("data", [*inputs.config.data.records]),
+        ("waveforms", [*WaveformsConfig.of(inputs.config).records]),
+    ):
+        for pattern in (p for p in patterns if p not in INSTRUMENT_NAMES and not is_named(names, (p,))):
+            inputs.log.note(f"[{table}.records] {pattern!r} names no record, so it was not used.")
+
+
+def _note_overlaps(windows: list[Window], log: InputLog) -> None:
+    for one, other in combinations(alike(w for w in windows if not w.check), 2):
+        shared = {window.site for window in one} & {window.site for window in other}
+        low, high = max(one[0].band.low_hz, other[0].band.low_hz), min(one[0].band.high_hz, other[0].band.high_hz)
+        if shared and one[0].phase == other[0].phase and high > 1.5 * low:
+            log.note(
+                f"{one[0].phase} from {low:g} to {high:g} Hz is in two records of {listed(sorted(shared))}, and is "
+                "counted twice, so the intervals are too narrow. Give them bands that meet in [waveforms.records]."
+            )
 
 
 def _in_proportion(windows: list[Window]) -> list[Window]:
     """Records of unknown gain, scaled to the usual peak so that no arithmetic is strained by their units."""
-    usual_m = float(np.median([window.peak_m for window in windows if window.calibrated] or 1e-5))
-    scales = [1.0 if window.calibrated else usual_m / window.peak_m for window in windows]
-    return [replace(w, fine_m=w.fine_m * s, noise_m=w.noise_m * s) for w, s in zip(windows, scales, strict=True)]
+    scales: dict[str, float] = {}
+    for group in alike(windows):
+        same = [w for w in windows if (w.instrument, w.calibrated) == (group[0].instrument, True)]
+        usual_m = float(np.median([window.peak_m for window in same] or 1e-5))
+        scales |= {window.id: 1.0 if window.calibrated else usual_m / window.peak_m for window in group}
+    return [replace(w, fine_m=w.fine_m * scales[w.id], noise_m=w.noise_m * scales[w.id]) for w in windows]
+
+
+def _band_and_window(
+    phase: str, names: list[str], instrument: str | None, config: Config
+) -> tuple[Band, tuple[float, float]]:
+    """Those of the first pattern that names the record, or else of its instrument, or else of [waveforms]."""
+    settings = WaveformsConfig.of(config)
+    tables = [own for name, own in settings.records.items() if is_named(names, (name,))]
+    tables += [own for name, own in settings.records.items() if name == (instrument or NO_INSTRUMENT)]
+    band, window = (
+        next(given for own in (*tables, settings) if (given := getattr(own, f"{phase.lower()}_{key}")))
+        for key in ("band_hz", "window_s")
+    )
+    check_samples(phase, band, window, config.origin)
+    return Band(*band), window
 
 
 def _window(
@@ -80,10 +134,10 @@ def _window(
     names = [sensor.station, site, window_id, *(channel.id for channel in channels)]
     if is_named(names, config.data.exclude):
         raise Unusable(*EXCLUDED)
-    listed = channels[0].info.listed
-    if listed and phase not in listed.phases:
+    row = channels[0].info.listed
+    if row and phase not in row.phases:
         raise Unusable("not_listed", f"the station table has no {phase} for it")
-    check = is_named(names, config.data.check) or bool(listed and phase in listed.checked)
+    check = is_named(names, config.data.check) or bool(row and phase in row.checked)
     if phase not in settings.phases:
         raise Unusable("other_phase", f"{phase} is not among the phases to invert")
     if path is None:
@@ -93,8 +147,8 @@ def _window(
         limits = f"{nearest:g} to {farthest:g} in [waveforms] distance_deg"
         raise Unusable("distance", f"distance: {path.distance_deg:.1f} degrees is outside {limits}")
 
-    band = Band(*settings.band_hz(phase))
-    start, end = settings.window_s(phase)
+    own = recording(channels[0], config.data)
+    band, (start, end) = _band_and_window(phase, names, own.instrument, config)
     clear_s = path.clear_s
     if phase == "P" and config.source.is_rough and has_plain_pp(path.distance_deg, config.priors.deepest_km):
         clear_s += PPP_DELAY_S
@@ -120,9 +174,12 @@ def _window(
     signal, noise = (np.sum([w * motion.at(t) for motion, w in motions], axis=0) for t in (times, noise_times))
     if not signal.any():
         raise Unusable("dead", "dead channel: nothing is left inside the band")
-    place, instrument = (path.distance_deg, path.azimuth_deg), config.data.instrument
-    calibrated = not instrument or magnification(channels[0], config.data) is not None
-    return Window(window_id, site, phase, *place, band, start, signal, noise, instrument, calibrated, check)
+    place, stats = (path.distance_deg, path.azimuth_deg), channels[0].header.stats
+    calibrated = not own.instrument or own.magnification is not None
+    traced_from_s = stats.starttime + LEAST_LEAD_S - arrival if "hand_error_s" in stats else None
+    return Window(
+        window_id, site, phase, *place, band, start, signal, noise, own.instrument, calibrated, check, traced_from_s
+    )
 
 
 def _statuses(phase: str, sensor: Sensor, path: RayPath | None, reason: Reason | None) -> list[TraceStatus]:
@@ -135,16 +192,3 @@ def _statuses(phase: str, sensor: Sensor, path: RayPath | None, reason: Reason |
         why = None if is_used else reason or Reason("not_needed", f"not needed for {name}")
         statuses.append(TraceStatus.of("waveforms", channel.id, phase, name, place, why))
     return statuses
-
-
-def saved_windows(saved: xr.Dataset, settings: WaveformsConfig, instrument: str | None) -> list[Window]:
-    windows = []
-    for index, name in enumerate(saved["trace"].to_numpy().tolist()):
-        row = {key: variable.to_numpy() for key, variable in saved.isel(trace=index).data_vars.items()}
-        phase, place = str(row["phase"]), (float(row["distance"]), float(row["azimuth"]))
-        band, start = Band(*settings.band_hz(phase)), settings.window_s(phase)[0]
-        signal, noise = (row[key][np.isfinite(row[key])].astype(float) for key in ("observed", "noise"))
-        window = Window(name, ".".join(name.split(".")[:2]), phase, place[0], place[1], band, start, signal, noise)
-        calibrated, check = bool(row["calibrated"]), bool(row["check"])
-        windows.append(replace(window, instrument=instrument, calibrated=calibrated, check=check))
-    return windows

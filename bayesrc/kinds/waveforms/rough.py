@@ -8,7 +8,7 @@ import xarray as xr
 from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.earth.structure import COVER, ROCK, Structure
 from bayesrc.inference.problem import Problem
-from bayesrc.io.seismograms.windows import Window
+from bayesrc.io.seismograms.windows import Window, alike
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.waveforms.rupture.gather import RuptureGather
 from bayesrc.kinds.waveforms.rupture.likelihood import RuptureLikelihood
@@ -51,9 +51,8 @@ def layer_draws(observations: Observations, draws: Values) -> dict[str, Array]:
 def rupture_likelihood(observations: Observations, windows: Sequence[Window]) -> RuptureLikelihood:
     priors, structure = observations.config.priors, structure_of(observations)
     longest_s = priors["rise_time"].support[1] + priors["fall_time"].support[1]
-    groups = [[window for window in windows if window.phase == phase] for phase in ("P", "SH")]
     earth = structure, observations.receiver_crust
-    gathers = [RuptureGather.of(group, priors["depth"].support, longest_s, *earth) for group in groups if group]
+    gathers = [RuptureGather.of(group, priors["depth"].support, longest_s, *earth) for group in alike(windows)]
     return RuptureLikelihood.of(gathers, longest_s / 2.5 + 1)
 
 

@@ -29,7 +29,7 @@ def with_chosen_time_function(config: Config, magnitude: float, duration_s: floa
     """`auto` is left only where one triangle is to be tried first: for a small event in an exact crust."""
     if config.source.time_function != "auto":
         return config
-    if not config.source.is_one_triangle or config.data.instrument:
+    if not config.source.is_one_triangle or config.data.has_seismographs:
         return config.changed("source", time_function="triangle")
     extended = usual_radius_km(magnitude) > POINT_RADIUS_KM or duration_s > SLOW_RUPTURE * usual_duration_s(magnitude)
     if extended or (config.crust or SourceCrustConfig()).uncertainties:

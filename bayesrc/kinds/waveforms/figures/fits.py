@@ -1,6 +1,7 @@
 """Records against the posterior's synthetics."""
 
-from itertools import cycle, product
+from collections import defaultdict
+from itertools import cycle
 from typing import cast
 
 import numpy as np
@@ -105,12 +106,13 @@ def plot_waveforms(result: Result, page: int = 1) -> Figure:
 
 
 def _columns(result: Result) -> list[xr.Dataset]:
-    fits = result.group("waveforms").sortby("azimuth")
-    columns = []
-    for check, phase in product((0, 1), ("P", "SH")):
-        if len(rows := np.flatnonzero((fits["phase"] == phase) & (fits["check"] == check))):
-            columns += [fits.isel(trace=part) for part in np.array_split(rows, int(np.ceil(len(rows) / ROWS)))]
-    return columns
+    """Each holds traces of one phase, instrument and band."""
+    fits, groups = result.group("waveforms").sortby("azimuth"), defaultdict(list)
+    keys = [fits[name].to_numpy().tolist() for name in ("check", "phase", "instrument", "band") if name in fits]
+    for row, key in enumerate(zip(*keys, strict=True)):
+        groups[str(key)].append(row)
+    parts = [np.array_split(rows, int(np.ceil(len(rows) / ROWS))) for _, rows in sorted(groups.items())]
+    return [fits.isel(trace=part) for group in parts for part in group]
 
 
 def _draw_column(ax: Axes, fits: xr.Dataset, faulty: set[str]) -> None:
@@ -132,6 +134,8 @@ def _draw_column(ax: Axes, fits: xr.Dataset, faulty: set[str]) -> None:
     ax.set(xlim=(np.nanmin(time), np.nanmax(time)), ylim=(0.45 - len(time), 0.55), yticks=[])
     ax.set_xlabel(f"Time after the expected {phase[0]} (s)")
     title = "P, vertical" if phase == "P" else "SH, transverse"
+    if "instrument" in fits and (instrument := str(fits["instrument"].to_numpy()[0])):
+        title = f"{phase}, {instrument.upper()}"
     ax.set_title(f"{title} (not inverted)" if fits["check"][0] else title, y=1, pad=6)
     ax.spines["left"].set_visible(False)
     beside: Look = {"transform": ax.get_yaxis_transform(), "fontsize": 6}

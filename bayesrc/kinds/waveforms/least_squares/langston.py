@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.config.schema import LeastSquaresConfig
+from bayesrc.config.least_squares import LeastSquaresConfig
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.errors import InputError
 from bayesrc.inference.least_squares import Linearisation, Residuals, descend, linearise

@@ -11,14 +11,13 @@ from bayesrc.kinds.waveforms.point.density import PhaseDensity
 from bayesrc.kinds.waveforms.traces import neighbours
 from bayesrc.kinds.waveforms.traces.adequacy import common_misfit
 from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION, Errors
-from bayesrc.kinds.waveforms.traces.covariance import ERROR_TERMS, error_parts, initial_covariances
+from bayesrc.kinds.waveforms.traces.covariance import error_parts, error_terms, initial_covariances
 from bayesrc.kinds.waveforms.traces.gather import Gather
 from bayesrc.kinds.waveforms.traces.learning import most_probable_sizes, station_scales, usual_shift_s
 from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, USUAL_GAIN_SCALE
 
 JITTER_STEPS = 0.5
-"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Larger ones
-would pass for a longer source, and bias its duration."""
+"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid."""
 
 INADEQUATE = (0.03, 0.05)
 """Shares of the traces' energy. A common misfit below the first is put down to the Earth, and above the second to the
@@ -47,7 +46,7 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     free = [slope + 0.3**2 * np.outer(p.synthetic, p.synthetic) for slope, p in zip(slopes, parts, strict=True)]
     apart = neighbours.stations_apart_deg(gather)
     independent = neighbours.one_from_each_array(apart)
-    sizes = most_probable_sizes(ERROR_TERMS, [(parts[k], free[k], residuals[k]) for k in independent])
+    sizes = most_probable_sizes(error_terms(gather), [(parts[k], free[k], residuals[k]) for k in independent])
     covariances = [np.tensordot(sizes**2, part.terms, 1) for part in parts]
 
     whitened = [
@@ -58,7 +57,7 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     levels = [(LEVEL_DOF + z @ z) / (LEVEL_DOF + len(z) - 2) for z in whitened]
     jitters = [JITTER_STEPS**2 * slope / level for slope, level in zip(slopes, levels, strict=True)]
     gain_scale, shift_scale = station_scales(gather, aligned, shifts, independent)
-    record = dict(zip(ERROR_TERMS, sizes.tolist(), strict=True))
+    record = dict(zip(error_terms(gather), sizes.tolist(), strict=True))
     nearby = _at_other_depths(gather, pilot, shifts, gains)
     common = common_misfit(
         [nearby[k, :, : len(residuals[k])] for k in independent], [residuals[k] for k in independent]
@@ -68,8 +67,9 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     record |= {"common_misfit": common.of_records, COMMON_CORRELATION: common_correlation}
     band_sd = tuple(np.sqrt(np.diag(covariance)) for covariance in covariances)
     whole = tuple(covariance + jitter for covariance, jitter in zip(covariances, jitters, strict=True))
+    weights = neighbours.trace_weights(apart, shared, common_correlation)
     return Errors(
-        whole, gain_scale, shift_scale, neighbours.trace_weights(apart, shared, common_correlation), record, band_sd
+        whole, gain_scale, shift_scale, weights, record, band_sd, JITTER_STEPS * gather.band.step_s / OVERSAMPLING
     )
 
 
@@ -84,8 +84,8 @@ def _at_other_depths(gather: Gather, pilot: Values, shifts_s: Array, gains: Arra
 def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Generator) -> list[Array]:
     """Traces of another source, whose errors have the learnt sizes, follow its own signal, and are shared as learnt."""
     gather, learnt, count = density.gather, density.errors.sizes, len(density.gather.windows)
-    variances = np.array([learnt[name] for name in ERROR_TERMS]) ** 2
-    jitter_s = JITTER_STEPS * gather.band.step_s / OVERSAMPLING
+    variances = np.array([learnt[name] for name in error_terms(gather)]) ** 2
+    jitter_s = density.errors.jitter_s
     covariances = tuple(
         np.tensordot(variances, part.terms, 1) + jitter_s**2 * np.outer(part.slope, part.slope)
         for part in error_parts(gather, source, np.zeros(count), np.ones(count))

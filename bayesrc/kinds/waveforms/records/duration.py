@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from bayesrc.arrays import Array
-from bayesrc.config.schema import DataConfig
+from bayesrc.config.data import DataConfig
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.forward.band import Band
 from bayesrc.io.events.event import Hypocentre
@@ -31,7 +31,7 @@ LEAST_SIGNAL = 3.0
 
 def measured_duration_s(sensors: list[Sensor], origin: Hypocentre, picks: Picks, data: DataConfig) -> float | None:
     """The last time at which the stations' median envelope is above half its peak, less the delay of sP."""
-    if data.instrument:
+    if data.has_seismographs:
         return None
     usual_s, echo_s = usual_duration_s(origin.magnitude), depth_phase_delay_s("P", max(origin.depth_km, 0))
     times = np.arange(-3 * LEAD_S, LONGEST_DURATIONS * usual_s + echo_s + LEAD_S, STEP_S)

@@ -14,7 +14,7 @@ TOO_QUIET = 1 / 50
 
 
 def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, Reason]:
-    """The reason against each window of one phase that should not be used, by its id."""
+    """The reason against each window of one phase, instrument and band that should not be used, by its id."""
     snr = {window.id: max(peak_over_noise(window.noise_m, window.data_m), _plain_snr(window)) for window in windows}
     text = "noise: its peak is only {:.1f} times the noise, under {:g} in [waveforms] min_snr"
     noisy = {name: Reason("noise", text.format(x, min_snr)) for name, x in snr.items() if x < min_snr}

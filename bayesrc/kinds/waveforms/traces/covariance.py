@@ -15,6 +15,7 @@ from bayesrc.forward.band import to_time
 from bayesrc.io.seismograms.windows import OVERSAMPLING
 from bayesrc.kinds.waveforms.records.noise import noise_covariance
 from bayesrc.kinds.waveforms.traces.gather import Gather, Traces
+from bayesrc.kinds.waveforms.traces.paper import paper_errors
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
 from bayesrc.source.time_function import Pulses
 
@@ -36,8 +37,17 @@ ERROR_TERMS = {
     "white": ErrorTerm(0.01, 0.03),  # anything else, at any time and frequency
 }
 
+PAPER_TERMS = {
+    "skew": ErrorTerm(0.01, 0.05),  # the pen's lean, as far as the table has it wrong
+    "baseline": ErrorTerm(0.003, 0.03),  # the level and tilt of the line that the tracing was measured from
+}
+
 SPREAD_SAMPLES = 16
 """An error with no end in time has unit size when this many samples of it hold the signal's energy."""
+
+
+def error_terms(gather: Traces) -> dict[str, ErrorTerm]:
+    return ERROR_TERMS | (PAPER_TERMS if gather.has_tracings else {})
 
 
 def echoes(fine: Array, envelope: Array) -> Array:
@@ -80,7 +90,7 @@ class TraceParts(NamedTuple):
     slope: Array
     """The synthetic's derivative with time."""
     terms: Array
-    """(term, sample, sample), in the order of ERROR_TERMS."""
+    """(term, sample, sample), in the order of `error_terms`."""
 
 
 def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) -> list[TraceParts]:
@@ -104,6 +114,7 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
     core, direct = (trace_ray(name[gather.phase], distances, depth).time_s for name in (CORE_REFLECTION, DIRECT))
     lags = np.arange(2 * slope.shape[1]) / 2
 
+    paper = paper_errors(gather, spectra) if gather.has_tracings else [{}] * len(spectra)
     parts = []
     for k, window in enumerate(gather.windows):
         count, fine = len(window.data_m), synthetic[k, : len(window.fine_m)]
@@ -123,7 +134,8 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
         fitted = np.linalg.qr(np.column_stack([fine[::OVERSAMPLING], slope[k, :count]]))[0]
         rest = np.eye(count) - fitted @ fitted.T
         terms |= {name: rest @ terms[name] @ rest for name in ("t_star", "multipath", "coda", "core")}
+        terms |= {name: rest @ term @ rest for name, term in paper[k].items()}
         parts.append(
-            TraceParts(fine[::OVERSAMPLING], slope[k, :count], np.array([terms[name] for name in ERROR_TERMS]))
+            TraceParts(fine[::OVERSAMPLING], slope[k, :count], np.array([terms[name] for name in error_terms(gather)]))
         )
     return parts

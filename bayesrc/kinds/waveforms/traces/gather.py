@@ -1,7 +1,7 @@
-"""The windows of one phase, with their Green's functions."""
+"""The windows of one phase, instrument and band, with their Green's functions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,9 +13,11 @@ from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.forward.band import Band
 from bayesrc.forward.body_waves import Green, green_functions
+from bayesrc.forward.instruments import SHORT_PERIOD
 from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
 from bayesrc.kinds.waveforms.point.composite import responses
 from bayesrc.kinds.waveforms.traces.stations import USUAL_SHIFT_S
+from bayesrc.parameters import SHORT_T_STAR
 from bayesrc.source.rupture import is_one_triangle
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import own_tensors
@@ -25,9 +27,15 @@ RINGING_S = 40.0
 """How long a crust rings."""
 
 
+def path_parameter(name: str, window: Window, known: Container[str]) -> str:
+    """Short-period P has a t* of its own, if the run has one for it."""
+    is_short = name == "t_star" and window.phase == "P" and window.instrument == SHORT_PERIOD
+    return SHORT_T_STAR if is_short and SHORT_T_STAR in known else f"{name}_{window.phase.lower()}"
+
+
 @dataclass(frozen=True)
 class Traces(ABC):
-    """The windows of one phase, and a model of the source that predicts them."""
+    """Windows of one phase, instrument and band, and a model of the source that predicts them."""
 
     phase: str
     windows: tuple[Window, ...]
@@ -45,6 +53,10 @@ class Traces(ABC):
     def band(self) -> Band:
         return self.windows[0].band
 
+    @property
+    def has_tracings(self) -> bool:
+        return any(window.traced_from_s is not None for window in self.windows)
+
     @cached_property
     def longest(self) -> Window:
         """All windows start together, so this one's times hold every other's."""
@@ -57,8 +69,8 @@ class Traces(ABC):
         return ((count - 1) / 2 - np.arange(count)) * self.band.step_s / OVERSAMPLING
 
     def path(self, values: Values, name: str) -> Array:
-        """One of the parameters that all traces of this phase share: t_star, shift or log_gain."""
-        return values[f"{name}_{self.phase.lower()}"]
+        """One of the parameters that all these traces share: t_star, shift or log_gain."""
+        return values[path_parameter(name, self.windows[0], values)]
 
     def moments_nm(self, values: Values) -> Array:
         return moment_nm(values["mw"]) * np.exp(self.path(values, "log_gain"))
@@ -117,3 +129,13 @@ def _green(
     distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in windows]).T
     green = green_functions(windows[0].phase, distance, azimuth, omega, depths_km, crust, receiver)
     return replace(green, spectra=green.spectra * windows[0].filter(omega))
+
+
+def gather_names(gathers: Sequence[Traces]) -> list[str]:
+    """The phase, and for all but its first gather the band and any instrument too."""
+    names: list[str] = []
+    for gather in gathers:
+        own = f"{gather.phase} {gather.band.low_hz:g}-{gather.band.high_hz:g} Hz {gather.windows[0].instrument or ''}"
+        name = own.strip() if gather.phase in names else gather.phase
+        names.append(f"{name} from {gather.longest.start_s:g} s" if name in names else name)
+    return names

@@ -1,0 +1,101 @@
+"""From the points that a hand picked along a record, several times over, to one curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import BSpline, PchipInterpolator, make_smoothing_spline
+from scipy.signal import correlate
+
+from bayesrc.arrays import Array
+
+LONG_GAP = 3.0
+"""In usual steps. A hand leaves such a gap where the trace is straight, and a spline would swing in it."""
+MISALIGNED_STEPS = 5.0
+"""The furthest that tracings of one record are moved to agree, in usual steps."""
+SAME_RECORD = 0.7
+"""Tracings that correlate less than this stay where their marks put them."""
+
+
+@dataclass(frozen=True)
+class Tracing:
+    time_s: Array
+    amplitude: Array
+
+    @cached_property
+    def step_s(self) -> float:
+        return float(np.median(np.diff(self.time_s)))
+
+    @cached_property
+    def curve(self) -> BSpline:
+        """A cubic spline, which finds the peaks between the points. It smooths only periods as short as one step."""
+        parts = np.where(np.diff(self.time_s) > LONG_GAP * self.step_s, np.diff(self.time_s) // self.step_s, 1)
+        index = np.append(0, np.cumsum(parts))
+        time = np.interp(np.arange(index[-1] + 1), index, self.time_s)
+        filled = PchipInterpolator(self.time_s, self.amplitude)(time)
+        return make_smoothing_spline(time, filled, lam=self.step_s**3 / (2 * np.pi) ** 4)
+
+    def moved(self, delay_s: float, rise: float = 0.0) -> "Tracing":
+        moved = Tracing(self.time_s + delay_s, self.amplitude + rise)
+        vars(moved)["curve"] = BSpline(self.curve.t + delay_s, self.curve.c + rise, self.curve.k)
+        return moved
+
+
+def common_span_s(tracings: Sequence[Tracing]) -> tuple[float, float]:
+    return max(one.time_s[0] for one in tracings), min(one.time_s[-1] for one in tracings)
+
+
+def aligned(tracings: Sequence[Tracing]) -> list[Tracing]:
+    """On one time and one level, each the mean of theirs. The mean of curves that are out of step is too smooth."""
+    first, last = common_span_s(tracings)
+    step_s = max(tracings[0].step_s / 10, (last - first) / 100_000)
+    if len(tracings) < 2 or last - first < 2 * MISALIGNED_STEPS * tracings[0].step_s:
+        return list(tracings)
+    grid, reach = np.arange(first, last, step_s), int(MISALIGNED_STEPS * tracings[0].step_s / step_s) + 1
+    curves = np.array([one.curve(grid) for one in tracings])
+    levels = curves.mean(1)
+    curves -= levels[:, None]
+    lags_s = np.array([step_s * _lag(curves[0], curve, reach) for curve in curves])
+    rows = zip(tracings, lags_s - lags_s.mean(), levels.mean() - levels, strict=True)
+    return [one.moved(lag_s, rise) for one, lag_s, rise in rows]
+
+
+def _lag(reference: Array, curve: Array, reach: int) -> float:
+    """The delay, in samples, that brings the curve onto the reference."""
+    weights = np.ones(len(curve))
+    cross, own, other = (
+        correlate(a, b, method="fft")[len(curve) - 1 - reach : len(curve) + reach]
+        for a, b in ((reference, curve), (reference**2, weights), (weights, curve**2))
+    )
+    correlation = cross / np.sqrt(np.maximum(own * other, 1e-300))
+    best = int(correlation.argmax())
+    if correlation[best] < SAME_RECORD or best in (0, 2 * reach):
+        return 0.0
+    before, at, after = correlation[best - 1 : best + 2]
+    return float(best - reach + (after - before) / 2 / max(2 * at - before - after, 1e-12))
+
+
+def hand_error_s(records: Sequence[Sequence[Tracing]]) -> float:
+    """How far a hand's points lie from the trace along the time axis, from records that were traced twice or more.
+
+    A point misses the other tracings' curve by more where the trace is steep: its variance is a + (error x slope)^2.
+    Such errors smooth the mean curve like a Gaussian of that width, which would pass for a longer source.
+    """
+    variances, weights = [], []
+    for tracings in (record for record in records if len(record) > 1):
+        first, last = common_span_s(tracings)
+        misses, slopes = [], []
+        for one in tracings:
+            inside = (one.time_s >= first) & (one.time_s <= last)
+            time, half_s, others = one.time_s[inside], one.step_s, [t.curve for t in tracings if t is not one]
+            at, before, after = np.mean([curve([time, time - half_s, time + half_s]) for curve in others], axis=0)
+            misses += list((one.amplitude[inside] - at) ** 2)
+            slopes += list(((after - before) / (2 * half_s)) ** 2)
+        if len(slopes) > 20 and np.ptp(slopes):
+            # The others' curve has its own share of the same error.
+            variances.append(np.polyfit(slopes, misses, 1)[0] * (len(tracings) - 1) / len(tracings))
+            weights.append(len(tracings) - 1)
+    if not variances:
+        return 0.0
+    return float(np.sqrt(max(np.median(np.repeat(variances, weights)), 0)))
