@@ -29,6 +29,11 @@ class Seismograph:
         transfer = s**3 / (s[:, None] - np.array(self.poles)).prod(1)
         return transfer[:-1] / abs(transfer[-1])
 
+    @property
+    def ringing_s(self) -> float:
+        """How long its slowest pole takes to fade to a fiftieth."""
+        return 4 / min(-pole.real for pole in self.poles)
+
 
 SHORT_PERIOD = "wwssn-sp"
 INSTRUMENTS = {

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline, PchipInterpolator, make_smoothing_spline
+from scipy.interpolate import BSpline, PchipInterpolator, make_interp_spline
+from scipy.linalg import solveh_banded
 from scipy.signal import correlate
 
 from bayesrc.arrays import Array
@@ -34,12 +35,24 @@ class Tracing:
         index = np.append(0, np.cumsum(parts))
         time = np.interp(np.arange(index[-1] + 1), index, self.time_s)
         filled = PchipInterpolator(self.time_s, self.amplitude)(time)
-        return make_smoothing_spline(time, filled, lam=self.step_s**3 / (2 * np.pi) ** 4)
+        return make_interp_spline(time, _smoothed(time, filled, self.step_s**3 / (2 * np.pi) ** 4), bc_type="natural")
 
     def moved(self, delay_s: float, rise: float = 0.0) -> "Tracing":
         moved = Tracing(self.time_s + delay_s, self.amplitude + rise)
         vars(moved)["curve"] = BSpline(self.curve.t + delay_s, self.curve.c + rise, self.curve.k)
         return moved
+
+
+def _smoothed(time: Array, values: Array, stiffness: float) -> Array:
+    """The smoothing spline's values (Reinsch, 1967). SciPy's own would take most of the time that a run has."""
+    step = np.diff(time)
+    a, c = 1 / step[:-1], 1 / step[1:]
+    b, bands = -a - c, np.zeros((3, len(a)))
+    bands[0] = (step[:-1] + step[1:]) / 3 + stiffness * (a**2 + b**2 + c**2)
+    bands[1, :-1] = step[1:-1] / 6 + stiffness * (b[:-1] * a[1:] + c[:-1] * b[1:])
+    bands[2, :-2] = stiffness * c[:-2] * a[2:]
+    curvature = solveh_banded(bands, np.diff(np.diff(values) / step), lower=True)
+    return values - stiffness * np.diff(np.pad(np.diff(np.pad(curvature, 1)) / step, 1))
 
 
 def common_span_s(tracings: Sequence[Tracing]) -> tuple[float, float]:

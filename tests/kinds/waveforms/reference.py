@@ -15,7 +15,6 @@ def log_densities(density, values):
 def _trace(density, k, spectrum):
     gather, errors, window = density.gather, density.errors, density.gather.windows[k]
     omega, factor = gather.green.omega, np.linalg.cholesky(errors.covariances[k])
-    spectrum = spectrum * np.exp(-0.5 * (errors.jitter_s * omega) ** 2)
     shifted = to_time(spectrum * np.exp(-1j * np.outer(gather.shifts_s, omega)), omega, window.times_s)
     data, synthetics = np.linalg.solve(factor, window.data_m), np.linalg.solve(factor, shifted.T).T
     share, mean, sd = gain_mixture(errors.gain_scale).T

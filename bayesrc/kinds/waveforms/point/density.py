@@ -42,7 +42,6 @@ class PhaseDensity(StationTerms):
         constant += gammaln((LEVEL_DOF + samples - 1) / 2) - gammaln(LEVEL_DOF / 2)
         constant -= (samples - 1) / 2 * np.log(LEVEL_DOF * np.pi)
         basis = np.exp(-1j * np.outer(self._fine_times_s, green.omega)) * green.omega[0] / np.pi
-        basis *= self.errors.blur(green.omega)
         waves = map(np.ascontiguousarray, (green.spectra, green.radiation, green.delay_s_km))
         source = (
             green.omega,

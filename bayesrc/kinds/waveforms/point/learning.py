@@ -17,7 +17,8 @@ from bayesrc.kinds.waveforms.traces.learning import most_probable_sizes, station
 from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, USUAL_GAIN_SCALE
 
 JITTER_STEPS = 0.5
-"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid."""
+"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Larger ones
+would pass for a longer source, and bias its duration."""
 
 INADEQUATE = (0.03, 0.05)
 """Shares of the traces' energy. A common misfit below the first is put down to the Earth, and above the second to the
@@ -67,9 +68,8 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     record |= {"common_misfit": common.of_records, COMMON_CORRELATION: common_correlation}
     band_sd = tuple(np.sqrt(np.diag(covariance)) for covariance in covariances)
     whole = tuple(covariance + jitter for covariance, jitter in zip(covariances, jitters, strict=True))
-    weights = neighbours.trace_weights(apart, shared, common_correlation)
     return Errors(
-        whole, gain_scale, shift_scale, weights, record, band_sd, JITTER_STEPS * gather.band.step_s / OVERSAMPLING
+        whole, gain_scale, shift_scale, neighbours.trace_weights(apart, shared, common_correlation), record, band_sd
     )
 
 
@@ -85,7 +85,7 @@ def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Gen
     """Traces of another source, whose errors have the learnt sizes, follow its own signal, and are shared as learnt."""
     gather, learnt, count = density.gather, density.errors.sizes, len(density.gather.windows)
     variances = np.array([learnt[name] for name in error_terms(gather)]) ** 2
-    jitter_s = density.errors.jitter_s
+    jitter_s = JITTER_STEPS * gather.band.step_s / OVERSAMPLING
     covariances = tuple(
         np.tensordot(variances, part.terms, 1) + jitter_s**2 * np.outer(part.slope, part.slope)
         for part in error_parts(gather, source, np.zeros(count), np.ones(count))

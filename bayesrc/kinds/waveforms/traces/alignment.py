@@ -29,12 +29,6 @@ class Errors:
     """What was learnt from the residuals, for the record."""
     band_sd_m: tuple[Array, ...] = ()
     """Each sample's error that is left once the trace is aligned."""
-    jitter_s: float = 0.0
-    """The standard deviation of each trace's shift about its place on the grid, which `covariances` include."""
-
-    def blur(self, omega: Array) -> Array:
-        """What that jitter does to the mean of a trace. Without it, the source would take up the difference."""
-        return np.exp(-((omega * self.jitter_s) ** 2) / 2)
 
 
 @dataclass(frozen=True)
@@ -70,7 +64,7 @@ class StationTerms:
 
     def _whitened(self, spectra: Array) -> list[Array]:
         """For each trace, its synthetic at every shift: (..., shift, sample)."""
-        fine = to_time(spectra * self.errors.blur(self.gather.omega), self.gather.omega, self._fine_times_s)
+        fine = to_time(spectra, self.gather.omega, self._fine_times_s)
         shifts = np.arange(len(self.gather.shifts_s))[:, None]
         return [
             fine[..., k, :][..., shifts + OVERSAMPLING * np.arange(len(matrix))] @ matrix.T

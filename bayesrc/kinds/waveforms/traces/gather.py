@@ -13,7 +13,7 @@ from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.forward.band import Band
 from bayesrc.forward.body_waves import Green, green_functions
-from bayesrc.forward.instruments import SHORT_PERIOD
+from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
 from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
 from bayesrc.kinds.waveforms.point.composite import responses
 from bayesrc.kinds.waveforms.traces.stations import USUAL_SHIFT_S
@@ -101,6 +101,7 @@ class Gather(Traces):
         )
         # The synthetics are periodic. Each arrival and the high-pass's tail must be over before they come round.
         period_s = end_s - first.start_s + max(0.6 / first.band.low_hz, RINGING_S) + 8 * crust.water_km
+        period_s += INSTRUMENTS[first.instrument].ringing_s if first.instrument else 0
         omega = first.band.harmonics(float(period_s))
         return cls(first.phase, tuple(windows), _green(windows, omega, depths_km, crust, receiver), depths_km)
 

@@ -55,7 +55,6 @@ def mean_errors(errors: Sequence[Errors]) -> Errors:
         {name: float(np.mean([one.sizes[name] for one in errors])) for name in errors[0].sizes}
         | {COMMON_CORRELATION: least},
         tuple(np.mean(each, axis=0) for each in zip(*(one.band_sd_m for one in errors), strict=True)),
-        errors[0].jitter_s,
     )
 
 
