@@ -1,8 +1,8 @@
 """The [least_squares] table."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bayesrc.config.base import Table
 from bayesrc.limits import MAX_DEPTH_KM
@@ -18,6 +18,15 @@ class StartConfig(Table):
 
 
 class LeastSquaresConfig(Table):
+    misfit: Literal["correlation", "samples"] = Field(
+        "correlation", description="Langston's, or `samples`: the textbook fit of the waveforms with their amplitudes."
+    )
+    ellipses: Literal["marginal", "cuts"] = Field(
+        "marginal", description="Which are drawn for a plain source. `cuts` are Langston's. Both are in the summary."
+    )
+    errors_in: Literal["correlations", "samples"] = Field(
+        "correlations", description="What the correlation misfit's standard error is an error of; see methods.md."
+    )
     start: StartConfig | None = Field(
         None, description="strike, dip, rake, depth, rise_time and fall_time. Default: from a coarse search."
     )
@@ -29,4 +38,20 @@ class LeastSquaresConfig(Table):
     )
     cutoff: float = Field(0.001, gt=0, lt=1, description="The least singular value kept, relative to the largest.")
     standard_error: float | None = Field(None, gt=0, description="Of a clean trace's 1 - phi. Default: from the fit.")
+    best_correlation: float | None = Field(
+        None, gt=0, lt=1, description="The most that the samples' standard error allows. Default: from the fit."
+    )
+    samples_per_s: float = Field(4.0, gt=0, le=200, description="How many samples are taken as independent.")
     max_iterations: int = Field(60, ge=1, le=1000, description="In the last stage; earlier ones have at most 8.")
+
+    @property
+    def has_errors_in_samples(self) -> bool:
+        return "samples" in (self.misfit, self.errors_in)
+
+    @model_validator(mode="after")
+    def _one_standard_error(self) -> Self:
+        if self.standard_error and self.has_errors_in_samples:
+            raise ValueError("standard_error is of a correlation, not of samples. Give best_correlation instead.")
+        if self.best_correlation and not self.has_errors_in_samples:
+            raise ValueError('best_correlation sets the error of samples. Add errors_in = "samples".')
+        return self

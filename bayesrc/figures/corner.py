@@ -1,5 +1,6 @@
 """The corner plot."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle
@@ -15,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
+from bayesrc.figures.ellipses import LOOK, Ellipses
 from bayesrc.figures.style import (
     COLUMN_IN,
     PAGE_IN,
@@ -36,8 +38,9 @@ from bayesrc.results.schema import Posterior, Summary
 
 BINS = 36
 MOST_SHOWN = 8
+MOST_BESIDE = 0.75
+"""How far the axes reach beyond a posterior to show ellipses, in widths of that posterior."""
 _CONTOURS_ONLY = {"plot_datapoints": False, "plot_density": False, "no_fill_contours": True, "fill_contours": True}
-_LEAST_SQUARES: Look = {"color": "k", "linewidth": 0.9, "linestyle": (0, (4, 1.2))}
 _MARKERS = [("*", 8), ("D", 4), ("s", 4), ("^", 5)]
 
 
@@ -50,7 +53,8 @@ def plot_corner(
 ) -> Figure:
     """Marginals, and contours that hold 68% and 95% of each pair, for one run or several overlaid.
 
-    All angles are put on the first run's nodal plane. A least-squares solution is drawn as its linearised 95% ellipses.
+    All angles are put on the first run's nodal plane. A least-squares solution is drawn as its 95% ellipses, marginal
+    or cut as [least_squares] ellipses says. Those that would dwarf a posterior run off the axes.
 
     Parameters
     ----------
@@ -79,13 +83,16 @@ def plot_corner(
     named = [{n: run.draws(n) for n in (*ANGLES, *names) if n in run.summary["parameters"]} for run in runs]
     draws = [_as_drawn(own, [] if run is runs[0] else plane) for run, own in zip(runs, named, strict=True)]
     marks = {k: _as_drawn(v, plane) for k, v in (references(runs[0]) if markers is None else markers).items()}
-    gaussians = [_as_drawn(_linearised(run), plane) for run in runs if run.least_squares]
-    gaussians = [gaussian for gaussian in gaussians if set(names) <= set(gaussian)]
-    limits = {}
+    gaussians = [Ellipses.of(run, _as_drawn(_linearised(run), plane), plane) for run in runs if run.least_squares]
+    gaussians = [gaussian for gaussian in gaussians if set(names) <= set(gaussian.draws)]
+    sampled = [own for run, own in zip(runs, draws, strict=True) if "posterior" in run.data or not gaussians]
+    limits, is_clipped = {}, False
     for name in names:
-        limits[name] = _limits(
-            *([own[name] for own in group if name in own] for group in (draws + gaussians, marks.values()))
-        )
+        ends = [np.quantile(own[name], [0.001, 0.999]) for own in sampled if name in own]
+        reaches = [gaussian.ends(name) for gaussian in gaussians]
+        shown = _beside(ends, reaches)
+        limits[name] = _limits([*ends, *shown, np.array([mark[name] for mark in marks.values() if name in mark])])
+        is_clipped |= not np.array_equal(shown, reaches)
 
     side = PAGE_IN if len(names) > 3 else COLUMN_IN
     figure = new_figure(side, side, *runs)
@@ -104,8 +111,10 @@ def plot_corner(
         handles.append(Line2D([], [], color=colour, linestyle=dashes, label=label))
     for gaussian in gaussians:
         for (x, y), ax in axes.items():
-            _ellipse(ax, gaussian[x], None if x == y else gaussian[y])
-    handles += [Line2D([], [], label="Least squares, 95%", **_LEAST_SQUARES)] if gaussians else []
+            gaussian.draw(ax, x, y)
+    for label in dict.fromkeys(gaussian.label for gaussian in gaussians):
+        words = textwrap.fill(label + (" (may run off the axes)" if is_clipped else ""), 42 if len(names) > 3 else 22)
+        handles.append(Line2D([], [], label=words, **LOOK))
     for (label, mark), (symbol, size) in zip(marks.items(), cycle(_MARKERS), strict=False):
         look: Look = {"marker": symbol, "markersize": size, "mfc": "k", "mec": "w", "mew": 0.4, "linestyle": "none"}
         for (x, y), ax in axes.items():
@@ -157,8 +166,16 @@ def _as_drawn(values: Mapping[str, Any], plane: list[float]) -> dict[str, Array]
     return {name: np.log10(x) if is_logarithmic(name) else x for name, x in moved.items()}
 
 
-def _limits(draws: list[Array], marks: list[Array]) -> tuple[float, float]:
-    ends = np.concatenate([*(np.quantile(x, [0.001, 0.999]) for x in draws), np.array(marks)])
+def _beside(ends: list[Array], reaches: list[Array]) -> list[Array]:
+    """As much of the ellipses as leaves the posteriors room to be read, and always their centres."""
+    if not ends or not (room := MOST_BESIDE * np.ptp(ends)):
+        return reaches
+    low, high = np.min(ends) - room, np.max(ends) + room
+    return [np.clip(reach, min(low, reach.mean()), max(high, reach.mean())) for reach in reaches]
+
+
+def _limits(values: list[Array]) -> tuple[float, float]:
+    ends = np.concatenate(values)
     margin = 0.06 * np.ptp(ends) or 0.5
     return ends.min() - margin, ends.max() + margin
 
@@ -229,14 +246,3 @@ def _contours(ax: Axes, x: Array, y: Array, colour: str, dashes: Any) -> None:
 
 def _linearised(run: Result) -> dict[str, Array]:
     return {str(name): draws.to_numpy().ravel() for name, draws in run.data["linearised"].data_vars.items()}
-
-
-def _ellipse(ax: Axes, x: Array, y: Array | None) -> None:
-    """The 95% ellipse of Gaussian draws or, for one parameter, their bell."""
-    if y is None:
-        normal = np.linspace(-4, 4, 81)
-        ax.plot(x.mean() + x.std() * normal, np.exp(-(normal**2) / 2), **_LEAST_SQUARES)
-        return
-    variances, directions = np.linalg.eigh(np.cov(x, y))
-    turn, radii = np.linspace(0, 2 * np.pi, 100), np.sqrt(-2 * np.log(0.05) * np.maximum(variances, 0))
-    ax.plot(*(directions * radii @ [np.cos(turn), np.sin(turn)] + [[x.mean()], [y.mean()]]), **_LEAST_SQUARES)

@@ -16,7 +16,7 @@ from bayesrc.results.schema import ComparisonSummary, CrustSummary, Entry
 from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.mechanism import frame_of, kagan_angle
 
-WIDTH_HEADINGS = ("Bayes", "95% width", "Least squares", "95% width", "Ratio")
+WIDTH_HEADINGS = ("Bayes", "95% width", "Least squares", "95% width, marginal", "Ratio")
 
 
 CRUST_HEADINGS = ("95% width", "With an exact crust", "Crust's share")

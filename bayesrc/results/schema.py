@@ -22,6 +22,8 @@ class Entry(TypedDict):
     fixed: NotRequired[bool]
     at_bound: NotRequired[bool]
     """Least squares stopped at an end of its range."""
+    largest_excursion: NotRequired[float]
+    """In any cut of least squares' 95% ellipsoid by a plane of two parameters."""
     bound: NotRequired[Literal["lower", "upper"]]
     """The data set only this bound."""
     prior_range: NotRequired[list[float]]
@@ -129,6 +131,15 @@ class Joint(TypedDict):
     alone: dict[str, Posterior]
 
 
+class Ellipsoid(TypedDict):
+    """The 95% ellipsoid of a least-squares solution. Each semi-axis is a change of every parameter, in its own unit."""
+
+    drawn: Literal["marginal", "cuts"]
+    errors_in: Literal["correlations", "samples"]
+    error_was_given: bool
+    principal_axes: list[dict[str, float]]
+
+
 class Summary(Posterior, Context):
     """summary.json"""
 
@@ -137,6 +148,7 @@ class Summary(Posterior, Context):
     sampler: NotRequired[dict[str, int]]
     moment_rate: NotRequired[dict[str, Entry]]
     joint: NotRequired[Joint]
+    ellipsoid: NotRequired[Ellipsoid]
     least_squares: NotRequired["Summary"]
 
 

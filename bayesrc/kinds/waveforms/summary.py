@@ -1,5 +1,7 @@
 """What waveforms add to summary.json."""
 
+from typing import Literal
+
 from typing_extensions import TypedDict
 
 from bayesrc.results.schema import Summary
@@ -27,7 +29,8 @@ class WaveformsSummary(Summary, total=False):
     """The shares of the residuals' and of the records' energy in a misfit that all stations have."""
     misfit_during_rupture: float
     iterations: list[dict[str, float | str]]
-    """This and the following are Langston's inversion's."""
+    """This and the following are of a plain source's least squares."""
+    misfit: Literal["correlation", "samples"]
     solved_for: list[str]
     covariance: list[list[float]]
     resolution: list[list[float]]

@@ -9,7 +9,7 @@ import bayesrc
 from bayesrc.config import load_config, parse_config
 from bayesrc.inference.least_squares import descend, linearise
 from bayesrc.kinds.load import load_observations
-from bayesrc.kinds.waveforms.least_squares.langston import CorrelationMisfits
+from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
 from tests.helpers import DATA, KOYNA, NOISY, assert_accurate, misses, simulated, tables, truth_of, warning_kinds
 
 PAPER_START = {"strike": 30, "dip": 70, "rake": -30, "depth": 10, "rise_time": 2.5, "fall_time": 2.5}

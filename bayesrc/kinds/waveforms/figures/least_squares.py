@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bayesrc.errors import InputError
-from bayesrc.figures.sections import PageFigure, Section
+from bayesrc.figures.sections import PageFigure, PageTable, Section
 from bayesrc.figures.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, Look, new_figure, power_of_ten, shortened, styled
 from bayesrc.kinds.waveforms.summary import WaveformsSummary
 from bayesrc.results.parameters import PARAMETERS
@@ -24,18 +24,49 @@ def least_squares_section(result: Result) -> list[Section]:
     if "iterations" not in (result.least_squares or {}):
         return []
     least_squares = _langston(result)
-    error = least_squares["standard_error"]
-    path = f"The path from the starting model. The standard error of a clean trace's misfit is {error:.2g}."
+    path = "The path from the starting model."
     figures = [
         PageFigure("iterations", plot_iterations, path, wide=True),
         PageFigure("resolution", plot_resolution, "How well each parameter is told from the others."),
         PageFigure("importance", plot_importance, "How much each trace decides, along its station's azimuth."),
     ]
-    facts = []
+    facts = _error_facts(least_squares)
     if moments := least_squares["station_moments"]:
         figures.append(PageFigure("station_moments", plot_station_moments, "The moment from each trace's amplitude."))
         facts.append(f"Moment by station, from least squares: {moments['mean_nm']:.2g} ± {moments['sd_nm']:.2g} N m.")
-    return [Section("Least squares", figures, facts=facts)]
+    return [Section("Least squares", figures, tables=_axes_table(least_squares), facts=facts)]
+
+
+def _error_facts(least_squares: WaveformsSummary) -> list[str]:
+    error, ellipsoid = least_squares["standard_error"], least_squares.get("ellipsoid")
+    fitted = "the samples, with their amplitudes" if least_squares.get("misfit") == "samples" else "the correlations"
+    if not ellipsoid:
+        return [f"Least squares fitted {fitted}, with a standard error of {error:.2g}."]
+    of = (
+        "of the records' rms in each sample"
+        if ellipsoid["errors_in"] == "samples"
+        else "in a clean trace's correlation"
+    )
+    source = "given" if ellipsoid["error_was_given"] else "from the fit"
+    facts = [f"Least squares fitted {fitted}. Its standard error is {error:.2g} {of} ({source})."]
+    if ellipsoid["drawn"] == "cuts":
+        reaches = {
+            n: e["largest_excursion"] for n, e in least_squares["parameters"].items() if "largest_excursion" in e
+        }
+        sizes = ", ".join(f"{PARAMETERS[n].axis_label} ±{reach:.2g}" for n, reach in reaches.items())
+        facts.append(f"Largest excursions of its 95% ellipsoid's cuts, which leave out most trade-offs: {sizes}.")
+    return facts
+
+
+def _axes_table(least_squares: WaveformsSummary) -> list[PageTable]:
+    if "ellipsoid" not in least_squares:
+        return []
+    axes, entries = least_squares["ellipsoid"]["principal_axes"], least_squares["parameters"]
+    rows = {"Marginal 95%": {name: (entries[name]["high"] - entries[name]["low"]) / 2 for name in axes[0]}}
+    rows["Largest excursion of the cuts"] = {name: entries[name]["largest_excursion"] for name in axes[0]}
+    rows |= {f"Principal semi-axis {number}": axis for number, axis in enumerate(axes, 1)}
+    lines = [(label, *(f"{x:z.2f}".replace("-", "−") for x in row.values())) for label, row in rows.items()]
+    return [PageTable("The 95% ellipsoid", "", tuple(PARAMETERS[name].axis_label for name in axes[0]), lines)]
 
 
 def _langston(result: Result) -> WaveformsSummary:

@@ -41,6 +41,21 @@ class Match(NamedTuple):
     """(trace, fine time), aligned and scaled."""
 
 
+class Aligned(NamedTuple):
+    """Synthetics for 1 N m, each at its best lag. The first axis is the trace, and the last the sample."""
+
+    synthetic: Array
+    derivatives: Array
+    """With each parameter."""
+    slope: Array
+    """With time."""
+    lag_s: Array
+    upside_down: Array
+    strength: Array
+    """Both as in `Match`."""
+    spectra: Array
+
+
 @dataclass(frozen=True)
 class CorrelationMisfit:
     gather: Gather
@@ -49,23 +64,31 @@ class CorrelationMisfit:
     window_s: float | None = None
     """How much of each trace after its arrival is compared; all of its window if None."""
 
+    @property
+    def step_s(self) -> float:
+        """Of the samples that are compared: a quarter of the shortest period."""
+        return self.gather.band.step_s / 2
+
+    @cached_property
+    def ends_s(self) -> Array:
+        return np.array([min(w.fine_times_s[-1], self.window_s or np.inf) for w in self.gather.windows])
+
     @cached_property
     def _times_s(self) -> Array:
         return self.gather.longest.fine_times_s[::2]
 
     @cached_property
     def _mask(self) -> Array:
-        ends = np.array([min(w.fine_times_s[-1], self.window_s or np.inf) for w in self.gather.windows])
-        return (self._times_s <= ends[:, None] + 1e-9).astype(float)
+        return (self._times_s <= self.ends_s[:, None] + 1e-9).astype(float)
 
     @cached_property
-    def _data(self) -> Array:
+    def data_m(self) -> Array:
         rows = [np.interp(self._times_s, window.fine_times_s, window.fine_m) for window in self.gather.windows]
         return self._mask * rows
 
     @cached_property
     def _unit_data(self) -> Array:
-        return self._data / (np.linalg.norm(self._data, axis=1, keepdims=True) + 1e-300)
+        return self.data_m / (np.linalg.norm(self.data_m, axis=1, keepdims=True) + 1e-300)
 
     @cached_property
     def _basis(self) -> Array:
@@ -73,12 +96,12 @@ class CorrelationMisfit:
 
     @cached_property
     def _lags_s(self) -> Array:
-        step = self.gather.band.step_s / 2
+        step = self.step_s
         return step * np.arange(np.ceil(self.max_lag_s / step), -np.ceil(self.max_lag_s / step) - 1, -1)
 
     @cached_property
     def _lagged_basis(self) -> Array:
-        omega, step = self.gather.green.omega, self.gather.band.step_s / 2
+        omega, step = self.gather.green.omega, self.step_s
         times = self._times_s[0] - self._lags_s[0] + step * np.arange(len(self._times_s) + len(self._lags_s) - 1)
         return np.exp(1j * np.outer(omega, times)) * omega[0] / np.pi
 
@@ -86,7 +109,7 @@ class CorrelationMisfit:
     def weights(self) -> Array:
         """One over each trace's expected 1 - phi, in units of a clean trace's."""
         noise = np.array([window.noise_rms_m for window in self.gather.windows]) ** 2 * self._mask.sum(1)
-        return MODEL_ERROR / (MODEL_ERROR + np.minimum(noise / (2 * (self._data**2).sum(1) + 1e-300), 1))
+        return MODEL_ERROR / (MODEL_ERROR + np.minimum(noise / (2 * (self.data_m**2).sum(1) + 1e-300), 1))
 
     def _attenuation(self) -> Array:
         return np.exp(self.t_star_s * attenuation_exponent(self.gather.green.omega))
@@ -106,7 +129,7 @@ class CorrelationMisfit:
         power = (lagged @ lagged.swapaxes(2, 3)).reshape(*lagged.shape[:2], 36).astype(np.float32) @ pairs
         return (cross / np.sqrt(np.maximum(power, 1e-6 * power.max((1, 2), keepdims=True)) + 1e-37)).max(1)
 
-    def match(self, model: Array) -> Match:
+    def aligned(self, model: Array) -> Aligned:
         """For the parameters in the order of NAMES."""
         green, (strike, dip, rake, depth, rise, fall) = self.gather.green, model
         omega, tensor = green.omega, tensor_of(frame_of(strike, dip, rake))
@@ -117,30 +140,32 @@ class CorrelationMisfit:
         coarse = (lagged @ self._unit_data[..., None])[..., 0] / (np.linalg.norm(lagged, axis=2) + 1e-300)
         lag = self._refined(spectra, self._lags_s[coarse.argmax(1)])
 
-        slopes = [
+        rows = [
+            spectra[:, None],
             tensor_derivatives(strike, dip, rake) @ elementary * pulse,
             (tensor @ green.elementary(depth, derivative=True) * self._attenuation() * pulse)[:, None],
             response[:, None] * triangle_derivatives(omega, rise, fall),
+            (1j * omega * spectra)[:, None],
         ]
-        delay = np.exp(-1j * np.outer(lag, omega))
-        series = self._series(np.concatenate([spectra[:, None], *slopes], axis=1) * delay[:, None])
-        length = np.linalg.norm(series[:, 0], axis=1) + 1e-300
-        unit = series[:, 0] / length[:, None]
-        correlation = (unit * self._unit_data).sum(1)
-        gradient = (series[:, 1:] @ (self._unit_data - correlation[:, None] * unit)[..., None])[..., 0] / length[
-            :, None
-        ]
-        moment = correlation * np.linalg.norm(self._data, axis=1) / length
+        delayed = np.concatenate(rows, axis=1) * np.exp(-1j * np.outer(lag, omega))[:, None]
+        series = self._series(delayed)
         strength = np.linalg.norm(spectra, axis=1) / np.sqrt((np.abs(elementary * pulse) ** 2).sum(2).mean(1))
-        synthetic = to_time(spectra * delay * moment[:, None], omega, self.gather.longest.fine_times_s)
-        return Match(correlation, lag, gradient, moment, -coarse.min(1), strength, synthetic)
+        return Aligned(series[:, 0], series[:, 1:-1], series[:, -1], lag, -coarse.min(1), strength, delayed[:, 0])
 
-    def differences(self, values: Values) -> tuple[Array, Array]:
-        """For any kind of source: each record less its synthetic, both of unit length, and the moment that it implies.
+    def match(self, model: Array) -> Match:
+        found = self.aligned(model)
+        length = np.linalg.norm(found.synthetic, axis=1) + 1e-300
+        unit = found.synthetic / length[:, None]
+        correlation = (unit * self._unit_data).sum(1)
+        across = self._unit_data - correlation[:, None] * unit
+        gradient = (found.derivatives @ across[..., None])[..., 0] / length[:, None]
+        moment = correlation * np.linalg.norm(self.data_m, axis=1) / length
+        synthetic = to_time(found.spectra * moment[:, None], self.gather.omega, self.gather.longest.fine_times_s)
+        return Match(correlation, found.lag_s, gradient, moment, found.upside_down, found.strength, synthetic)
 
-        The first is (model, trace, sample), weighted, and its squares add up to about the weighted 1 - phi.
-        """
-        gather, step = self.gather, self.gather.band.step_s / 2
+    def at_best_lags(self, values: Values) -> Array:
+        """(model, trace, sample): the synthetics of any kind of source."""
+        gather, step = self.gather, self.step_s
         spectra = gather.spectra(values)
         long = (flattened(spectra) @ self._lagged_basis).real.reshape(*spectra.shape[:2], -1)
         cross, power = (
@@ -150,12 +175,18 @@ class CorrelationMisfit:
         phi = cross / np.sqrt(power + 1e-300)
         best = np.clip(phi.argmax(-1), 1, phi.shape[-1] - 2)
         before, at, after = np.moveaxis(np.take_along_axis(phi, best[..., None] + np.arange(-1, 2), -1), -1, 0)
-        lag = self._lags_s[best] - step * np.clip(
-            (after - before) / 2 / np.maximum(2 * at - before - after, 1e-9), -1, 1
-        )
-        series = ((spectra * np.exp(-1j * lag[..., None] * gather.green.omega)) @ self._basis).real * self._mask
+        between = np.clip((after - before) / 2 / np.maximum(2 * at - before - after, 1e-9), -1, 1)
+        lag = self._lags_s[best] - step * between
+        return ((spectra * np.exp(-1j * lag[..., None] * gather.green.omega)) @ self._basis).real * self._mask
+
+    def differences(self, values: Values) -> tuple[Array, Array]:
+        """For any kind of source: each record less its synthetic, both of unit length, and the moment that it implies.
+
+        The first is (model, trace, sample), weighted, and its squares add up to about the weighted 1 - phi.
+        """
+        series = self.at_best_lags(values)
         length = np.linalg.norm(series, axis=-1) + 1e-300
-        moments = (series * self._data).sum(-1) / length**2 * gather.moments_nm(values)[:, None]
+        moments = (series * self.data_m).sum(-1) / length**2 * self.gather.moments_nm(values)[:, None]
         return (np.sqrt(self.weights)[:, None] * (self._unit_data - series / length[..., None]))[..., ::2], moments
 
     def _series(self, spectra: Array) -> Array:
@@ -163,7 +194,7 @@ class CorrelationMisfit:
 
     def _refined(self, spectra: Array, lag: Array) -> Array:
         """Newton's method on log phi, within a step of the grid's best lag."""
-        omega, step = self.gather.green.omega, self.gather.band.step_s / 2
+        omega, step = self.gather.green.omega, self.step_s
         low, high = lag - step, lag + step
         orders = (-1j * omega) ** np.arange(3)[:, None]
         spectra = spectra / (np.abs(spectra).max(1, keepdims=True) + 1e-300)

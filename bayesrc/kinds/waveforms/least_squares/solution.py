@@ -1,20 +1,23 @@
 """Langston's least-squares solution, with its errors and its fits."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.config.priors import PriorSpec
+from bayesrc.inference.ellipsoid import largest_excursions, principal_axes
 from bayesrc.kinds.base import Estimate, Part
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.space import GAUSSIAN_DRAWS
 from bayesrc.kinds.waveforms.fits import fit_summary, fits_dataset
 from bayesrc.kinds.waveforms.least_squares.correlation import NAMES, Match
-from bayesrc.kinds.waveforms.least_squares.langston import CorrelationMisfits, LangstonFit
+from bayesrc.kinds.waveforms.least_squares.langston import LangstonFit
+from bayesrc.kinds.waveforms.least_squares.magnitude import spread_of, station_magnitude
+from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
 from bayesrc.kinds.waveforms.traces.fits import TraceFit
 from bayesrc.results.parameters import PARAMETERS
-from bayesrc.results.schema import Entry
+from bayesrc.results.schema import Ellipsoid, Entry
 from bayesrc.source.scaling import moment_magnitude, moment_nm, usual_duration_s
 
 NORMAL_95 = 1.959964
@@ -25,10 +28,8 @@ def langston_solution(observations: Observations, fit: LangstonFit) -> Estimate:
     assert fit.errors is not None
     match = fit.traces.match(fit.model)
     moments = _moments(fit.traces, match)
-    mw, mw_sd = magnitude_of(list(moments.values()), observations.config.priors["mw"])
-    names, centre, covariance = [*NAMES, "mw"], np.append(fit.model, mw), np.zeros((7, 7))
-    covariance[np.ix_(np.flatnonzero(fit.free), np.flatnonzero(fit.free))] = fit.errors.covariance
-    covariance[6, 6] = mw_sd**2
+    mw, covariance = _with_magnitude(observations, fit)
+    names, centre = [*NAMES, "mw"], np.append(fit.model, mw)
     rng = np.random.default_rng(observations.config.sampler.seed)
     offsets = np.where(np.diag(covariance) > 0, rng.multivariate_normal(np.zeros(7), covariance, GAUSSIAN_DRAWS), 0)
     draws = dict(zip(names, (centre + offsets).T, strict=True))
@@ -42,8 +43,12 @@ def langston_solution(observations: Observations, fit: LangstonFit) -> Estimate:
         elif value in (low, high):
             parameters[name]["at_bound"] = True
 
+    ellipsoid = _ellipsoid(fit, parameters)
     moment = float(moment_nm(mw))
-    fits = _fits(fit.traces, match, moment, fit.traces.weights)
+    if fit.settings.misfit == "samples":
+        fits = _at_one_moment(_fits(fit.traces, match, moment, np.ones(len(fit.traces.windows))))
+    else:
+        fits = _fits(fit.traces, match, moment, fit.traces.weights)
     aside = observations.checks + [window for window in observations.windows if window.id in fit.reversed_ids]
     if aside:
         others = CorrelationMisfits.of(observations, aside).shortened(
@@ -51,7 +56,7 @@ def langston_solution(observations: Observations, fit: LangstonFit) -> Estimate:
         )
         fits += _fits(others, others.match(fit.model), moment, np.zeros(len(aside)))
 
-    summary = fit_summary(observations, fits) | _details(fit, moments)
+    summary = fit_summary(observations, fits) | _details(fit, moments) | ellipsoid
     importance = dict(zip((window.id for window in fit.traces.windows), fit.errors.importance.tolist(), strict=True))
     for trace in summary["traces"]:
         if trace["used"] and trace["window"] in fit.reversed_ids:
@@ -63,6 +68,46 @@ def langston_solution(observations: Observations, fit: LangstonFit) -> Estimate:
     return Estimate(dict(zip(names, centre[:, None], strict=True)), draws, {}, fit.converged, parameters, part)
 
 
+def _with_magnitude(observations: Observations, fit: LangstonFit) -> tuple[float, Array]:
+    """Mw, and the covariance of all seven parameters."""
+    assert fit.errors is not None
+    covariance, prior = np.zeros((7, 7)), observations.config.priors["mw"]
+    covariance[np.ix_(np.flatnonzero(fit.free), np.flatnonzero(fit.free))] = fit.errors.covariance
+    if fit.settings.misfit == "correlation":
+        mw, sd = station_magnitude(observations, fit)
+    elif (samples := fit.samples(fit.model)).moment_nm:
+        following = np.eye(7)
+        following[6, :6], covariance[6, 6] = samples.mw_gradient, fit.errors.standard_error**2 / samples.mw_information
+        return float(moment_magnitude(samples.moment_nm)), following @ covariance @ following.T
+    else:
+        mw, sd = prior.centre, spread_of(prior)
+    covariance[6, 6] = sd**2
+    return mw, covariance
+
+
+def _ellipsoid(fit: LangstonFit, parameters: dict[str, Entry]) -> dict[str, Any]:
+    """It gives each free parameter its largest excursion. A singular solution has no ellipsoid."""
+    assert fit.errors is not None
+    settings, names = fit.settings, [name for name, free in zip(NAMES, fit.free, strict=True) if free]
+    if fit.errors.kept < len(names) or not fit.errors.standard_error:
+        return {}
+    axes = principal_axes(fit.errors.covariance)
+    for name, reach in zip(names, largest_excursions(axes).tolist(), strict=True):
+        parameters[name]["largest_excursion"] = reach
+    ellipsoid = Ellipsoid(
+        drawn=settings.ellipses,
+        errors_in="samples" if settings.has_errors_in_samples else "correlations",
+        error_was_given=bool(settings.standard_error or settings.best_correlation),
+        principal_axes=[dict(zip(names, axis, strict=True)) for axis in axes.tolist()],
+    )
+    return {"ellipsoid": ellipsoid}
+
+
+def _at_one_moment(fits: list[TraceFit]) -> list[TraceFit]:
+    """The synthetics as the textbook fits them, without each station's gain."""
+    return [replace(f, synthetic_m=f.synthetic_m / f.gain) if f.window.calibrated and f.gain else f for f in fits]
+
+
 def _entry(name: str, value: float, sd: float) -> Entry:
     return Entry(
         value=value, sd=sd, low=value - NORMAL_95 * sd, high=value + NORMAL_95 * sd, unit=PARAMETERS[name].unit
@@ -72,14 +117,6 @@ def _entry(name: str, value: float, sd: float) -> Entry:
 def _moments(traces: CorrelationMisfits, match: Match) -> dict[str, float]:
     rows = zip(traces.windows, match.moment_nm.tolist(), strict=True)
     return {window.id: moment for window, moment in rows if window.calibrated and moment > 0}
-
-
-def magnitude_of(moments: list[float], prior: PriorSpec) -> tuple[float, float]:
-    """From the mean logarithm of the stations' moments, with its standard error; without any, from the prior."""
-    if len(moments) < 2 or prior.value is not None:
-        return prior.centre, prior.sd or float(np.ptp(prior.support) / np.sqrt(12))
-    magnitudes = moment_magnitude(moments)
-    return float(magnitudes.mean()), float(magnitudes.std(ddof=1) / np.sqrt(len(magnitudes)))
 
 
 def _fits(traces: CorrelationMisfits, match: Match, moment: float, weights: Array) -> list[TraceFit]:
@@ -103,7 +140,8 @@ def _details(fit: LangstonFit, moments: dict[str, float]) -> dict[str, Any]:
         "log_scatter": float(np.log(values).std(ddof=1)),
     }
     return {
-        "iterations": fit.history,
+        "misfit": fit.settings.misfit,
+        "iterations": list(fit.history),
         "solved_for": [name for name, free in zip(NAMES, fit.free, strict=True) if free],
         "covariance": fit.errors.covariance.tolist(),
         "resolution": fit.errors.resolution.tolist(),

@@ -16,9 +16,9 @@ from bayesrc.kinds.waveforms.traces.gather import Gather
 from bayesrc.kinds.waveforms.traces.learning import most_probable_sizes, station_scales, usual_shift_s
 from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, USUAL_GAIN_SCALE
 
-JITTER_STEPS = 0.5
-"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Larger ones
-would pass for a longer source, and bias its duration."""
+JITTER_STEPS = 0.35
+"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Rounding to it has
+0.29, which leaves the likelihood rippled. With 0.5, neighbouring shifts fit a source that is too sharp."""
 
 INADEQUATE = (0.03, 0.05)
 """Shares of the traces' energy. A common misfit below the first is put down to the Earth, and above the second to the

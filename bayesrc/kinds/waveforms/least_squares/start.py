@@ -1,0 +1,93 @@
+"""Where least squares starts: at the user's model, or at the best of a search."""
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.errors import InputError
+from bayesrc.inference.problem import Problem
+from bayesrc.inference.search import search
+from bayesrc.kinds.common.least_squares import SEARCHES
+from bayesrc.kinds.observations import Observations
+from bayesrc.kinds.space import build_space
+from bayesrc.kinds.waveforms.config import PATH_PARAMETERS
+from bayesrc.kinds.waveforms.least_squares.correlation import NAMES
+from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
+from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
+from bayesrc.kinds.waveforms.traces.gather import path_parameter
+from bayesrc.source.mechanism import fault_angles, frame_of, tensor_of, vectors_of
+from bayesrc.source.orientation import UniformOrientation
+from bayesrc.source.scaling import usual_duration_s
+
+ORIENTATIONS = 600
+STARTS = 3
+SHORT_STEP_S = 1.0
+"""In a band with shorter steps than this, the minima are too many and too narrow for a coarse search."""
+
+
+def starting_models(observations: Observations, traces: CorrelationMisfits, bounds: Array) -> list[Array]:
+    """Raises InputError if the user's start is nodal."""
+    config = observations.config
+    if given := config.least_squares.start:
+        start = np.clip(_near_bounds(np.array([getattr(given, name) for name in NAMES]), bounds), *bounds.T)
+        _check_not_nodal(traces, start, config.origin)
+        return [start]
+    if min(misfit.gather.band.step_s for misfit in traces.misfits) < SHORT_STEP_S:
+        return _global_search(observations, traces, bounds)
+    return _coarse_search(traces, bounds, usual_duration_s(observations.origin.magnitude))
+
+
+def _global_search(observations: Observations, traces: CorrelationMisfits, bounds: Array) -> list[Array]:
+    """The best ends of the Bayesian mode's first search, whose generous errors make it a match of shapes."""
+    gathers, config = [misfit.gather for misfit in traces.misfits], observations.config
+    known = [name for name in PATH_PARAMETERS if config.priors.of(name)]
+    paths = {path_parameter(term, g.windows[0], known) for g in gathers for term in ("t_star", "shift", "log_gain")}
+    likelihood = WaveformLikelihood.of(gathers, usual_duration_s(observations.origin.magnitude))
+    problem = Problem(build_space(config, [*NAMES, "mw", *sorted(paths)]), (likelihood,))
+    rng = np.random.default_rng(0)
+    ends = np.array([population[0] for _ in range(SEARCHES) for population in search(problem, rng)])
+    best = problem.space.values(ends[np.argsort(-problem.log_posterior(ends))[:STARTS]])
+    angles = fault_angles(*vectors_of(best["frame"])) if "frame" in best else [best[name] for name in NAMES[:3]]
+    models = np.column_stack([*angles, *(best[name] for name in NAMES[3:])])
+    return list(np.clip(_near_bounds(models, bounds), *bounds.T))
+
+
+def _near_bounds(models: Array, bounds: Array) -> Array:
+    """Strike and rake turned by whole circles toward their bounds."""
+    models = models.copy()
+    for k in (0, 2):
+        if np.isfinite(bounds[k]).all():
+            models[..., k] -= 360 * np.round((models[..., k] - bounds[k].mean()) / 360)
+    return models
+
+
+def _check_not_nodal(traces: CorrelationMisfits, start: Array, origin: str) -> None:
+    strength = traces.match(start).strength
+    if nodal := [window.id for window, size in zip(traces.windows, strength, strict=True) if size < 1e-4]:
+        cause = f"[least_squares] start is nodal at {', '.join(nodal[:5])}, where a correlation has no meaning"
+        raise InputError(origin, cause, "Move the start by a few degrees or kilometres, or leave it out.")
+    if np.median(strength) < 0.02:
+        cause = "[least_squares] start is nodal: it radiates almost nothing to these stations"
+        raise InputError(origin, cause, "Move the start by a few degrees or kilometres, or leave it out.")
+
+
+def _coarse_search(traces: CorrelationMisfits, bounds: Array, duration_s: float) -> list[Array]:
+    """The best mechanism and duration at each of a few depths that fit better than their neighbours."""
+    chart = UniformOrientation()
+    frames = chart.values(chart.draw(ORIENTATIONS, np.random.default_rng(0)))["frame"]
+    models = np.zeros((ORIENTATIONS, 6))
+    models[:, :3] = np.column_stack(fault_angles(*vectors_of(frames)))
+    models = np.clip(_near_bounds(models, bounds), *bounds.T)
+    tensors = tensor_of(frame_of(*models[:, :3].T))
+    spacing_km = 1.5 * min(misfit.gather.band.step_s for misfit in traces.misfits)
+    count = int(np.clip(np.ptp(bounds[3]) / spacing_km, 1, 120))
+    best = []
+    for depth in bounds[3, 0] + np.ptp(bounds[3]) * (np.arange(count) + 0.5) / count:
+        found = []
+        for duration in np.unique(np.clip(duration_s * np.array([0.35, 0.8, 1.6]), *bounds[4:].sum(0))):
+            correlation = np.concatenate([misfit.scan(tensors, depth, duration) for misfit in traces.misfits])
+            misfit = traces.weights @ (1 - correlation)  # not squared, so that no one trace decides
+            found.append((misfit.min(), [*models[misfit.argmin(), :3], depth, duration / 2, duration / 2]))
+        best.append(min(found))
+    misfits = np.array([np.inf, *(misfit for misfit, _ in best), np.inf])
+    valleys = sorted(best[k] for k in np.flatnonzero((misfits[1:-1] <= misfits[:-2]) & (misfits[1:-1] <= misfits[2:])))
+    return [np.clip(model, *bounds.T) for misfit, model in valleys[:STARTS] if misfit <= 1.5 * valleys[0][0]]
