@@ -38,6 +38,7 @@ from .prepare.fetch import fetch as fetch
 from .prepare.init import init as init
 from .prepare.synth import synth as synth
 from .report.calibration import plot_ranks as plot_ranks
+from .report.ellipses import plot_ellipses as plot_ellipses
 from .report.writing import write_report as write_report
 from .results.comparison import Comparison as Comparison
 from .results.result import Result as Result
@@ -45,4 +46,5 @@ from .results.store import load_result as load_result
 from .studies.batch import batch as batch
 from .studies.calibrate import calibrate as calibrate
 from .studies.compare import compare as compare, compare_runs as compare_runs
+from .studies.ellipses import ellipses as ellipses
 from .version import __version__ as __version__

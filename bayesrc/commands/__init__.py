@@ -11,14 +11,14 @@ import typer
 
 import bayesrc
 from bayesrc.commands.common import BAD_INPUT, console, errors
-from bayesrc.commands.inversions import batch, calibrate, compare, run
+from bayesrc.commands.inversions import batch, calibrate, compare, ellipses, run
 from bayesrc.commands.records import fetch, init, synth
 from bayesrc.commands.saved import rays, report
 from bayesrc.processes import CHILD, end_with_parent
 from bayesrc.text import printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _command in (fetch, init, run, compare, calibrate, batch, synth, report, rays):
+for _command in (fetch, init, run, compare, calibrate, ellipses, batch, synth, report, rays):
     app.command()(_command)
 
 

@@ -112,6 +112,23 @@ def calibrate(
     raise typer.Exit(0 if summary["converged"] else NOT_CONVERGED)
 
 
+def ellipses(
+    configs: Annotated[list[Path], typer.Argument(help="Configs, each a row of the figure.", show_default=False)],
+    seeds: Annotated[int, typer.Option(min=1, help="How many sets of records each simulation makes.")] = 100,
+    out: Annotated[Path, typer.Option(help="The folder.")] = Path("outputs/ellipses"),
+    seed: Seed = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Set the posterior beside Langston's ellipses and the textbook's, and measure how often each holds the truth."""
+    with progress_bar() as progress:
+        summary = bayesrc.ellipses(configs, seeds=seeds, out=out, seed=seed, scheduler=scheduler, progress=progress)
+
+    from bayesrc.report.terminal import print_ellipses
+
+    print_ellipses(summary, out, console)
+    mention_earlier(out)
+
+
 def batch(
     configs: Annotated[list[Path], typer.Argument(help="Configs, or folders that hold them.", show_default=False)],
     out: Annotated[Path, typer.Option(help="The catalogue's folder.")] = Path("outputs/batch"),

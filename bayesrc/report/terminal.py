@@ -10,8 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from bayesrc.figures.stations import left_out
-from bayesrc.report import calibration, tables
+from bayesrc.report import calibration, ellipses, tables
 from bayesrc.results.comparison import Comparison
+from bayesrc.results.ellipses import EllipsesSummary
 from bayesrc.results.rays import RayTable
 from bayesrc.results.result import Result
 from bayesrc.text import printable
@@ -87,3 +88,12 @@ def print_calibration(summary: dict[str, Any], folder: Path, console: Console) -
         console.print("Scatter found, over scatter claimed:", as_table(calibration.CHECK_HEADINGS, lines))
     for sentence in [*calibration.findings(summary), f"Saved in {folder}."]:
         console.print(_text(sentence), soft_wrap=True)
+
+
+def print_ellipses(summary: EllipsesSummary, folder: Path, console: Console) -> None:
+    for case in summary["cases"]:
+        title = case["title"] + (" (simulated records)" if case["context"]["simulated"] else "")
+        console.print(_text(title, "bold"), as_table(ellipses.headings(case), ellipses.lines(case)))
+        for sentence in ellipses.remarks(case):
+            console.print(_text(sentence), soft_wrap=True)
+    console.print(_text(f"Saved in {folder}. Open {folder / 'report.html'}"), soft_wrap=True)

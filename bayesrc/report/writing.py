@@ -13,9 +13,10 @@ from bayesrc.figures.comparison import plot_compared_corner, plot_deciding_stati
 from bayesrc.figures.saving import save_figures
 from bayesrc.figures.sections import PageFigure
 from bayesrc.kinds import registry
-from bayesrc.report import calibration, tables
+from bayesrc.report import calibration, ellipses, tables
 from bayesrc.report.sections import figures, sections
 from bayesrc.results.comparison import Comparison
+from bayesrc.results.ellipses import EllipsesSummary
 from bayesrc.results.exports import write_exports
 from bayesrc.results.folder import staged
 from bayesrc.results.result import Result
@@ -77,6 +78,12 @@ def write_calibration(summary: dict[str, Any], folder: Path, pdf: bool) -> None:
         save_figures(summary, wanted, scratch / "figures", pdf)
         title = summary["event"]["name"] or summary["name"]
         _write_page("calibration.html", scratch, tables=calibration, summary=summary, title=title)
+
+
+def write_ellipses(summary: EllipsesSummary, folder: Path, pdf: bool) -> None:
+    with staged(folder) as scratch:
+        save_figures(summary, [PageFigure("ellipses", ellipses.plot_ellipses)], scratch / "figures", pdf)
+        _write_page("ellipses.html", scratch, tables=ellipses, summary=summary)
 
 
 def _write_page(template: str, folder: Path, **names: Any) -> None:

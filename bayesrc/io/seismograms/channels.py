@@ -15,8 +15,6 @@ from bayesrc.reasons import NO_RESPONSE, Reason, Unusable, contradiction
 
 BURIED_M = 50.0
 """Deeper than this, the surface's reflection comes too late to double a local wave of some hertz."""
-MOST_SMOOTHED = 0.5
-"""A hand's errors in time smooth a tracing. No more than this is made good, as the rest would be noise."""
 IDEP = {6: "IDISP", 7: "IVEL", 8: "IACC"}
 """SAC's codes for the QUANTITIES."""
 
@@ -48,7 +46,7 @@ def recording(channel: Channel, data: DataConfig) -> DataConfig:
     """
     stats, listed = channel.header.stats, channel.info.listed
     own = next((own for name, own in data.records.items() if is_named(names_of(channel), (name,))), Recording())
-    if "hand_error_s" in stats:
+    if stats.get("traced"):
         own = own.model_copy(update={key: stats[key] for key in ("instrument", "magnification") if stats.get(key)})
     if listed and listed.magnification:
         data = data.model_copy(update={"magnification": listed.magnification})
@@ -63,9 +61,7 @@ def response_of(channel: Channel, data: DataConfig) -> Response:
     own = recording(channel, data)
     unit = parse_unit(own.units)
     if own.instrument:
-        gain = PolesAndZeros((), (), (own.magnification or 1) * (unit.per_metre if unit else 1))
-        error_s = channel.header.stats.get("hand_error_s", 0.0)
-        return lambda omega: gain(omega) * np.maximum(np.exp(-((omega * error_s) ** 2) / 2), MOST_SMOOTHED)
+        return PolesAndZeros((), (), (own.magnification or 1) * (unit.per_metre if unit else 1))
     if unit:
         return in_unit(unit)
     if channel.info.response is None:

@@ -87,28 +87,3 @@ def _lag(reference: Array, curve: Array, reach: int) -> float:
         return 0.0
     before, at, after = correlation[best - 1 : best + 2]
     return float(best - reach + (after - before) / 2 / max(2 * at - before - after, 1e-12))
-
-
-def hand_error_s(records: Sequence[Sequence[Tracing]]) -> float:
-    """How far a hand's points lie from the trace along the time axis, from records that were traced twice or more.
-
-    A point misses the other tracings' curve by more where the trace is steep: its variance is a + (error x slope)^2.
-    Such errors smooth the mean curve like a Gaussian of that width, which would pass for a longer source.
-    """
-    variances, weights = [], []
-    for tracings in (record for record in records if len(record) > 1):
-        first, last = common_span_s(tracings)
-        misses, slopes = [], []
-        for one in tracings:
-            inside = (one.time_s >= first) & (one.time_s <= last)
-            time, half_s, others = one.time_s[inside], one.step_s, [t.curve for t in tracings if t is not one]
-            at, before, after = np.mean([curve([time, time - half_s, time + half_s]) for curve in others], axis=0)
-            misses += list((one.amplitude[inside] - at) ** 2)
-            slopes += list(((after - before) / (2 * half_s)) ** 2)
-        if len(slopes) > 20 and np.ptp(slopes):
-            # The others' curve has its own share of the same error.
-            variances.append(np.polyfit(slopes, misses, 1)[0] * (len(tracings) - 1) / len(tracings))
-            weights.append(len(tracings) - 1)
-    if not variances:
-        return 0.0
-    return float(np.sqrt(max(np.median(np.repeat(variances, weights)), 0)))

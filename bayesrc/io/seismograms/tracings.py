@@ -11,7 +11,7 @@ from bayesrc.arrays import Array
 from bayesrc.errors import InputError
 from bayesrc.forward.instruments import INSTRUMENTS
 from bayesrc.io.files import InputLog
-from bayesrc.io.seismograms.curves import Tracing, aligned, common_span_s, hand_error_s
+from bayesrc.io.seismograms.curves import Tracing, aligned, common_span_s
 from bayesrc.text import Row, read_table, read_text
 
 STEP_S = 0.05
@@ -23,7 +23,7 @@ EPOCH = obspy.UTCDateTime(0)
 
 
 def read_tracings(path: str | os.PathLike[str], log: InputLog | None = None) -> obspy.Stream:
-    """The records that a table of tracings lists: deskewed, averaged, and evenly sampled.
+    """The records that a table of tracings lists: deskewed, aligned, averaged and evenly sampled.
 
     Parameters
     ----------
@@ -37,7 +37,7 @@ def read_tracings(path: str | os.PathLike[str], log: InputLog | None = None) -> 
     obspy.Stream
         In the files' own units, every 0.05 s. A record with no `start` time has `stats.untimed` set, and
         `stats.arrival` if the table gives `arrival_s`. `stats.instrument` and `stats.magnification` are the table's,
-        or None. `stats.hand_error_s` is the scatter of the points in time, by which the mean is smoothed.
+        or None.
 
     Examples
     --------
@@ -53,14 +53,10 @@ def read_tracings(path: str | os.PathLike[str], log: InputLog | None = None) -> 
         records[row.text("network"), row.text("station"), prefix + component].append(row)
     if len(events := {row.text("event_id") for row in table}) > 1:
         raise InputError(path, f"its event_id column holds {len(events)} events", "Keep one event's rows.")
-    traced = [_record(key, rows, log) for key, rows in records.items()]
-    for instrument in {trace.stats.instrument for trace, _ in traced}:
-        error_s = hand_error_s([tracings for trace, tracings in traced if trace.stats.instrument == instrument])
-        for trace in (trace for trace, _ in traced if trace.stats.instrument == instrument):
-            trace.stats.hand_error_s = error_s
+    stream = obspy.Stream([_record(key, rows, log) for key, rows in records.items()])
     table[0].asked.update(("arrival_s", "speed_mm_min"))  # only some rows need these
     log.record_table(table)
-    return obspy.Stream([trace for trace, _ in traced])
+    return stream
 
 
 def deskewed(time_s: Array, amplitude_mm: Array, skew_deg: float, speed_mm_min: float) -> Array:
@@ -78,7 +74,7 @@ def _magnification(rows: list[Row]) -> float | None:
     return next(iter(given), None)
 
 
-def _record(key: tuple[str, str, str], rows: list[Row], log: InputLog) -> tuple[obspy.Trace, list[Tracing]]:
+def _record(key: tuple[str, str, str], rows: list[Row], log: InputLog) -> obspy.Trace:
     """A record none of whose tracings can be used comes back empty, so that it is still accounted for."""
     clocks = [_clock(row) for row in rows]
     if len({kind for kind, _ in clocks}) > 1:
@@ -93,15 +89,15 @@ def _record(key: tuple[str, str, str], rows: list[Row], log: InputLog) -> tuple[
         except InputError as error:
             log.notes.append(f"A tracing was skipped. {Path(error.where).name}: {error.cause}. {error.remedy}")
     header = {"network": key[0], "station": key[1], "channel": key[2], "delta": STEP_S, "untimed": kind != "start"}
-    header |= {"instrument": _instrument(rows[0]), "magnification": _magnification(rows)}
+    header |= {"traced": True, "instrument": _instrument(rows[0]), "magnification": _magnification(rows)}
     if not tracings:
-        return obspy.Trace(header=header | {"starttime": zero, "untimed": False}), []
+        return obspy.Trace(header=header | {"starttime": zero, "untimed": False})
     first, last = common_span_s(tracings := aligned(tracings))
     # A tracing often begins at the onset itself, where the pen was at rest.
     grid = np.arange(first - LEAST_LEAD_S, max(last, first), STEP_S)
     data = np.mean([one.curve(np.clip(grid, first, one.time_s[-1])) for one in tracings], axis=0)
     header |= {"starttime": zero + grid[0]} | ({"arrival": EPOCH} if kind == "arrival" else {})
-    return obspy.Trace(data, header), tracings
+    return obspy.Trace(data, header)
 
 
 def _clock(row: Row) -> tuple[str, obspy.UTCDateTime]:

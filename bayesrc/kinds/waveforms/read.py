@@ -176,7 +176,7 @@ def _window(
         raise Unusable("dead", "dead channel: nothing is left inside the band")
     place, stats = (path.distance_deg, path.azimuth_deg), channels[0].header.stats
     calibrated = not own.instrument or own.magnification is not None
-    traced_from_s = stats.starttime + LEAST_LEAD_S - arrival if "hand_error_s" in stats else None
+    traced_from_s = stats.starttime + LEAST_LEAD_S - arrival if stats.get("traced") else None
     return Window(
         window_id, site, phase, *place, band, start, signal, noise, own.instrument, calibrated, check, traced_from_s
     )

@@ -16,7 +16,7 @@ LOG_MOMENT_A_MAGNITUDE = 1.5 * np.log(10)
 
 
 class Samples(NamedTuple):
-    """In units of the records' rms, and weighted so that their squares add up as those of the `independent` samples would."""
+    """In units of the records' rms, and weighted so that their squares add up as those of `independent` samples."""
 
     residuals: Array
     jacobian: Array
@@ -64,8 +64,8 @@ def with_amplitudes(traces: CorrelationMisfits, model: Array, samples_per_s: flo
         residuals.append(size * found.synthetic - weight * misfit.data_m)
         columns.append(_across(size[:, None] * rows, found.slope, found.synthetic * ~known))
     *derivatives, with_mw = np.concatenate([part.swapaxes(0, 1).reshape(7, -1) for part in columns], axis=1)
-    count = sum(samples_per_s * (m.ends_s - m.gather.longest.start_s).sum() for m in traces.misfits)
-    samples = _samples(residuals, np.transpose(derivatives), count)
+    independent = sum(samples_per_s * (m.ends_s - m.gather.longest.start_s).sum() for m in traces.misfits)
+    samples = _samples(residuals, np.transpose(derivatives), independent)
     if fixed_nm or not power:
         return samples
     gradient = -with_mw @ samples.jacobian / (information := float(with_mw @ with_mw))
@@ -75,7 +75,7 @@ def with_amplitudes(traces: CorrelationMisfits, model: Array, samples_per_s: flo
 
 def of_shapes(traces: CorrelationMisfits, model: Array, samples_per_s: float) -> Samples:
     """Each record and its synthetic have an rms of one, over the samples that follow the arrival."""
-    residuals, columns, count = [], [], 0.0
+    residuals, columns, independent = [], [], 0.0
     for misfit in traces.misfits:
         found, counts = misfit.aligned(model), samples_per_s * misfit.ends_s[:, None]
         size, recorded = (
@@ -84,14 +84,14 @@ def of_shapes(traces: CorrelationMisfits, model: Array, samples_per_s: float) ->
         )
         residuals.append(size * found.synthetic - recorded * misfit.data_m)
         columns.append(_across(size[:, None] * found.derivatives, found.slope, found.synthetic))
-        count += float(counts.sum())
-    return _samples(residuals, np.concatenate([part.swapaxes(1, 2).reshape(-1, 6) for part in columns]), count)
+        independent += float(counts.sum())
+    return _samples(residuals, np.concatenate([part.swapaxes(1, 2).reshape(-1, 6) for part in columns]), independent)
 
 
 def _samples(residuals: list[Array], jacobian: Array, independent: float) -> Samples:
     lengths = [len(row) for part in residuals for row in part]
     trace = np.repeat(np.arange(len(lengths)), lengths)
-    return Samples(np.concatenate([part.ravel() for part in residuals]), jacobian, trace, count)
+    return Samples(np.concatenate([part.ravel() for part in residuals]), jacobian, trace, independent)
 
 
 def _across(rows: Array, *directions: Array) -> Array:

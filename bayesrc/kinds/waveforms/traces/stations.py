@@ -20,7 +20,8 @@ def gain_mixture(scale: float) -> Array:
     The first five follow a Student t of this scale in the gain's logarithm. The rest are faults: a reversed sensor,
     a dead or crosswise one, and two widths of wrong gain.
     """
-    means = np.exp(scale * np.array([-2.8, -1.2, 0, 1.2, 2.8]))
+    # A normal gain's logarithm lies below that of its mean. The second term puts the mixture's centre back at one.
+    means = np.exp(scale * np.array([-2.8, -1.2, 0, 1.2, 2.8]) + 0.18 * scale**2)
     sds = means * scale * np.array([1.3, 0.7, 0.65, 0.7, 1.3])
     sound = np.column_stack([[0.04, 0.215, 0.44, 0.215, 0.04], means, sds])
     return np.vstack([sound, [[0.02, -1.05, 0.4], [0.015, 0, 0.15], [0.012, 0, 3], [0.003, 0, 30]]])
