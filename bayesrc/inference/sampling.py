@@ -12,7 +12,7 @@ from bayesrc.inference.ensemble import FIRST_BETA, Ensemble, new_seed, pooled_pr
 from bayesrc.inference.journal import step
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Likelihood, Problem
-from bayesrc.inference.search import best_population, evolved, polish, search
+from bayesrc.inference.search import POPULATION, best_population, evolved, polish, search
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
@@ -96,6 +96,17 @@ def explore_from(
 
     searches = step(lambda: in_parallel(searched, range(len(rngs))))
     return _learnt(sharp, searches, pilot_rng)
+
+
+def learnt_after_annealing(found: Exploration, settings: Settings) -> Exploration:
+    """Annealing may find a far better model than the search did. Its errors are then learnt from that one."""
+    pilot_rng, *rngs = np.random.default_rng([settings.seed, 8]).spawn(settings.ensembles + 1)
+
+    def annealed(k: int) -> list[Array]:
+        ensemble = Ensemble.annealed(found.problem, found.populations[k], POPULATION, rngs[k])
+        return [ensemble.walkers[np.argsort(-ensemble.log_posterior)], *found.populations[k]]
+
+    return _learnt(found.problem, step(lambda: in_parallel(annealed, range(len(rngs)))), pilot_rng)
 
 
 def _learnt(problem: Problem, searches: list[list[Array]], rng: np.random.Generator) -> Exploration:

@@ -8,7 +8,7 @@ from bayesrc.arrays import Array, Values
 from bayesrc.config.source import SourceConfig
 from bayesrc.earth.structure import COVER
 from bayesrc.inference.problem import Problem, Space
-from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from
+from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from, learnt_after_annealing
 from bayesrc.inference.search import best_population, polish
 from bayesrc.inference.staged import explore_in_stages
 from bayesrc.kinds.observations import Observations
@@ -45,7 +45,8 @@ def search_of_waveforms(observations: Observations, progress: Progress) -> Explo
     starts = [
         [_around(pilot, space, main, rng) for main in range(config.source.count)] for _ in range(settings.ensembles)
     ]
-    return explore_from(replace(problem, space=space), plain.problem.likelihoods, starts, settings, progress)
+    found = explore_from(replace(problem, space=space), plain.problem.likelihoods, starts, settings, progress)
+    return learnt_after_annealing(found, settings) if _leaves_common_misfit(found) else found
 
 
 def _thinned(observations: Observations, problem: Problem) -> Problem:

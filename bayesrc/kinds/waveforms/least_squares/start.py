@@ -90,4 +90,7 @@ def _coarse_search(traces: CorrelationMisfits, bounds: Array, duration_s: float)
         best.append(min(found))
     misfits = np.array([np.inf, *(misfit for misfit, _ in best), np.inf])
     valleys = sorted(best[k] for k in np.flatnonzero((misfits[1:-1] <= misfits[:-2]) & (misfits[1:-1] <= misfits[2:])))
-    return [np.clip(model, *bounds.T) for misfit, model in valleys[:STARTS] if misfit <= 1.5 * valleys[0][0]]
+    chosen = [model for misfit, model in valleys[:STARTS] if misfit <= 1.5 * valleys[0][0]]
+    # Near the surface, depth trades with the mechanism, and one valley of the grid may hold two minima.
+    chosen += [model for _, model in sorted(best)[1:2] if len(chosen) < 2]
+    return [np.clip(model, *bounds.T) for model in chosen]
