@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrc.arrays import Array, Values
+from bayesrc.config.priors import prior_name
 from bayesrc.config.source import SourceConfig
 from bayesrc.earth.structure import COVER
+from bayesrc.forward.instruments import SHORT_PERIOD
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from, learnt_after_annealing
 from bayesrc.inference.search import best_population, polish
@@ -16,10 +18,11 @@ from bayesrc.kinds.problem import build_problem, with_config, with_time_function
 from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
 from bayesrc.kinds.waveforms.rough import rupture_in, rupture_likelihood, spread_out
 from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION
-from bayesrc.kinds.waveforms.warnings import NOTICEABLE
+from bayesrc.kinds.waveforms.warnings import FEW_TRACES, NOTICEABLE
 from bayesrc.source.time_function import Pulses
 
 TRIED = 1500
+SMALL_SHARES = (0.005, 0.5)
 SEARCHED_LATER = frozenset({"roughness", "depth_extent", "crust_thickness", *COVER})
 SEA = "water_depth"
 
@@ -35,17 +38,29 @@ def search_of_waveforms(observations: Observations, progress: Progress) -> Explo
             progress("One triangle does not explain the records", 0.3)
             return search_of_waveforms(with_time_function(observations, "rough"), progress)
         return found
+    return _from_a_plain_source(observations, problem, settings, progress)
+
+
+def _from_a_plain_source(
+    observations: Observations, problem: Problem, settings: Settings, progress: Progress
+) -> Exploration:
+    """Where there are long periods, they alone give the plain source: a small second one can rule the short ones."""
+    config, long = observations.config, [w for w in observations.windows if w.instrument != SHORT_PERIOD]
+    is_mixed = FEW_TRACES <= len(long) < len(observations.windows)
     simple = config.with_tables(source=SourceConfig(tensor=config.source.tensor, time_function="triangle"))
-    plain = explore(build_problem(with_config(observations, simple)), settings, progress)
+    first = replace(observations, windows=long) if is_mixed else observations
+    plain = explore(build_problem(with_config(first, simple)), settings, progress)
     rng = np.random.default_rng([settings.seed, 6])
     best = best_population(plain.problem, [x for found in plain.populations for x in found])
     pilot = plain.problem.space.values(polish(plain.problem, best, rng)[:1])
     centre = problem.space.values(problem.space.draw(1, rng))
     space = problem.space.around(centre | {n: pilot.get("frame", centre[n]) for n in centre if "frame" in n} | pilot)
-    starts = [
-        [_around(pilot, space, main, rng) for main in range(config.source.count)] for _ in range(settings.ensembles)
-    ]
-    found = explore_from(replace(problem, space=space), plain.problem.likelihoods, starts, settings, progress)
+    sources = range(config.source.count)
+    starts = [[_around(pilot, space, main, rng) for main in sources] for _ in range(settings.ensembles)]
+    if is_mixed and len(sources) > 1:
+        starts = [[*own, *(_with_small_others(own[main], space, main, rng) for main in sources)] for own in starts]
+    known = problem.likelihoods if is_mixed else plain.problem.likelihoods
+    found = explore_from(replace(problem, space=space), known, starts, settings, progress)
     return learnt_after_annealing(found, settings) if _leaves_common_misfit(found) else found
 
 
@@ -82,3 +97,12 @@ def _around(pilot: Values, space: Space, main: int, rng: np.random.Generator) ->
     values |= {name: values[name] - late_s for name in ("shift_p", "shift_sh") if name in values}
     x = space.coordinates(values | {name: np.full(TRIED, value) for name, value in space.fixed.items()})
     return np.where(np.isfinite(space.log_prior(x))[:, None], x, space.draw(TRIED, rng))
+
+
+def _with_small_others(x: Array, space: Space, main: int, rng: np.random.Generator) -> Array:
+    """The same models, in which each source but the main one has a share that is uniform in the logarithm."""
+    values = space.values(x)
+    names = sorted(name for name in values if prior_name(name) == "share")
+    shares = np.exp(rng.uniform(*np.log(SMALL_SHARES), (len(names) + 1, len(x))))
+    shares[main] = 1
+    return space.coordinates(values | dict(zip(names, (shares / shares.sum(0))[1:], strict=True)))
