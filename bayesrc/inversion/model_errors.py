@@ -64,9 +64,10 @@ def over_crusts(observations: Observations, sample: Sample) -> Array:
         return mode_draws.displacement(changed, is_depth * (matching_depth_km(depth, prior.crust, crust) - depth))
 
     shifts = np.array(in_parallel(shift_for, prior.nodes(rng)))
-    # Random blends of the nodes' shifts have their mean and covariance, without their lumps.
+    # Random blends of the nodes' shifts have their spread, without their lumps. Their mean is what any wrong crust
+    # does, such as blurring the source. The central crust is wrong too, so that is taken off, and is itself unsure.
     blends = rng.normal(size=(*sample.x.shape[:-1], len(shifts))) / np.sqrt(len(shifts))
-    drawn = shifts.mean(0) + blends @ (shifts - shifts.mean(0))
+    drawn = blends @ shifts - shifts.mean(0)
     # The shift in depth grows with depth, which matters to a second mode far from the first.
     drawn[..., is_depth] *= np.maximum((sample.x[..., is_depth] - floor + 2) / (depth - floor + 2), 0.5)
     return reflected(sample.x + drawn, mode_draws.bounds)

@@ -19,6 +19,8 @@ from bayesrc.kinds.waveforms.least_squares.start import starting_models
 from bayesrc.source.mechanism import continuous_angles, fault_angles, frame_of, reported_plane, vectors_of
 from bayesrc.source.scaling import moment_nm, usual_duration_s
 
+LONGER = 1.3
+
 
 @dataclass(frozen=True)
 class LangstonFit:
@@ -73,6 +75,11 @@ def fit_langston(observations: Observations, plane: Sequence[float] | None = Non
     fixed_nm = None if (mw := config.priors["mw"].value) is None else float(moment_nm(mw))
     first = LangstonFit(traces.shortened(*extent), starts[0], bounds, _scales(traces), settings, fixed_nm)
     fit = min((_staged(replace(first, model=start)) for start in starts), key=lambda fit: fit.history[-1]["misfit"])
+    if settings.window_s is None and (duration_s := fit.model[4:].sum()) > extent[1]:
+        # A window that cuts the source short would hold it back.
+        extent = max(extent[0], fit.model[3]), LONGER * duration_s
+        first = replace(first, traces=traces.shortened(*extent))
+        fit = _staged(replace(first, model=fit.model))
     fit = _without_reversed(fit, first, lambda kept: CorrelationMisfits.of(observations, kept).shortened(*extent))
 
     model = fit.model.copy()

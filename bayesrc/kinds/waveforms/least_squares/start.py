@@ -83,7 +83,7 @@ def _coarse_search(traces: CorrelationMisfits, bounds: Array, duration_s: float)
     best = []
     for depth in bounds[3, 0] + np.ptp(bounds[3]) * (np.arange(count) + 0.5) / count:
         found = []
-        for duration in np.unique(np.clip(duration_s * np.array([0.35, 0.8, 1.6]), *bounds[4:].sum(0))):
+        for duration in np.unique(np.clip(duration_s * np.array([0.35, 0.8, 1.6, 2.6]), *bounds[4:].sum(0))):
             correlation = np.concatenate([misfit.scan(tensors, depth, duration) for misfit in traces.misfits])
             misfit = traces.weights @ (1 - correlation)  # not squared, so that no one trace decides
             found.append((misfit.min(), [*models[misfit.argmin(), :3], depth, duration / 2, duration / 2]))
