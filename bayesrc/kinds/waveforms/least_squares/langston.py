@@ -68,10 +68,8 @@ def fit_langston(observations: Observations, plane: Sequence[float] | None = Non
     if settings.misfit == "correlation":
         _check_count(traces, free, config.origin)
     starts = starting_models(observations, traces, bounds)
-    extent = (
-        max(start[3] for start in starts),
-        max(usual_duration_s(observations.origin.magnitude), starts[0][4:].sum()),
-    )
+    usual_s = usual_duration_s(observations.origin.magnitude)
+    extent = max(start[3] for start in starts), max(usual_s, *(start[4:].sum() for start in starts))
     fixed_nm = None if (mw := config.priors["mw"].value) is None else float(moment_nm(mw))
     first = LangstonFit(traces.shortened(*extent), starts[0], bounds, _scales(traces), settings, fixed_nm)
     fit = min((_staged(replace(first, model=start)) for start in starts), key=lambda fit: fit.history[-1]["misfit"])

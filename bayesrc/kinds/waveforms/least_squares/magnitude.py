@@ -1,7 +1,9 @@
 """Mw from the stations' moments, after a fit of shapes, and its error.
 
 The stations' scatter is only a part of that error. Each moment also follows the fitted depth, duration and mechanism,
-and all of a phase share the errors of its t* and its gain, which no number of stations averages away.
+and all of a phase share the errors of its t* and its gain, which no number of stations averages away. Lastly a
+moment is the ratio of the amplitudes times the correlation, as if all misfit were noise. If it is the model's fault,
+that factor is wrong.
 """
 
 from dataclasses import replace
@@ -43,7 +45,8 @@ def station_magnitude(observations: Observations, fit: LangstonFit) -> tuple[flo
     The stations' part is a jackknife, in which one Newton step stands for each inversion without a trace.
     """
     priors, traces = observations.config.priors, fit.traces
-    used = np.array([window.calibrated for window in traces.windows]) & (traces.match(fit.model).moment_nm > 0)
+    match = traces.match(fit.model)
+    used = np.array([window.calibrated for window in traces.windows]) & (match.moment_nm > 0)
     if not is_measured(used.sum(), priors["mw"]):
         return priors["mw"].centre, spread_of(priors["mw"])
     moving = fit.free & (fit.model > fit.bounds[:, 0]) & (fit.model < fit.bounds[:, 1])
@@ -73,4 +76,5 @@ def station_magnitude(observations: Observations, fit: LangstonFit) -> tuple[flo
         misfits = tuple(replace(m, t_star_s=m.t_star_s + s) for m, s in zip(traces.misfits, more_s, strict=True))
         variance += (refitted(np.ones(count, bool), state(CorrelationMisfits(misfits), fit.model)) - mw) ** 2
     variance += shared_gain_variance([w for w, is_used in zip(traces.windows, used, strict=True) if is_used], priors)
+    variance += (np.log(np.maximum(match.correlation[used], 0.05)).mean() / LOG_MOMENT_A_MAGNITUDE) ** 2
     return mw, float(np.sqrt(variance))
