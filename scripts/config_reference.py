@@ -7,9 +7,12 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from bayesrc.config import Config
+from bayesrc.config.data import Recording
 from bayesrc.config.kinds import tables_of
 from bayesrc.config.priors import parameters_with_priors
 from bayesrc.config.schema import CrustUncertainty
+from bayesrc.config.synth import TracingErrors
+from bayesrc.kinds.waveforms.config import RecordBands
 
 INTRODUCTION = """\
 # Config reference
@@ -67,6 +70,9 @@ def main() -> None:
         *kinds,
         *shared[before_priors:],
         ("crust.uncertainty", CrustUncertainty),
+        ('data.records."PATTERN"', Recording),
+        ('waveforms.records."PATTERN"', RecordBands),
+        ("synth.tracing_errors", TracingErrors),
     ]:
         if table is None or name == "receiver_crust":
             continue
@@ -81,7 +87,11 @@ def main() -> None:
 def default_of(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    return "" if field.default in (None, (), {}) else f"`{json.dumps(field.default)}`"
+    return (
+        ""
+        if field.default in (None, (), {}) or isinstance(field.default, BaseModel)
+        else f"`{json.dumps(field.default)}`"
+    )
 
 
 if __name__ == "__main__":

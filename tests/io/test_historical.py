@@ -1,11 +1,14 @@
 import numpy as np
 import obspy
 import pytest
+from hypothesis import given, strategies as st
 from scipy import signal
+from scipy.interpolate import make_smoothing_spline
 
 import bayesrc
 from bayesrc.config import parse_config
 from bayesrc.forward.instruments import INSTRUMENTS
+from bayesrc.io.seismograms.curves import Tracing
 from bayesrc.kinds.load import load_observations
 from tests.helpers import EVENT
 
@@ -84,3 +87,65 @@ def test_removing_the_instrument_shows_the_ground_motion():
     around = slice(180, 300)
     assert np.corrcoef(restored[around], ground[around])[0, 1] > 0.97
     assert np.ptp(restored[around]) == pytest.approx(1, abs=0.15)
+
+
+def read_back(folder, times, marks=(0,)):
+    """How far the mean of exact tracings at these times is from the wiggle. Each mark is so many seconds off."""
+    for k, time in enumerate(times):
+        np.savetxt(folder / f"{k}.txt", np.column_stack([time, wiggle(time) + 3 * k]))
+    (folder / "t.csv").write_text(HEADER + "".join(f"AAA,Z,{k}.txt,{mark},,\n" for k, mark in enumerate(marks)))
+    (trace,) = bayesrc.read_tracings(folder / "t.csv")
+    return np.abs(trace.data - trace.data[0] - wiggle(trace.times(reftime=trace.stats.arrival))).max()
+
+
+def test_peaks_between_coarse_points_are_not_cut_off(tmp_path):
+    assert read_back(tmp_path, [np.arange(-20, 70, 2.0)]) < 0.2
+
+
+def test_tracings_with_wrong_marks_and_levels_are_brought_together(tmp_path):
+    assert read_back(tmp_path, [np.arange(-20, 70, 0.5), np.arange(-19.8, 70, 0.6)], (1, -1)) < 0.1
+
+
+def test_a_long_straight_stretch_does_not_swing():
+    time = np.append(-60, np.arange(0, 30, 0.5))
+    assert np.abs(Tracing(time, np.sin(time) * (time > 0)).curve(np.arange(-60, 0, 0.1))).max() < 0.1
+
+
+@given(st.integers(0, 10**6))
+def test_a_tracings_curve_is_scipys_smoothing_spline(seed):
+    rng = np.random.default_rng(seed)
+    tracing = Tracing(np.cumsum(rng.uniform(0.5, 1.4, 30)), rng.normal(size=30))
+    spline = make_smoothing_spline(tracing.time_s, tracing.amplitude, lam=tracing.step_s**3 / (2 * np.pi) ** 4)
+    between = np.linspace(*tracing.time_s[[0, -1]], 200)
+    assert tracing.curve(between) == pytest.approx(spline(between), abs=1e-8)
+
+
+def two_instruments(folder, own="25000"):
+    row = traced(folder, "a.txt", 30).strip()
+    header = HEADER.replace("\n", ",instrument,magnification\n")
+    (folder / "t.csv").write_text(f"{header}{row},,\n{row},WWSSN-SP,{own}\n")
+
+
+def test_each_record_has_its_own_instrument_band_and_magnification(tmp_path):
+    two_instruments(tmp_path)
+    long, short = sorted(observe(tmp_path).windows, key=lambda window: window.instrument)
+    assert (long.instrument, short.instrument, short.id) == ("wwssn-lp", "wwssn-sp", ".AAA..SPZ")
+    assert (short.band.low_hz, short.band.high_hz) == (long.band.high_hz, 1)
+    assert long.traced_from_s == pytest.approx(-20, abs=1)
+    two_instruments(tmp_path, "50000")
+    assert max(observe(tmp_path).windows, key=lambda w: w.instrument).fine_m == pytest.approx(
+        short.fine_m / 2, abs=1e-14
+    )
+
+
+def test_the_long_periods_magnification_is_never_the_short_periods(tmp_path):
+    two_instruments(tmp_path, "")
+    windows = observe(tmp_path, magnification=1500).windows
+    assert {w.instrument: w.calibrated for w in windows} == {"wwssn-lp": True, "wwssn-sp": False}
+
+
+def test_an_unknown_instrument_is_refused_with_its_line(tmp_path):
+    two_instruments(tmp_path)
+    (tmp_path / "t.csv").write_text((tmp_path / "t.csv").read_text().replace("WWSSN-SP", "benioff"))
+    with pytest.raises(bayesrc.InputError, match="line 3: instrument is 'benioff'"):
+        observe(tmp_path)

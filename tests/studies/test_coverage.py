@@ -51,7 +51,8 @@ def config_of_26(folder, crust):
 
 
 def test_coverage_under_the_likelihoods_own_model(tmp_path):
-    held = held_90(bayesrc.calibrate(NOISY / "run.toml", simulations=200, out=tmp_path))
+    held = held_90(summary := bayesrc.calibrate(NOISY / "run.toml", simulations=200, out=tmp_path))
+    assert 0.85 <= summary["least_squares_coverage"]["mw"]["90"] <= 0.95
     assert len(held) == 9
     assert min(held) >= 0.85 and max(held) <= 0.95
 

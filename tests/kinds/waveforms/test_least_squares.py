@@ -1,5 +1,6 @@
 import json
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import obspy
@@ -8,9 +9,24 @@ import pytest
 import bayesrc
 from bayesrc.config import load_config, parse_config
 from bayesrc.inference.least_squares import descend, linearise
+from bayesrc.inference.parallel import in_processes
+from bayesrc.inversion.least_squares import least_squares_result
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
-from tests.helpers import DATA, KOYNA, NOISY, assert_accurate, misses, simulated, tables, truth_of, warning_kinds
+from bayesrc.kinds.waveforms.least_squares.samples import of_shapes, with_amplitudes
+from tests.helpers import (
+    DATA,
+    KOYNA,
+    NOISY,
+    angle_from,
+    assert_accurate,
+    assert_fits_the_schema,
+    misses,
+    simulated,
+    tables,
+    truth_of,
+    warning_kinds,
+)
 
 PAPER_START = {"strike": 30, "dip": 70, "rake": -30, "depth": 10, "rise_time": 2.5, "fall_time": 2.5}
 
@@ -120,8 +136,7 @@ def test_the_koyna_study_on_paper_records(both):
 def test_the_instrument_goes_into_the_synthetics(instrument):
     source = KOYNA | {"gain_scatter": 0, "t_star_scatter": 0, "noise": 0.01, "coda": 0.05}
     stream = simulated(source, instrument=instrument).select(component="Z" if instrument == "wwssn-sp" else None)
-    start = PAPER_START | {"depth": 4, "fall_time": 3.7}  # short periods leave least squares many false minima
-    config = tables(data={"units": "m", "instrument": instrument, "magnification": 1}, least_squares={"start": start})
+    config = tables(data={"units": "m", "instrument": instrument, "magnification": 1})
     config |= {"priors": {"depth": [0, 12]}, "waveforms": {"p_window_s": [-8, 20]}}
     result = bayesrc.run(config, stream=stream, method="both")
     assert_accurate(result, KOYNA)
@@ -142,3 +157,103 @@ def test_records_with_no_time_and_no_gain_give_all_but_the_moment():
     assert {"no_gain", "prior_only"} <= warning_kinds(result)
     assert result.least_squares["station_moments"] is None
     assert result.least_squares["parameters"]["dip"]["value"] == pytest.approx(67, abs=10)
+
+
+def test_the_textbook_fit_finds_full_wave_records_with_no_start():
+    folder = DATA / "koyna-fullwave-crust1"
+    given = tomllib.loads((folder / "run.toml").read_text()) | {"least_squares": {"misfit": "samples"}}
+    result = bayesrc.run(parse_config(given, folder), method="least-squares")
+    assert_accurate(result, truth_of(folder))
+    assert sum(trace.get("importance", 0) for trace in result.summary["traces"]) == pytest.approx(6)
+    assert_fits_the_schema(result.summary)
+    (label,) = {text.get_text() for text in bayesrc.plot_corner(result).legends[0].texts} - {"Truth"}
+    assert label == "Textbook least squares, 95% marginal"
+
+
+def test_only_the_textbook_fit_feels_a_stations_gain():
+    stream = simulated(KOYNA | {"gain_scatter": 0})
+    louder = stream.copy()
+    for trace in louder.select(station="[A-J]*"):
+        trace.data *= 2
+    moved = {}
+    for misfit in ("correlation", "samples"):
+        one, other = (
+            least_squares(s, least_squares={"misfit": misfit, "start": PAPER_START}) for s in (stream, louder)
+        )
+        moved[misfit] = angle_from(one, *other.summary["nodal_planes"][0])
+    assert moved["correlation"] < 0.5 and moved["samples"] > 3
+
+
+@pytest.mark.parametrize("textbook", [True, False])
+def test_the_samples_derivatives_are_those_of_their_residuals(textbook):
+    """At a perfect fit, where what variable projection leaves out is nothing."""
+    clean = KOYNA | {"noise": 0, "coda": 0, "gain_scatter": 0, "t_star_scatter": 0}
+    observations = load_observations(parse_config(tables()), simulated(clean))
+    traces = CorrelationMisfits.of(observations, observations.windows).shortened(10, 8)
+    model = np.array([KOYNA[name] for name in PAPER_START], float)
+
+    def samples(model):
+        return with_amplitudes(traces, model, 4, None) if textbook else of_shapes(traces, model, 4)
+
+    numeric = (
+        np.transpose([samples(model + h).residuals - samples(model - h).residuals for h in 1e-3 * np.eye(6)]) / 2e-3
+    )
+    assert (np.linalg.norm(samples(model).jacobian - numeric, axis=0) < 0.05 * np.linalg.norm(numeric, axis=0)).all()
+
+
+@pytest.mark.study
+def test_the_textbook_errors_are_right_where_its_assumptions_hold():
+    """White noise, and nothing else. P is compared once a second."""
+    clean = KOYNA | {"noise": 0, "coda": 0, "gain_scatter": 0, "t_star_scatter": 0}
+    settings = {"misfit": "samples", "samples_per_s": 1, "start": {name: KOYNA[name] for name in PAPER_START}}
+    config = parse_config(tables(least_squares=settings, waveforms={"phases": ["P"]}))
+    observations = load_observations(config, simulated(clean))
+    size = 0.01 * np.median([window.peak_m for window in observations.windows])
+
+    def solved(seed):
+        rng = np.random.default_rng(seed)
+        windows = [replace(w, fine_m=w.fine_m + rng.normal(0, size, len(w.fine_m))) for w in observations.windows]
+        entries = least_squares_result(replace(observations, windows=windows)).summary["parameters"]
+        return [[entries[name][key] for name in KOYNA] for key in ("value", "sd")]
+
+    values, sds = np.array(list(in_processes(solved, range(60)))).swapaxes(0, 1)
+    print(ratios := values.std(0) / sds.mean(0))
+    assert ratios == pytest.approx(1, abs=0.3)
+
+
+def test_cuts_are_drawn_named_and_tabled_where_they_are_asked_for(both):
+    entries, page = both.least_squares["parameters"], (both.folder / "report.html").read_text()
+    assert both.least_squares["standard_error"] == pytest.approx(0.1425, abs=1e-4)  # 0.99 = 1 / sqrt(1 + e^2)
+    assert "Principal semi-axis 6" in page and "Largest excursions" in page
+    figure = bayesrc.plot_corner(both, ["strike", "dip", "rake", "depth"])
+    assert "Least squares, cuts of the 95% ellipsoid" in [text.get_text() for text in figure.legends[0].texts]
+    drawn = [line.get_xdata() for ax in figure.axes[1:] for line in ax.lines if len(line.get_xdata()) == 100]
+    assert 0.7 < np.ptp(drawn[0]) / 2 / entries["strike"]["largest_excursion"] <= 1.001
+
+
+def test_wide_ellipses_leave_the_posterior_room():
+    result = bayesrc.run(NOISY / "run.toml", method="both")
+    result.data["linearised"] = result.data["linearised"].to_dataset().map(lambda x: x.mean() + 20 * (x - x.mean()))
+    figure, entry = (
+        bayesrc.plot_corner(result, ["strike", "dip", "rake", "depth"]),
+        result.summary["parameters"]["strike"],
+    )
+    assert (entry["high"] - entry["low"]) / np.ptp(figure.axes[0].get_xlim()) > 0.2
+    assert any("run off the axes" in " ".join(text.get_text().split()) for text in figure.legends[0].texts)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"best_correlation": 0.99}, {"misfit": "samples", "standard_error": 0.01}], ids=["samples", "traces"]
+)
+def test_a_standard_error_of_the_wrong_thing_is_refused(settings):
+    with pytest.raises(bayesrc.InputError, match=r"best_correlation|errors_in"):
+        parse_config(tables(least_squares=settings))
+
+
+def test_the_error_of_mw_holds_what_all_stations_share():
+    exact = {"t_star_p": 1, "t_star_sh": 4, "log_gain_p": 0, "log_gain_sh": 0}
+    sure, unsure = (
+        least_squares(least_squares={"start": PAPER_START}, priors=exact | own).summary["parameters"]["mw"]["sd"]
+        for own in ({}, {"log_gain_p": {"mean": 0, "sd": 0.5}})
+    )
+    assert np.sqrt(unsure**2 - sure**2) == pytest.approx(13 / 19 * 0.5 / (1.5 * np.log(10)), rel=0.1)
