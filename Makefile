@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-lowest study validate lint install-check bench clean
+.PHONY: demo koyna test test-lowest study validate lint install-check bench clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -12,6 +12,9 @@ $(VENV)/.ready: pyproject.toml
 demo: $(VENV)/.ready
 	$(BIN)/bayesrc synth configs/koyna-1967.toml
 	$(BIN)/bayesrc run configs/koyna-1967.toml
+
+koyna: $(VENV)/.ready
+	$(BIN)/bayesrc ellipses configs/koyna-wwssn-crust1.toml configs/koyna-wwssn-crust3.toml configs/koyna-wwssn-uncertain.toml
 
 test: $(VENV)/.ready
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not study"

@@ -98,8 +98,10 @@ def read_back(folder, times, marks=(0,)):
     return np.abs(trace.data - trace.data[0] - wiggle(trace.times(reftime=trace.stats.arrival))).max()
 
 
-def test_peaks_between_coarse_points_are_not_cut_off(tmp_path):
-    assert read_back(tmp_path, [np.arange(-20, 70, 2.0)]) < 0.2
+def test_peaks_between_coarse_points_are_not_cut_off():
+    """Those points themselves fall 2 short of it."""
+    coarse, fine = np.arange(-20, 70, 2.0), np.arange(-20, 68, 0.05)
+    assert Tracing(coarse, wiggle(coarse)).curve(fine).max() == pytest.approx(wiggle(fine).max(), abs=0.2)
 
 
 def test_tracings_with_wrong_marks_and_levels_are_brought_together(tmp_path):
@@ -131,7 +133,7 @@ def test_each_record_has_its_own_instrument_band_and_magnification(tmp_path):
     long, short = sorted(observe(tmp_path).windows, key=lambda window: window.instrument)
     assert (long.instrument, short.instrument, short.id) == ("wwssn-lp", "wwssn-sp", ".AAA..SPZ")
     assert (short.band.low_hz, short.band.high_hz) == (long.band.high_hz, 1)
-    assert long.traced_from_s == pytest.approx(-20, abs=1)
+    assert long.traced_from_s == pytest.approx(np.loadtxt(tmp_path / "a.txt")[0, 0] - 30, abs=0.01)
     two_instruments(tmp_path, "50000")
     assert max(observe(tmp_path).windows, key=lambda w: w.instrument).fine_m == pytest.approx(
         short.fine_m / 2, abs=1e-14

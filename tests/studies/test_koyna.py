@@ -1,4 +1,4 @@
-"""The Koyna study on simulated paper records. docs/koyna.md and docs/historical.md have the figures of its long checks."""
+"""The Koyna study on simulated paper records. docs/koyna.md and docs/historical.md have its figures."""
 
 import csv
 import json
@@ -108,7 +108,7 @@ def test_which_reading_of_his_standard_error_gives_his_figures(tmp_path, inverte
 
 @pytest.mark.study
 def test_what_each_fault_of_a_tracing_does(tmp_path, inverted):
-    """Each against a faultless tracing of the same records at the same points, in the posterior's standard deviations."""
+    """Each against a faultless tracing of the same records at the same points, in standard deviations."""
     faultless = dict.fromkeys(("hand_mm", "mark_mm", "onset_mm", "skew_deg", "tilt_deg"), 0)
     faults = {
         "none": ({}, ()),

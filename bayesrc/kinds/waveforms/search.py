@@ -103,6 +103,7 @@ def _with_small_others(x: Array, space: Space, main: int, rng: np.random.Generat
     """The same models, in which each source but the main one has a share that is uniform in the logarithm."""
     values = space.values(x)
     names = sorted(name for name in values if prior_name(name) == "share")
-    shares = np.exp(rng.uniform(*np.log(SMALL_SHARES), (len(names) + 1, len(x))))
+    low, high = np.log(SMALL_SHARES)
+    shares = np.exp(rng.uniform(low, high, (len(names) + 1, len(x))))
     shares[main] = 1
     return space.coordinates(values | dict(zip(names, (shares / shares.sum(0))[1:], strict=True)))
