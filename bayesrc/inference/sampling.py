@@ -18,6 +18,7 @@ Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
 
 FIRST_STEPS = 120
+SETTLING_STEPS = 24
 LONGEST_STRETCH = 200
 MOST_DRAWS_A_CHAIN = 16_000
 STILL_SETTLING = 1.08
@@ -172,6 +173,11 @@ def _until_converged(
             for ensemble in ensembles:
                 ensemble.restart(proposal)
                 ensemble.rescue(ensembles)
+            if not bent:  # walkers in a mode of no weight can leave it only now, and their way out is no draw
+                _advance(ensembles, settling := min(SETTLING_STEPS, kept))
+                total += settling
+                for ensemble in ensembles:
+                    ensemble.restart(proposal)
             kept, wanted = 0, int(1.5 * FIRST_STEPS if bent else 1.5 * kept)
         else:
             wanted = int(kept * np.clip(1.15 * shortfall - 1, 0.3, 2))

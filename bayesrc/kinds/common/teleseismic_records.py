@@ -45,7 +45,9 @@ def teleseismic_records(scenario: Scenario, rng: np.random.Generator, pulse: Pul
     for phase, letter in LETTER.items():
         if not (chosen := [station for station in scenario.stations if phase in station.phases]):
             continue
-        clean = partial(waves, phase, crust=scenario.crust, start_s=-lead_s, step_s=STEP_S, samples=samples)
+        clean = partial(
+            waves, phase, crust=scenario.crust, instrument=None, start_s=-lead_s, step_s=STEP_S, samples=samples
+        )
         distance, azimuth = np.array([(station.distance_deg, station.azimuth_deg) for station in chosen]).T
         t_star = source.parameters.get(f"t_star_{phase.lower()}", T_STAR_S[phase])
         short_t_star = source.parameters.get(SHORT_T_STAR, t_star) if phase == "P" else t_star
