@@ -24,10 +24,11 @@ def schema() -> dict:
 
 
 def without_titles(node):
-    """Pydantic's only repeat each key."""
+    """Pydantic's only repeat each key. Whether it says that any further key is allowed depends on its version."""
     if isinstance(node, dict):
-        return {key: without_titles(value) for key, value in node.items() if key != "title"}
-    return node
+        kept = {key: value for key, value in node.items() if (key, value) != ("additionalProperties", True)}
+        return {key: without_titles(value) for key, value in kept.items() if key != "title"}
+    return [without_titles(item) for item in node] if isinstance(node, list) else node
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -52,7 +52,8 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
     # It is drawn only when there is news: a thread of its own would keep the report from forking.
     columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=errors, transient=True, auto_refresh=False, disable=not errors.is_terminal) as bar:
+    bar = Progress(*columns, console=errors, transient=True, auto_refresh=False, disable=not errors.is_terminal)
+    with bar if errors.is_terminal else nullcontext():  # in older Rich, even a disabled one prints an empty line
         task = bar.add_task("Starting", total=1.0)
         try:
             yield lambda doing, done: bar.update(task, description=doing, completed=done, refresh=True)

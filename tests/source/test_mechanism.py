@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, strategies as st
 from obspy.imaging.scripts.mopad import MomentTensor
 from scipy import stats
+from scipy.integrate import trapezoid
 from scipy.spatial.transform import Rotation
 
 from bayesrc.source import mechanism as m
@@ -90,4 +91,4 @@ def test_dip_of_a_random_plane_has_a_uniform_cosine():
     dips = UniformDip().draw(5000, np.random.default_rng(0))
     assert stats.kstest(np.cos(np.radians(dips[:, 0])), "uniform").pvalue > 0.01
     grid = np.linspace(0, 90, 2001)
-    assert np.trapezoid(np.exp(UniformDip().log_density(grid[:, None])), grid) == pytest.approx(1, abs=1e-4)
+    assert trapezoid(np.exp(UniformDip().log_density(grid[:, None])), grid) == pytest.approx(1, abs=1e-4)

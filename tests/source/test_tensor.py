@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from scipy import stats
+from scipy.integrate import trapezoid
 
 from bayesrc.source.mechanism import best_frame, scalar_moment
 from bayesrc.source.tensor import LUNE, UniformLune, lune_of, source_type, unit_tensors
@@ -45,9 +46,7 @@ def test_the_prior_is_that_of_tensors_with_gaussian_components(name):
 def test_pulses_have_unit_area_and_their_spectra(source, centroid_s, duration_s):
     pulses, time, omega = Pulses.of(batch(**source)), np.linspace(0, 10, 20_001), np.array([0.01, 0.5, 2.0])
     rate = pulses.rates(time)[0].sum(0)
-    assert (np.trapezoid(rate, time), *pulses.centroid_s, *pulses.duration_s) == pytest.approx(
-        (1, centroid_s, duration_s)
-    )
+    assert (trapezoid(rate, time), *pulses.centroid_s, *pulses.duration_s) == pytest.approx((1, centroid_s, duration_s))
     assert pulses.spectra(omega)[0].sum(0) == pytest.approx(
-        np.trapezoid(rate * np.exp(-1j * np.outer(omega, time)), time), abs=1e-5
+        trapezoid(rate * np.exp(-1j * np.outer(omega, time)), time), abs=1e-5
     )
