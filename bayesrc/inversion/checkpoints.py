@@ -3,9 +3,13 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from bayesrc.config import config_text
 from bayesrc.inference.journal import Journal
@@ -31,3 +35,15 @@ def checkpoints(out: Path | None, runs: Sequence[Observations], job: str) -> Ite
             digest.update(repr([column.to_numpy().tolist() for column in table.data_vars.values()]).encode())
     yield Journal(out / CHECKPOINTS / digest.hexdigest()[:20])
     shutil.rmtree(out / CHECKPOINTS, ignore_errors=True)
+
+
+def resumed(
+    journal: Journal | None, spread: Callable[..., Iterable[Any]], run: Callable[..., Any], jobs: Sequence[Any]
+) -> Iterator[Any]:
+    """Each job's outcome, which JSON can hold: from the journal as far as that goes, and then run and recorded."""
+    done = [json.loads(str(entry[0][0])) for entry in islice(iter(journal.replay, None), len(jobs))] if journal else []
+    yield from done
+    for outcome in spread(run, jobs[len(done) :]):
+        if journal:
+            journal.record([[np.array(json.dumps(outcome))]])
+        yield outcome

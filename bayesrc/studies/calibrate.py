@@ -3,7 +3,6 @@
 import json
 import os
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ from bayesrc.errors import InputError
 from bayesrc.inference.calibration import coverage
 from bayesrc.inference.parallel import in_processes
 from bayesrc.inference.sampling import Progress, Sample
-from bayesrc.inversion.checkpoints import checkpoints
+from bayesrc.inversion.checkpoints import checkpoints, resumed
 from bayesrc.inversion.context import run_context
 from bayesrc.inversion.run import QUICK_SAMPLER, invert
 from bayesrc.kinds.load import observations_for_inversion, read_inputs
@@ -105,13 +104,9 @@ def calibrate(
         summary["disjoint_sets"] = disjoint_sets(observations, sample) if checks else None
         trials = Trials(_for_trials(observations, sample), sample.problem.likelihoods, physical)
         with checkpoints(None if out is None else Path(out), [observations], f"calibrate {physical}") as journal:
-            done = (
-                [json.loads(str(x[0][0])) for x in islice(iter(journal.replay, None), simulations)] if journal else []
-            )
-            for trial in spread(trials.run, range(len(done), simulations)):
+            done = []
+            for trial in resumed(journal, spread, trials.run, range(simulations)):
                 done.append(trial)
-                if journal:
-                    journal.record([[np.array(json.dumps(trial))]])
                 tell(f"Simulation {len(done)} of {simulations}", 0.05 + 0.93 * len(done) / simulations)
             summary |= {"errors": "physical" if physical else "model", **_tally(done)}
             if out is not None:

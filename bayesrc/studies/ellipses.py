@@ -5,7 +5,6 @@ import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +19,7 @@ from bayesrc.errors import InputError
 from bayesrc.inference.ellipsoid import cut, shadow, squared_radius
 from bayesrc.inference.parallel import in_processes
 from bayesrc.inference.sampling import Progress
-from bayesrc.inversion.checkpoints import checkpoints
+from bayesrc.inversion.checkpoints import checkpoints, resumed
 from bayesrc.inversion.context import run_context
 from bayesrc.inversion.least_squares import least_squares_result
 from bayesrc.inversion.model_errors import with_model_errors
@@ -98,12 +97,9 @@ def ellipses(
         firsts = [jobs.observations((case, 0)) for case in range(len(chosen))]
         named = [replace(first, config=config) for first, config in zip(firsts, chosen, strict=True)]
         with checkpoints(None if out is None else Path(out), named, f"ellipses {seeds}") as journal:
-            replayed = islice(iter(journal.replay, None), len(wanted)) if journal else ()
-            done: list[Outcome] = [json.loads(str(entry[0][0])) for entry in replayed]
-            for outcome in spread(jobs.run, wanted[len(done) :]):
+            done: list[Outcome] = []
+            for outcome in resumed(journal, spread, jobs.run, wanted):
                 done.append(outcome)
-                if journal:
-                    journal.record([[np.array(json.dumps(outcome))]])
                 tell(f"Inversion {len(done)} of {len(wanted)}", 0.97 * len(done) / len(wanted))
             cases = [
                 _case(config, first, [one for one, job in zip(done, wanted, strict=True) if job[0] == number])

@@ -8,7 +8,7 @@ from scipy.interpolate import make_smoothing_spline
 import bayesrc
 from bayesrc.config import parse_config
 from bayesrc.forward.instruments import INSTRUMENTS
-from bayesrc.io.seismograms.curves import Tracing
+from bayesrc.io.seismograms.curves import Tracing, merged, pooled
 from bayesrc.kinds.load import load_observations
 from tests.helpers import EVENT
 
@@ -151,3 +151,14 @@ def test_an_unknown_instrument_is_refused_with_its_line(tmp_path):
     (tmp_path / "t.csv").write_text((tmp_path / "t.csv").read_text().replace("WWSSN-SP", "benioff"))
     with pytest.raises(bayesrc.InputError, match="line 3: instrument is 'benioff'"):
         observe(tmp_path)
+
+
+@pytest.mark.parametrize("count", [2, 4])
+def test_a_shaky_hand_neither_blurs_nor_sharpens_the_record(count):
+    """Slips of 0.12 s blur a 5 s wave by 1.1%, and the mean of separate splines is too large by about as much."""
+    rng, omega, tracings = np.random.default_rng(0), 2 * np.pi / 5, []
+    for _ in range(count):
+        time = np.cumsum(0.7 * rng.uniform(0.3, 1.7, 40_000))
+        tracings.append(Tracing(*merged(time + 0.12 * rng.normal(size=len(time)), np.sin(omega * time))))
+    times = np.arange(50, 27_000, 0.25)
+    assert 2 * np.mean(pooled(tracings, times) * np.sin(omega * times)) == pytest.approx(1, abs=0.004)

@@ -15,6 +15,8 @@ LONG_GAP = 3.0
 """In usual steps. A hand leaves such a gap where the trace is straight, and a spline would swing in it."""
 MISALIGNED_STEPS = 5.0
 """The furthest that tracings of one record are moved to agree, in usual steps."""
+WANDER_STEPS = 10.0
+"""Tracings that differ at longer periods than this have different baselines."""
 SAME_RECORD = 0.7
 """Tracings that correlate less than this stay where their marks put them."""
 
@@ -29,18 +31,31 @@ class Tracing:
         return float(np.median(np.diff(self.time_s)))
 
     @cached_property
-    def curve(self) -> BSpline:
-        """A cubic spline, which finds the peaks between the points. It smooths only periods as short as one step."""
+    def filled(self) -> tuple[Array, Array]:
+        """The points, with more across each long gap."""
         parts = np.where(np.diff(self.time_s) > LONG_GAP * self.step_s, np.diff(self.time_s) // self.step_s, 1)
+        if parts.max() == 1:
+            return self.time_s, self.amplitude
         index = np.append(0, np.cumsum(parts))
         time = np.interp(np.arange(index[-1] + 1), index, self.time_s)
-        filled = PchipInterpolator(self.time_s, self.amplitude)(time)
-        return make_interp_spline(time, _smoothed(time, filled, self.step_s**3 / (2 * np.pi) ** 4), bc_type="natural")
+        return time, PchipInterpolator(self.time_s, self.amplitude)(time)
 
-    def moved(self, delay_s: float, rise: float = 0.0) -> "Tracing":
-        moved = Tracing(self.time_s + delay_s, self.amplitude + rise)
-        vars(moved)["curve"] = BSpline(self.curve.t + delay_s, self.curve.c + rise, self.curve.k)
-        return moved
+    @cached_property
+    def curve(self) -> BSpline:
+        """A cubic spline, which finds the peaks between the points. It smooths only periods as short as one step."""
+        return _spline(*self.filled, self.step_s, self.step_s)
+
+
+def merged(time_s: Array, amplitude: Array) -> tuple[Array, Array]:
+    """The points in order, with those of one millisecond averaged."""
+    time_s, index = np.unique(np.round(time_s, 3), return_inverse=True)
+    return time_s, np.bincount(index, amplitude) / np.bincount(index)
+
+
+def _spline(time_s: Array, amplitude: Array, step_s: float, halved_s: float) -> BSpline:
+    """Through points that are `step_s` apart, with the period `halved_s` smoothed to a half."""
+    stiffness = (halved_s / (2 * np.pi)) ** 4 / step_s
+    return make_interp_spline(time_s, _smoothed(time_s, amplitude, stiffness), bc_type="natural")
 
 
 def _smoothed(time: Array, values: Array, stiffness: float) -> Array:
@@ -71,7 +86,7 @@ def aligned(tracings: Sequence[Tracing]) -> list[Tracing]:
     curves -= levels[:, None]
     lags_s = np.array([step_s * _lag(curves[0], curve, reach) for curve in curves])
     rows = zip(tracings, lags_s - lags_s.mean(), levels.mean() - levels, strict=True)
-    return [one.moved(lag_s, rise) for one, lag_s, rise in rows]
+    return [Tracing(one.time_s + lag_s, one.amplitude + rise) for one, lag_s, rise in rows]
 
 
 def _lag(reference: Array, curve: Array, reach: int) -> float:
@@ -87,3 +102,30 @@ def _lag(reference: Array, curve: Array, reach: int) -> float:
         return 0.0
     before, at, after = correlation[best - 1 : best + 2]
     return float(best - reach + (after - before) / 2 / max(2 * at - before - after, 1e-12))
+
+
+def pooled(tracings: Sequence[Tracing], times_s: Array) -> Array:
+    """The record at these times, from one spline through the points of all its aligned tracings.
+
+    The mean of their own splines would be too sharp. The one spline is blurred by the hand's slips in time, whose
+    variance shows in the tracings' differences on steep strokes, and is taken out.
+    """
+    (first, last), count = common_span_s(tracings), len(tracings)
+    step_s = float(np.mean([one.step_s for one in tracings]))
+    if count == 1 or last - first < WANDER_STEPS * max(one.step_s for one in tracings):
+        return np.mean([one.curve(times_s) for one in tracings], axis=0)
+    points, misses = [], []
+    for one in tracings:
+        time_s, amplitude = (x[(one.filled[0] >= first) & (one.filled[0] <= last)] for x in one.filled)
+        miss = amplitude - np.mean([other.curve(time_s) for other in tracings if other is not one], axis=0)
+        wander = _spline(time_s, miss, one.step_s, WANDER_STEPS * step_s)(time_s)
+        points.append([time_s, amplitude - wander * (count - 1) / count])
+        misses.append(miss - wander)
+    time_s, amplitude = np.concatenate(points, axis=1)
+    curve = _spline(*merged(time_s, amplitude), step_s / count, step_s)
+    design = np.column_stack([np.ones(len(time_s)), curve(time_s, 1) ** 2])
+    # A miss holds the others' slips too, and the fewer the tracings, the more the spline follows each slip.
+    blur_s2 = np.linalg.lstsq(design, np.concatenate(misses) ** 2, rcond=None)[0][1] * (1 - 1 / count) ** 2
+    sharpening = np.clip(blur_s2 / step_s**2, 0, 0.1) / 2
+    before, at, after = (curve(np.clip(times_s + k * step_s, first, last)) for k in (-1, 0, 1))
+    return at - sharpening * (before - 2 * at + after)

@@ -11,7 +11,7 @@ from bayesrc.arrays import Array
 from bayesrc.errors import InputError
 from bayesrc.forward.instruments import INSTRUMENTS
 from bayesrc.io.files import InputLog
-from bayesrc.io.seismograms.curves import Tracing, aligned, common_span_s
+from bayesrc.io.seismograms.curves import Tracing, aligned, common_span_s, merged, pooled
 from bayesrc.text import Row, read_table, read_text
 
 STEP_S = 0.05
@@ -95,7 +95,7 @@ def _record(key: tuple[str, str, str], rows: list[Row], log: InputLog) -> obspy.
     first, last = common_span_s(tracings := aligned(tracings))
     # A tracing often begins at the onset itself, where the pen was at rest.
     grid = np.arange(first - LEAST_LEAD_S, max(last, first), STEP_S)
-    data = np.mean([one.curve(np.clip(grid, first, one.time_s[-1])) for one in tracings], axis=0)
+    data = pooled(tracings, np.maximum(grid, first))
     header |= {"starttime": zero + grid[0]} | ({"arrival": EPOCH} if kind == "arrival" else {})
     return obspy.Trace(data, header)
 
@@ -121,10 +121,10 @@ def _points(path: Path, skew: tuple[float, float], log: InputLog) -> tuple[Array
     time = deskewed(time, amplitude - amplitude[0], *skew)
     if (back := np.flatnonzero(np.diff(time) < -BACKWARD_S)).size:
         raise rows[back[0] + 1].error(f"time runs backward by over {BACKWARD_S:g} s", "Check that point, and skew_deg.")
-    # On a steep stroke the hand may slip back a little. Such points are put in order, and equal times averaged.
-    time, index = np.unique(np.round(time, 3), return_inverse=True)
+    # On a steep stroke the hand may slip back a little.
+    time, amplitude = merged(time, amplitude)
     if len(time) < 5:
         raise InputError(path, "it has fewer than five different times", "Trace it again.")
     if not 5 <= time[-1] - time[0] <= LONGEST_S:
         raise InputError(path, f"it lasts {time[-1] - time[0]:g} s", "Give times in seconds.")
-    return time, np.bincount(index, amplitude) / np.bincount(index)
+    return time, amplitude

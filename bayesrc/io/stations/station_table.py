@@ -44,6 +44,7 @@ def read_station_table(path: Path, log: InputLog | None = None) -> list[ListedSt
         checked = tuple(phase for phase, mark in marks.items() if mark in _CHECKED)
         magnification = row.number("magnification", 1e-3) if row.text("magnification") else None
         stations[code] = ListedStation(code, *place, phases, checked, magnification, elevation_m(row))
+    rows[0].asked.add("back_azimuth_deg")  # papers list it, and it follows from the distance and the azimuth
     (log or InputLog()).record_table(rows)
     return list(stations.values())
 

@@ -14,7 +14,6 @@ from bayesrc.config.priors import prior_name
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import PageFigure, Section, SphereMarks
-from bayesrc.forward.instruments import SHORT_PERIOD
 from bayesrc.io.seismograms.windows import TraceStatus, Window
 from bayesrc.io.stations.station_table import ListedStation
 from bayesrc.kinds.base import Estimate, Kind, Part
@@ -40,10 +39,10 @@ from bayesrc.kinds.waveforms.rupture.adequacy import misfit_during_rupture, misf
 from bayesrc.kinds.waveforms.rupture.likelihood import RuptureLikelihood
 from bayesrc.kinds.waveforms.search import search_of_waveforms
 from bayesrc.kinds.waveforms.traces.fits import TraceFit, trace_fits
-from bayesrc.kinds.waveforms.traces.gather import gather_names
+from bayesrc.kinds.waveforms.traces.gather import gather_names, path_parameters
 from bayesrc.kinds.waveforms.warnings import waveform_warnings
 from bayesrc.limits import TELESEISMIC_DEG, is_teleseismic
-from bayesrc.parameters import ANGLES, SHORT_T_STAR
+from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Summary
 from bayesrc.source.scaling import usual_duration_s
@@ -87,12 +86,9 @@ class Waveforms(Kind):
             yield SphereMarks(f"{phase} station", rows["azimuth"].to_numpy(), rows["takeoff"].to_numpy(), symbol, fill)
 
     def parameters(self, observations: Observations) -> list[str]:
-        phases, source = {window.phase.lower() for window in observations.windows}, observations.config.source
-        paths = [name for name in PATH_PARAMETERS if name.split("_")[-1] in phases and name != SHORT_T_STAR]
-        if len(instruments := {w.instrument for w in observations.windows if w.phase == "P"}) > 1:
-            paths += [SHORT_T_STAR] if SHORT_PERIOD in instruments else []
+        source = observations.config.source
         layers = structure_parameters(observations) if source.is_rough else []
-        return [*ANGLES, "depth", *source.history, "mw", *source.lune, *paths, *layers]
+        return [*ANGLES, "depth", *source.history, "mw", *source.lune, *path_parameters(observations.windows), *layers]
 
     def likelihood(self, observations: Observations) -> WaveformLikelihood | RuptureLikelihood:
         return build_likelihood(observations, observations.windows)

@@ -13,9 +13,11 @@ from bayesrc.forward.band import to_time
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.waveforms.config import WaveformsConfig
 from bayesrc.kinds.waveforms.fits import build_gathers, saved_windows
+from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
 from bayesrc.kinds.waveforms.traces.paper import paper_errors
 from bayesrc.kinds.waveforms.traces.stations import gain_mixture
 from tests.helpers import KOYNA, assert_fits_the_schema, holds, misses, simulated, stations_26, tables
+from tests.kinds.waveforms import reference
 
 PAPER = {"units": "m", "instrument": "wwssn-lp", "magnification": 1}
 MIXED = PAPER | {"records": {"*.SPZ": {"instrument": "wwssn-sp", "magnification": 1}}}
@@ -107,3 +109,12 @@ def test_log_normal_gains_do_not_bias_the_moment(scale):
         return -np.log(stats.norm.pdf(gains, mean * np.exp(log_moment), sd * np.exp(log_moment)) @ share).mean()
 
     assert abs(optimize.minimize_scalar(cost, bounds=(-0.3, 0.3)).x) < 0.04 * scale
+
+
+def test_two_grids_of_shifts_give_the_plain_density():
+    observations = observed(EXACT, PAPER, phases=["P"])
+    (gather,) = build_gathers(observations, [replace(window, traced_from_s=-60) for window in observations.windows])
+    (density,) = WaveformLikelihood.of([gather], 6.0).phases
+    assert len(gather.shifts_s) == 40
+    expected = reference.log_densities(density, truth_of_gather())
+    assert density.log_densities(truth_of_gather()) == pytest.approx(expected, abs=0.02)

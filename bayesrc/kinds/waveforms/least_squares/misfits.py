@@ -9,11 +9,10 @@ from bayesrc.arrays import Array
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.waveforms.config import PATH_PARAMETERS
 from bayesrc.kinds.waveforms.defaults import COMMON_SHIFT_S
 from bayesrc.kinds.waveforms.fits import build_gathers
 from bayesrc.kinds.waveforms.least_squares.correlation import CorrelationMisfit, Match
-from bayesrc.kinds.waveforms.traces.gather import Gather, path_parameter
+from bayesrc.kinds.waveforms.traces.gather import Gather, path_parameter, path_parameters
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class CorrelationMisfits:
         for gather in build_gathers(observations, windows):
             shift = priors[f"shift_{gather.phase.lower()}"]
             max_lag_s = 1.5 * max(COMMON_SHIFT_S[gather.phase], shift.sd or 0, gather.band.step_s)
-            t_star = priors[t_star_name(gather, observations)].centre
+            t_star = priors[path_name("t_star", gather, observations)].centre
             misfits.append(CorrelationMisfit(gather, t_star, max_lag_s, observations.config.least_squares.window_s))
         return cls(tuple(misfits))
 
@@ -64,6 +63,6 @@ class CorrelationMisfits:
         return self.weights * (1 - match.correlation), -self.weights[:, None] * match.gradient
 
 
-def t_star_name(gather: Gather, observations: Observations) -> str:
-    known = [name for name in PATH_PARAMETERS if observations.config.priors.of(name)]
-    return path_parameter("t_star", gather.windows[0], known)
+def path_name(term: str, gather: Gather, observations: Observations) -> str:
+    """The parameter that is this gather's t_star, shift or log_gain."""
+    return path_parameter(term, gather.windows[0], path_parameters(observations.windows))

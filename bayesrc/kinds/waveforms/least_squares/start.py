@@ -9,11 +9,10 @@ from bayesrc.inference.search import search
 from bayesrc.kinds.common.least_squares import SEARCHES
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.space import build_space
-from bayesrc.kinds.waveforms.config import PATH_PARAMETERS
 from bayesrc.kinds.waveforms.least_squares.correlation import NAMES
 from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
 from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
-from bayesrc.kinds.waveforms.traces.gather import path_parameter
+from bayesrc.kinds.waveforms.traces.gather import path_parameters
 from bayesrc.source.mechanism import fault_angles, frame_of, tensor_of, vectors_of
 from bayesrc.source.orientation import UniformOrientation
 from bayesrc.source.scaling import usual_duration_s
@@ -39,10 +38,9 @@ def starting_models(observations: Observations, traces: CorrelationMisfits, boun
 def _global_search(observations: Observations, traces: CorrelationMisfits, bounds: Array) -> list[Array]:
     """The best ends of the Bayesian mode's first search, whose generous errors make it a match of shapes."""
     gathers, config = [misfit.gather for misfit in traces.misfits], observations.config
-    known = [name for name in PATH_PARAMETERS if config.priors.of(name)]
-    paths = {path_parameter(term, g.windows[0], known) for g in gathers for term in ("t_star", "shift", "log_gain")}
+    paths = sorted(path_parameters(observations.windows))
     likelihood = WaveformLikelihood.of(gathers, usual_duration_s(observations.origin.magnitude))
-    problem = Problem(build_space(config, [*NAMES, "mw", *sorted(paths)]), (likelihood,))
+    problem = Problem(build_space(config, [*NAMES, "mw", *paths]), (likelihood,))
     rng = np.random.default_rng(0)
     ends = np.array([population[0] for _ in range(SEARCHES) for population in search(problem, rng)])
     best = problem.space.values(ends[np.argsort(-problem.log_posterior(ends))[:STARTS]])

@@ -8,8 +8,9 @@ p(d) = sum over shifts of w t(d across) sum over gains of g N(d along; mean |s|,
 record d and synthetic s. The t is a normal under an inverse-gamma variance (Gelman and others, 2013, chapter 17).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.special import gammaln
@@ -30,7 +31,8 @@ class PhaseDensity(StationTerms):
     gather: Gather
 
     @cached_property
-    def _tables(self) -> kernel.Tables:
+    def _tables(self) -> list[kernel.Tables]:
+        """One for each grid of shifts."""
         gather, green = self.gather, self.gather.green
         samples = np.array([len(window.data_m) for window in gather.windows])
         padded = -(-samples.max() // kernel.TILE) * kernel.TILE
@@ -42,25 +44,27 @@ class PhaseDensity(StationTerms):
         constant += gammaln((LEVEL_DOF + samples - 1) / 2) - gammaln(LEVEL_DOF / 2)
         constant -= (samples - 1) / 2 * np.log(LEVEL_DOF * np.pi)
         basis = np.exp(-1j * np.outer(self._fine_times_s, green.omega)) * green.omega[0] / np.pi
+        basis = basis.view(float).astype(np.float32)
         waves = map(np.ascontiguousarray, (green.spectra, green.radiation, green.delay_s_km))
-        source = (
-            green.omega,
-            attenuation_exponent(green.omega),
-            green.top_km,
-            *waves,
-            basis.view(float).astype(np.float32),
-        )
+        source = (green.omega, attenuation_exponent(green.omega), green.top_km, *waves)
         records = samples, whitening, data, constant, np.array([window.calibrated for window in gather.windows])
         shifts = shift_weights(gather.shifts_s, self.errors.shift_scale_s).astype(np.float32)
         gains = gain_mixture(self.errors.gain_scale).astype(np.float32)
-        return kernel.Tables._make((*source, *records, shifts, gains, LEVEL_DOF))
+        grids = [slice(k, None, gather.shift_grids) for k in range(gather.shift_grids)]
+        return [
+            kernel.Tables._make((*source, basis[own].copy(), *records, shifts[own].copy(), gains, LEVEL_DOF))
+            for own in grids
+        ]
 
     def log_densities(self, values: Values) -> Array:
         """(model, trace)"""
         gather = self.gather
         if not is_one_triangle(values):
             some = (models(values, slice(k, k + MOST_AT_ONCE)) for k in range(0, count_of(values), MOST_AT_ONCE))
-            return np.concatenate([kernel.log_densities_of(self._tables, gather.spectra(part)) for part in some])
+            return np.concatenate([self._over_grids(kernel.log_densities_of, gather.spectra(part)) for part in some])
         source = [values["depth"], values["rise_time"], values["fall_time"]]
         source += [gather.path(values, "t_star"), gather.path(values, "shift")]
-        return kernel.log_densities(self._tables, gather.tensors_nm(values), np.column_stack(source))
+        return self._over_grids(kernel.log_densities, gather.tensors_nm(values), np.column_stack(source))
+
+    def _over_grids(self, log_densities: Callable[..., Array], *source: Array) -> Array:
+        return reduce(np.logaddexp, (log_densities(tables, *source) for tables in self._tables))

@@ -6,7 +6,6 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values, models
 from bayesrc.forward.band import to_time
-from bayesrc.io.seismograms.windows import OVERSAMPLING
 from bayesrc.kinds.waveforms.point.density import PhaseDensity
 from bayesrc.kinds.waveforms.traces import neighbours
 from bayesrc.kinds.waveforms.traces.adequacy import common_misfit
@@ -42,7 +41,7 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     shifts, gains = aligned.shift_s[0], aligned.gain[0]
     parts = error_parts(gather, pilot, shifts, gains)
     residuals = [window.data_m - part.synthetic for window, part in zip(gather.windows, parts, strict=True)]
-    slopes = [(gather.band.step_s / OVERSAMPLING) ** 2 * np.outer(part.slope, part.slope) for part in parts]
+    slopes = [gather.shift_step_s**2 * np.outer(part.slope, part.slope) for part in parts]
     # Gain and shift were fitted, so the residuals say nothing about errors in those two directions.
     free = [slope + 0.3**2 * np.outer(p.synthetic, p.synthetic) for slope, p in zip(slopes, parts, strict=True)]
     apart = neighbours.stations_apart_deg(gather)
@@ -85,7 +84,7 @@ def simulate_elsewhere(density: PhaseDensity, source: Values, rng: np.random.Gen
     """Traces of another source, whose errors have the learnt sizes, follow its own signal, and are shared as learnt."""
     gather, learnt, count = density.gather, density.errors.sizes, len(density.gather.windows)
     variances = np.array([learnt[name] for name in error_terms(gather)]) ** 2
-    jitter_s = JITTER_STEPS * gather.band.step_s / OVERSAMPLING
+    jitter_s = JITTER_STEPS * gather.shift_step_s
     covariances = tuple(
         np.tensordot(variances, part.terms, 1) + jitter_s**2 * np.outer(part.slope, part.slope)
         for part in error_parts(gather, source, np.zeros(count), np.ones(count))

@@ -20,7 +20,7 @@ from bayesrc.kinds.waveforms.traces.covariance import (
 )
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
 
-ERROR_TERMS = {name: term for name, term in point.ERROR_TERMS.items() if name != "core"} | {
+ERROR_TERMS = {name: term for name, term in point.ERROR_TERMS.items() if name not in ("core", "stray")} | {
     "later_waves": ErrorTerm(0.1, 0.3),  # PcP, ScS and PP, whose size and time are less sure than the direct wave's
     "long_periods": ErrorTerm(0.01, 0.1),  # the near field, further multiples and a drifting baseline
     "short_periods": ErrorTerm(0.01, 0.1),  # the rupture's detail, which grows toward the band's upper corner

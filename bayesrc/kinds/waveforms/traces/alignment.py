@@ -59,15 +59,15 @@ class StationTerms:
     def _fine_times_s(self) -> Array:
         """Every time that a sample can see, over all shifts."""
         gather = self.gather
-        rows = OVERSAMPLING * (len(gather.longest.data_m) - 1) + len(gather.shifts_s)
-        return gather.longest.start_s - gather.shifts_s[0] + np.arange(rows) * gather.band.step_s / OVERSAMPLING
+        rows = OVERSAMPLING * gather.shift_grids * (len(gather.longest.data_m) - 1) + len(gather.shifts_s)
+        return gather.longest.start_s - gather.shifts_s[0] + np.arange(rows) * gather.shift_step_s
 
     def _whitened(self, spectra: Array) -> list[Array]:
         """For each trace, its synthetic at every shift: (..., shift, sample)."""
         fine = to_time(spectra, self.gather.omega, self._fine_times_s)
         shifts = np.arange(len(self.gather.shifts_s))[:, None]
         return [
-            fine[..., k, :][..., shifts + OVERSAMPLING * np.arange(len(matrix))] @ matrix.T
+            fine[..., k, :][..., shifts + OVERSAMPLING * self.gather.shift_grids * np.arange(len(matrix))] @ matrix.T
             for k, matrix in enumerate(self.whitening)
         ]
 

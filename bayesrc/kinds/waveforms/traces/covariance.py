@@ -33,6 +33,7 @@ ERROR_TERMS = {
     "coda": ErrorTerm(0.05, 0.2),  # the signal again, over several periods
     "radiation": ErrorTerm(0.04, 0.1),  # a ray that left the source in another direction; it guards nodal traces
     "scattered": ErrorTerm(0.03, 0.1),  # energy from all directions, from the arrival onward
+    "stray": ErrorTerm(0.02, 0.1),  # the same, but fading within a few periods, as that from near the source does
     "core": ErrorTerm(0.02, 0.1),  # PcP or ScS
     "white": ErrorTerm(0.01, 0.03),  # anything else, at any time and frequency
 }
@@ -40,6 +41,7 @@ ERROR_TERMS = {
 PAPER_TERMS = {
     "skew": ErrorTerm(0.01, 0.05),  # the pen's lean, as far as the table has it wrong
     "baseline": ErrorTerm(0.003, 0.03),  # the level and tilt of the line that the tracing was measured from
+    "hand": ErrorTerm(0.003, 0.03),  # slips in time, which tell on steep strokes
 }
 
 SPREAD_SAMPLES = 16
@@ -61,13 +63,13 @@ def decaying(lags: Array, scale: float) -> Array:
     return np.exp(-lags / scale) * -np.expm1(-0.5 / scale)
 
 
-def scattered_waves(gather: Traces, duration_s: float, path: Array) -> Array:
-    """Echoes, from the arrival to the window's end, of a smooth pulse with unit energy."""
-    omega = gather.omega
+def scattered_waves(gather: Traces, duration_s: float, path: Array, fading: float | None = None) -> Array:
+    """Echoes of a smooth pulse with unit energy, from the arrival to the window's end, or fading over some samples."""
+    omega, lags = gather.omega, np.arange(2 * len(gather.longest.data_m)) / 2
     spectrum = path * gather.longest.filter(omega) / (1 + 1j * omega * duration_s / 7) ** 2
     pulse = to_time(spectrum, omega, gather.longest.fine_times_s)
     pulse /= np.linalg.norm(pulse[::OVERSAMPLING])
-    return echoes(pulse, np.full(2 * len(gather.longest.data_m), 0.5 / SPREAD_SAMPLES))
+    return echoes(pulse, decaying(lags, fading) if fading else np.full(len(lags), 0.5 / SPREAD_SAMPLES))
 
 
 def initial_covariances(gather: Gather, duration_s: float) -> list[Array]:
@@ -109,7 +111,8 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
     slope = to_time(spectra * 1j * omega, omega, times)[:, ::OVERSAMPLING]
     attenuated = to_time(spectra * t_star * attenuation_exponent(omega), omega, times)[:, ::OVERSAMPLING]
     elementary = to_time(any_mechanism, omega, times[::OVERSAMPLING])
-    scattered = scattered_waves(gather, Pulses.of(pilot).width_s[0], gather.path_spectra(pilot)[0])
+    width_s, path = Pulses.of(pilot).width_s[0], gather.path_spectra(pilot)[0]
+    scattered, stray = scattered_waves(gather, width_s, path), scattered_waves(gather, width_s, path, 4.0)
     distances = [window.distance_deg for window in gather.windows]
     core, direct = (trace_ray(name[gather.phase], distances, depth).time_s for name in (CORE_REFLECTION, DIRECT))
     lags = np.arange(2 * slope.shape[1]) / 2
@@ -127,6 +130,7 @@ def error_parts(gather: Gather, pilot: Values, shifts_s: Array, gains: Array) ->
             "coda": echoes(fine, decaying(lags, 10.0)),
             "radiation": basis.T @ basis,
             "scattered": energy * scattered[:count, :count],
+            "stray": energy * stray[:count, :count],
             "core": echoes(fine, np.exp(-2 * (lags - (core[k] - direct[k]) / step) ** 2) / np.sqrt(2 * np.pi)),
             "white": energy / SPREAD_SAMPLES * np.eye(count),
         }

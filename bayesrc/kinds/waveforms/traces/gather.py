@@ -15,6 +15,7 @@ from bayesrc.forward.band import Band
 from bayesrc.forward.body_waves import Green, green_functions
 from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
 from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
+from bayesrc.kinds.waveforms.config import PATH_PARAMETERS
 from bayesrc.kinds.waveforms.point.composite import responses
 from bayesrc.kinds.waveforms.traces.stations import USUAL_SHIFT_S
 from bayesrc.parameters import SHORT_T_STAR
@@ -62,11 +63,21 @@ class Traces(ABC):
         """All windows start together, so this one's times hold every other's."""
         return max(self.windows, key=lambda window: len(window.fine_m))
 
+    @property
+    def shift_grids(self) -> int:
+        """How many grids of shifts are interleaved, each with the step of the windows' fine samples."""
+        return 1
+
+    @property
+    def shift_step_s(self) -> float:
+        return self.band.step_s / (OVERSAMPLING * self.shift_grids)
+
     @cached_property
     def shifts_s(self) -> Array:
         """The grid of each trace's own delay, from latest to earliest."""
-        count = OVERSAMPLING * max(5, int(np.ceil(8 * USUAL_SHIFT_S[self.phase] / self.band.step_s - 1e-6)))
-        return ((count - 1) / 2 - np.arange(count)) * self.band.step_s / OVERSAMPLING
+        samples = max(5, int(np.ceil(8 * USUAL_SHIFT_S[self.phase] / self.band.step_s - 1e-6)))
+        count = samples * OVERSAMPLING * self.shift_grids
+        return ((count - 1) / 2 - np.arange(count)) * self.shift_step_s
 
     def path(self, values: Values, name: str) -> Array:
         """One of the parameters that all these traces share: t_star, shift or log_gain."""
@@ -112,6 +123,11 @@ class Gather(Traces):
     def omega(self) -> Array:
         return self.green.omega
 
+    @property
+    def shift_grids(self) -> int:
+        """Tracings weigh the onset so heavily that, on one grid, the rise time comes out 0.2 sd too short."""
+        return 2 if self.has_tracings else 1
+
     def pulses(self, values: Values) -> Array:
         """(model, frequency): the time function as it arrives."""
         return Pulses.of(values).spectra(self.green.omega).sum(1) * self.path_spectra(values)
@@ -140,3 +156,11 @@ def gather_names(gathers: Sequence[Traces]) -> list[str]:
         name = own.strip() if gather.phase in names else gather.phase
         names.append(f"{name} from {gather.longest.start_s:g} s" if name in names else name)
     return names
+
+
+def path_parameters(windows: Sequence[Window]) -> list[str]:
+    """Those that these windows bear on. Short-period P has a t* of its own only beside other P."""
+    phases = {window.phase.lower() for window in windows}
+    names = [name for name in PATH_PARAMETERS if name.split("_")[-1] in phases and name != SHORT_T_STAR]
+    instruments = {window.instrument for window in windows if window.phase == "P"}
+    return [*names, SHORT_T_STAR] if SHORT_PERIOD in instruments and len(instruments) > 1 else names
