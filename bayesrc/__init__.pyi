@@ -18,6 +18,11 @@ from .kinds.amplitudes.figures import plot_amplitudes as plot_amplitudes
 from .kinds.arrivals.figures import plot_location as plot_location
 from .kinds.polarities.figures import plot_first_motions as plot_first_motions
 from .kinds.rayleigh.figures import plot_rayleigh as plot_rayleigh
+from .kinds.regional.figures import (
+    plot_regional as plot_regional,
+    plot_regional_depths as plot_regional_depths,
+    plot_regional_map as plot_regional_map,
+)
 from .kinds.spectra.figures.fault_size import plot_fault_models as plot_fault_models, plot_scaling as plot_scaling
 from .kinds.spectra.figures.fits import (
     plot_compared_spectra as plot_compared_spectra,
@@ -36,6 +41,7 @@ from .kinds.waveforms.figures.station_map import plot_station_map as plot_statio
 from .kinds.waveforms.rays import rays as rays
 from .prepare.fetch import fetch as fetch
 from .prepare.init import init as init
+from .prepare.seismograms import regional_seismograms as regional_seismograms
 from .prepare.synth import synth as synth
 from .report.calibration import plot_ranks as plot_ranks
 from .report.ellipses import plot_ellipses as plot_ellipses

@@ -44,6 +44,8 @@ class KindConfig(Table):
         Whether its model starts at depth zero, so that no source may lie above sea level.
     fits_teleseisms : bool
         Whether it models teleseismic P and SH, through a receiver crust.
+    fits_regional_waves : bool
+        Whether it models whole paths in the source crust. That crust is then never exact, unless the user says so.
 
     Examples
     --------
@@ -69,6 +71,7 @@ class KindConfig(Table):
     changes_crust: ClassVar[bool] = False
     has_flat_surface: ClassVar[bool] = False
     fits_teleseisms: ClassVar[bool] = False
+    fits_regional_waves: ClassVar[bool] = False
 
     @classmethod
     def of(cls, config: Any) -> Self:

@@ -64,7 +64,8 @@ class CrustConfig(Table):
         None, description="ak135 (the default), koyna-1, koyna-2 or koyna-3; or, for [crust], local (CRUST1.0)."
     )
     layers: tuple[tuple[float, ...], ...] | None = Field(
-        None, description="Rows of vp and vs in km/s, density in g/cm3 and thickness in km; the half-space last."
+        None,
+        description="Rows of vp and vs in km/s, density in g/cm3 and thickness in km (and Qp, Qs); the half-space last.",
     )
     file: str | None = Field(None, description="The same rows in a table, or in a TOML file with `layers`.")
     vp_vs: float | None = Field(None, gt=1.2, le=5, description="For a file of `top_km` and `vp_km_s`. Default: 1.73.")
@@ -101,12 +102,16 @@ class CrustUncertainty(Table):
     mantle: _Spread = Field(0.02, description="Of the half-space's speeds.")
 
 
+REGIONAL_UNCERTAINTY = CrustUncertainty(velocity=0.03, vp_vs=0.02, thickness=0.1, mantle=0.015)
+"""How far layers that suit a region are from those along its paths."""
+
+
 class SourceCrustConfig(CrustConfig):
     NAMES: ClassVar[tuple[str, ...]] = (*BUILT_IN, LOCAL)
 
     folder: str | None = Field(None, description="[crust] only. Where CRUST1.0 is unpacked. Default: it is downloaded.")
     uncertainty: CrustUncertainty | bool | None = Field(
-        None, description="[crust] only. `true`, or a table as below. Default: `true` for ak135 and local."
+        None, description="[crust] only. `true`, or a table as below. Default: see crusts.md."
     )
 
     @property
@@ -230,6 +235,14 @@ class Config(Table):
     @property
     def fits_teleseisms(self) -> bool:
         return any(table.fits_teleseisms for table in self.tables)
+
+    @property
+    def crust_uncertainties(self) -> CrustUncertainty | None:
+        """None if the source crust is exact, or no kind follows it."""
+        table = self.crust or SourceCrustConfig()
+        if table.uncertainty is None and any(kind.fits_regional_waves for kind in self.tables):
+            return table.uncertainties or REGIONAL_UNCERTAINTY
+        return table.uncertainties if self.changes_crust else None
 
     @property
     def reads_records(self) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrc.arrays import Array
+from bayesrc.earth.crust import Crust
 
 T_STAR_S = {"P": 1.0, "SH": 4.0}
 REFERENCE_OMEGA = 2 * np.pi
@@ -17,3 +18,8 @@ def attenuation_exponent(omega: ArrayLike) -> Array:
     """
     w = np.asarray(omega)
     return -w / 2 + 1j * w / np.pi * np.log(w / REFERENCE_OMEGA)
+
+
+def quality_factors(crust: Crust) -> tuple[tuple[float, ...], ...]:
+    """Qp and Qs of each solid layer: as given, or else Qs = 100 vs in km/s and Qp = 2 Qs (Olsen and others, 2003)."""
+    return crust.quality or tuple((200 * layer.vs_km_s, 100 * layer.vs_km_s) for layer in crust.solid)

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ WORLD_AVERAGE, LOCAL = "ak135", "local"
 MAX_LAYERS = 100
 MAX_VP_KM_S = 11.0
 MAX_VS_KM_S = 6.5
+LEAST_Q = 3.0
 
 
 class Layer(NamedTuple):
@@ -37,6 +38,8 @@ class Crust:
     name: str = "custom"
     above: tuple[Layer, ...] = ()
     """Layers above sea level, where `layers` start. Only local rays pass through them."""
+    quality: tuple[tuple[float, ...], ...] = ()
+    """Qp and Qs of each of the solid layers, if they were given."""
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[float]], name: str = "custom", top_km: float = 0.0) -> "Crust":
@@ -47,7 +50,9 @@ class Crust:
         for index, row in enumerate(table):
             if fault := _fault(row, first=index == 0, last=index == len(table) - 1):
                 raise ValueError(f"layer {index + 1} {fault}")
-        layers, above = [Layer(*row) for row in table], []
+        if len({len(row) for row in table}) > 1:
+            raise ValueError("only some layers have qp and qs")
+        layers, above = [Layer(*row[:4]) for row in table], []
         if top_km and not layers[0].vs_km_s:
             raise ValueError("layer 1 is water, which cannot start above sea level")
         while top_km < -1e-6:
@@ -56,7 +61,8 @@ class Crust:
             top_km += above[-1].thickness_km
             rest = round(thickness - above[-1].thickness_km, 6)
             layers[:1] = [layers[0]._replace(thickness_km=max(rest, 0))] if rest > 0 or not thickness else []
-        return cls(tuple(layers), name, tuple(above))
+        solid = len(layers) - (not layers[0].vs_km_s)
+        return cls(tuple(layers), name, tuple(above), tuple(row[4:] for row in table[-solid:] if row[4:]))
 
     @property
     def top_km(self) -> float:
@@ -82,13 +88,15 @@ class Crust:
 
     def under_water(self, depth_km: float) -> "Crust":
         """The same rock beneath a sea of the given depth."""
-        return Crust((SEA._replace(thickness_km=depth_km), *self.solid), self.name) if depth_km else self
+        return replace(self, layers=(SEA._replace(thickness_km=depth_km), *self.solid), above=()) if depth_km else self
 
 
 def _fault(row: tuple[float, ...], first: bool, last: bool) -> str | None:
-    if len(row) != 4 or not all(map(math.isfinite, row)):
-        return "needs four numbers: vp, vs, density and thickness"
-    vp, vs, density, thickness = row
+    if len(row) not in (4, 6) or not all(map(math.isfinite, row)):
+        return "needs four numbers: vp, vs, density and thickness (and qp and qs may follow)"
+    vp, vs, density, thickness = row[:4]
+    if vs and min(row[4:], default=LEAST_Q) < LEAST_Q:
+        return f"has qp = {row[4]:g} and qs = {row[5]:g}; each must be {LEAST_Q:g} or more (Q itself, not its inverse)"
     if not 0 < vp <= MAX_VP_KM_S:
         return f"has vp = {vp:g}, outside 0 to {MAX_VP_KM_S:g} km/s"
     if vs == 0 and (last or not first):

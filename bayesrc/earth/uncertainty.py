@@ -46,7 +46,7 @@ class CrustPrior:
         rows[:, 1] = np.minimum(rows[:, 1] * np.exp(speed - ratio / 2), np.minimum(0.85 * rows[:, 0], MAX_VS_KM_S))
         rows[:, 2] *= np.exp(DENSITY_POWER * speed)
         water = self.crust.layers[:1] if self.crust.water_km else ()
-        return Crust((*water, *(Layer(*row) for row in rows.tolist())), self.crust.name)
+        return Crust((*water, *(Layer(*row) for row in rows.tolist())), self.crust.name, quality=self.crust.quality)
 
     def draw(self, rng: np.random.Generator) -> Crust:
         return self.at(rng.normal(size=self.size))

@@ -56,12 +56,15 @@ def crust_option(name_or_file: str, config: Config) -> Crust:
 
 
 def rows_of(crust: Crust) -> tuple[tuple[float, ...], ...]:
-    return tuple(map(tuple, crust.layers))
+    """From the top down, with Q where it was given. A layer above sea level, or a sea, has the next one's."""
+    layers, quality = (*crust.above, *crust.layers), crust.quality or ((),)
+    quality = quality[:1] * (len(layers) - len(quality)) + quality
+    return tuple((*layer, *own) for layer, own in zip(layers, quality, strict=True))
 
 
 def written_out(crust: Crust, uncertainties: CrustUncertainty | None = None) -> SourceCrustConfig:
     """The table that gives this source crust back, with no file to depend on."""
-    rows, top_km = (*map(tuple, crust.above), *rows_of(crust)), crust.top_km if crust.above else None
+    rows, top_km = rows_of(crust), crust.top_km if crust.above else None
     return SourceCrustConfig(name=crust.name, layers=rows, top_km=top_km, uncertainty=uncertainties or False)
 
 
@@ -90,8 +93,16 @@ def _from_tops(table: list[Row], vp_vs: float) -> tuple[list[list[float]], float
         vp = row.number("vp_km_s")
         vs = row.number("vs_km_s") if row.text("vs_km_s") else vp / vp_vs
         density = row.number("density_g_cm3") if row.text("density_g_cm3") else 0.32 * vp + 0.77
-        rows.append([vp, round(vs, 4), round(density, 3), round(bottom - top, 6)])
+        rows.append([vp, round(vs, 4), round(density, 3), round(bottom - top, 6), *_quality(row)])
     return rows, tops[0]
+
+
+def _quality(row: Row) -> list[float]:
+    """Qp and Qs. One alone stands for both, with Qp = 2 Qs."""
+    qp, qs = (row.number(column, 0) if row.text(column) else None for column in ("qp", "qs"))
+    if qs is None:
+        return [] if qp is None else [qp, qp / 2]
+    return [2 * qs if qp is None else qp, qs]
 
 
 def _from_file(path: Path, name: str | None, vp_vs: float | None = None, log: InputLog | None = None) -> Crust:
@@ -108,7 +119,7 @@ def _from_file(path: Path, name: str | None, vp_vs: float | None = None, log: In
         log.record_table(table)
     else:
         table = read_table(path, Layer._fields, header_optional=True)
-        rows = [[row.number(column) for column in Layer._fields] for row in table]
+        rows = [[*(row.number(column) for column in Layer._fields), *_quality(row)] for row in table]
         log.record_table(table)
     try:
         return Crust.from_rows(rows, name or path.stem, top_km)

@@ -196,6 +196,10 @@ class Kind(ABC):
         """A search of the whole problem, if the usual one does not serve."""
         return None
 
+    def narrowed(self, likelihood: Any, draws: Values) -> Any:
+        """Its likelihood for models near these draws alone, if `in_crust` is then much quicker."""
+        return likelihood
+
     def in_crust(self, observations: Observations, likelihood: Any, crust: Crust) -> Any:
         """Its likelihood in another source crust, with the same errors, if it `changes_crust`."""
         return self.likelihood(replace(observations, crust=crust)).pooled_with([likelihood])

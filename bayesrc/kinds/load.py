@@ -14,7 +14,7 @@ import obspy
 from bayesrc.config import Config
 from bayesrc.config.data import DataConfig
 from bayesrc.config.kinds import EVENT_KEYS
-from bayesrc.config.schema import CrustConfig, SourceCrustConfig
+from bayesrc.config.schema import CrustConfig
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.inference.sampling import Progress
@@ -163,7 +163,6 @@ def _under_the_first_station(
 
 def _with_crusts(config: Config, crust: Crust, receiver: Crust, log: InputLog) -> Config:
     """With their layers written out."""
-    uncertainties = (config.crust or SourceCrustConfig()).uncertainties if config.changes_crust else None
     if not config.changes_crust and config.crust and config.crust.uncertainty:
         log.note(f"[crust] uncertainty does not act on {listed(config.kinds)}, so it was not used.")
     if receiver.above or (crust.above and not config.may_be_above_sea_level):
@@ -171,9 +170,11 @@ def _with_crusts(config: Config, crust: Crust, receiver: Crust, log: InputLog) -
     if not config.may_be_above_sea_level and (config.event.depth_km or 0) < 0:
         log.note("[event] lies above sea level. For teleseismic and surface waves, depth counts from the ground.")
     settled = config.receiver_crust or config.fits_teleseisms
-    written = CrustConfig(name=receiver.name, layers=rows_of(receiver)) if settled else None
+    written = CrustConfig(name=receiver.name, layers=rows_of(replace(receiver, above=()))) if settled else None
     # A sea that the user has stated, even as none, is better known than one that a model gives.
-    own = written_out(crust, uncertainties).model_copy(update={"water_km": config.crust and config.crust.water_km})
+    own = written_out(crust, config.crust_uncertainties).model_copy(
+        update={"water_km": config.crust and config.crust.water_km}
+    )
     return config.with_tables(crust=own, receiver_crust=written)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from bayesrc.errors import InputError
 from bayesrc.parameters import MANTLE_PARAMETERS, SOURCE_PARAMETERS, Parameter
 
-BUILT_IN_KINDS = ("waveforms", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
+BUILT_IN_KINDS = ("waveforms", "regional", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
 """In the order in which they are read. Where two could use one record, the earlier does."""
 DEFAULT_KIND = BUILT_IN_KINDS[0]
 """What a config with no such table means."""

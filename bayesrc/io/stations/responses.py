@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 import obspy
+from obspy.core.inventory import CoefficientsTypeResponseStage, FIRResponseStage
 
 from bayesrc.arrays import Array
 from bayesrc.config.units import Unit, parse_unit
@@ -17,6 +18,8 @@ from bayesrc.reasons import Unusable, faulty_response
 
 Response: TypeAlias = Callable[[Array], Array]
 """A transfer function of angular frequency."""
+FLAT_TO = 0.05
+"""Of the sampling rate. Up to here every recorder's anti-alias filters pass all."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class StagedResponse:
                 _check_stable(tuple(complex(pole) for pole in stage.poles))
         # ObsPy converts some spellings of a unit and ignores others, so it is told metres, and converts nothing.
         plain = copy.copy(self.response)
-        plain.response_stages = [copy.copy(stages[0]), *stages[1:]]
+        plain.response_stages = [copy.copy(stages[0]), *(_as_a_gain(s) if self._is_askew(s) else s for s in stages[1:])]
         plain.response_stages[0].input_units = "M"
         try:
             with _quietly():
@@ -73,6 +76,17 @@ class StagedResponse:
     @property
     def _stages(self) -> list[obspy.core.inventory.ResponseStage]:
         return sorted(self.response.response_stages, key=lambda stage: stage.stage_sequence_number)
+
+    def _is_askew(self, stage: obspy.core.inventory.ResponseStage) -> bool:
+        """Whether it is an anti-alias filter that is not flat far below the record's Nyquist frequency."""
+        taps, last = _taps(stage), self._stages[-1]
+        if len(taps) < 2 or not (stage.decimation_input_sample_rate and last.decimation_input_sample_rate):
+            return False
+        rate_hz = last.decimation_input_sample_rate / (last.decimation_factor or 1)
+        turns = FLAT_TO * rate_hz / stage.decimation_input_sample_rate * np.arange(len(taps))
+        return abs(taps.sum()) > 0.1 * np.abs(taps).sum() and abs(taps @ np.exp(2j * np.pi * turns)) < 0.7 * abs(
+            taps.sum()
+        )
 
     def _unit(self) -> Unit:
         if not self._stages:
@@ -102,6 +116,8 @@ class StagedResponse:
         unit = parse_unit(stages[0].input_units or "") if stages else None
         if not unit or not overall:
             return ""
+        if any(map(self._is_askew, stages[1:])):
+            return "the response's FIR stages cut into their own pass band, so they were taken as flat"
         if parse_unit(overall.input_units or "") == unit and abs(np.log2(self._over_sensitivity(unit, unit))) > 1:
             return "the response's stages and its sensitivity differ over twofold, and the stages were followed"
         if all(
@@ -109,6 +125,21 @@ class StagedResponse:
         ):
             return "the response ends in volts, so the record was taken to be in volts"
         return ""
+
+
+def _taps(stage: obspy.core.inventory.ResponseStage) -> Array:
+    """All the coefficients of a FIR stage. Any other has none."""
+    if isinstance(stage, FIRResponseStage):
+        half = np.array(stage.coefficients, float)
+        return np.append(half, {"ODD": half[-2::-1], "EVEN": half[::-1]}.get(stage.symmetry, []))
+    is_fir = isinstance(stage, CoefficientsTypeResponseStage) and not stage.denominator
+    return np.array(stage.numerator if is_fir else [], float)
+
+
+def _as_a_gain(stage: obspy.core.inventory.ResponseStage) -> obspy.core.inventory.ResponseStage:
+    flat = copy.copy(stage)
+    setattr(flat, "coefficients" if isinstance(stage, FIRResponseStage) else "numerator", [])
+    return flat
 
 
 def _check_stable(poles: tuple[complex, ...]) -> None:

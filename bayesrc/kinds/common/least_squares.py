@@ -62,16 +62,23 @@ def least_squares_estimate(
     >>> estimate = least_squares_estimate(config, names, likelihood.residuals, np.random.default_rng(0))
     """
     problem = Problem(build_space(config, names), (_SumOfSquares(residuals),))
+    starts = [problem.space.values(x[:1]) for _ in range(SEARCHES) for x in search(problem, rng)]
+    return linearised_estimate(problem.space, residuals, starts, rng)
+
+
+def linearised_estimate(
+    space: Space, residuals: Callable[[Values], Array], starts: Sequence[Values], rng: np.random.Generator
+) -> Estimate:
+    """The best end of a descent from each start, with its linearised errors."""
 
     def descended(start: Values) -> tuple[Space, Solution]:
-        space = problem.space.around(start)
-        return space, minimise(lambda x: residuals(space.values(x)), space.coordinates(start)[0], space.search_bounds())
+        near = space.around(start)
+        return near, minimise(lambda x: residuals(near.values(x)), near.coordinates(start)[0], near.search_bounds())
 
-    starts = [problem.space.values(x[:1]) for _ in range(SEARCHES) for x in search(problem, rng)]
-    space, found = min(map(descended, starts), key=lambda pair: pair[1].misfit)
-    draws = space.values(gaussian_draws(found.x, found.errors.covariance, space, rng))
+    near, found = min(map(descended, starts), key=lambda pair: pair[1].misfit)
+    draws = near.values(gaussian_draws(found.x, found.errors.covariance, near, rng))
     details = {"method": "a search and a linearised fit", "misfit": found.misfit, "kept": found.errors.kept}
-    return Estimate(space.values(found.x[None]), draws, details, found.converged)
+    return Estimate(near.values(found.x[None]), draws, details, found.converged)
 
 
 def orientation_grid(observations: Observations, names: list[str]) -> dict[str, Array]:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, special, stats
 
 from bayesrc.forward.band import to_time
-from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, gain_mixture, shift_weights
+from bayesrc.kinds.common.station_terms import LEVEL_DOF, gain_mixture, shift_weights
 
 
 def log_densities(density, values):

@@ -10,12 +10,12 @@ from scipy.interpolate import CubicSpline
 import bayesrc
 from bayesrc.config import parse_config
 from bayesrc.forward.band import to_time
+from bayesrc.kinds.common.station_terms import gain_mixture
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.waveforms.config import WaveformsConfig
 from bayesrc.kinds.waveforms.fits import build_gathers, saved_windows
 from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
 from bayesrc.kinds.waveforms.traces.paper import paper_errors
-from bayesrc.kinds.waveforms.traces.stations import gain_mixture
 from tests.helpers import KOYNA, assert_fits_the_schema, holds, misses, simulated, stations_26, tables
 from tests.kinds.waveforms import reference
 

@@ -7,11 +7,11 @@ from scipy import signal, special, stats
 from bayesrc import load_config
 from bayesrc.forward.fastmath import exp32, log32
 from bayesrc.io.seismograms.windows import OVERSAMPLING
+from bayesrc.kinds.common.noise import noise_covariance
+from bayesrc.kinds.common.station_terms import gain_mixture
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.problem import build_problem
 from bayesrc.kinds.waveforms.point.density import PhaseDensity
-from bayesrc.kinds.waveforms.records.noise import noise_covariance
-from bayesrc.kinds.waveforms.traces.stations import gain_mixture
 from bayesrc.source.mechanism import frame_of
 from tests.helpers import KOYNA, NOISY
 from tests.kinds.waveforms import reference

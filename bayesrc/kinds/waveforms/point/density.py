@@ -13,14 +13,13 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
-from scipy.special import gammaln
 
 from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.earth.attenuation import attenuation_exponent
+from bayesrc.kinds.common.station_terms import LEVEL_DOF, gain_mixture, log_normaliser, shift_weights
 from bayesrc.kinds.waveforms.point import kernel
 from bayesrc.kinds.waveforms.traces.alignment import StationTerms
 from bayesrc.kinds.waveforms.traces.gather import Gather
-from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, gain_mixture, shift_weights
 from bayesrc.source.rupture import is_one_triangle
 
 MOST_AT_ONCE = 4 * kernel.BATCH
@@ -40,9 +39,7 @@ class PhaseDensity(StationTerms):
         data = np.zeros((len(samples), padded), np.float32)
         for k, (matrix, window) in enumerate(zip(self.whitening, gather.windows, strict=True)):
             whitening[k, : len(matrix), : len(matrix)], data[k, : len(matrix)] = matrix, matrix @ window.data_m
-        constant = np.array([np.log(np.diag(matrix)).sum() for matrix in self.whitening]) - np.log(2 * np.pi) / 2
-        constant += gammaln((LEVEL_DOF + samples - 1) / 2) - gammaln(LEVEL_DOF / 2)
-        constant -= (samples - 1) / 2 * np.log(LEVEL_DOF * np.pi)
+        constant = np.array([np.log(np.diag(matrix)).sum() for matrix in self.whitening]) + log_normaliser(samples)
         basis = np.exp(-1j * np.outer(self._fine_times_s, green.omega)) * green.omega[0] / np.pi
         basis = basis.view(float).astype(np.float32)
         waves = map(np.ascontiguousarray, (green.spectra, green.radiation, green.delay_s_km))

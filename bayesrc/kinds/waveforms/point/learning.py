@@ -6,14 +6,15 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values, models
 from bayesrc.forward.band import to_time
+from bayesrc.kinds.common.error_sizes import most_probable_sizes
+from bayesrc.kinds.common.station_terms import LEVEL_DOF, USUAL_GAIN_SCALE
 from bayesrc.kinds.waveforms.point.density import PhaseDensity
 from bayesrc.kinds.waveforms.traces import neighbours
 from bayesrc.kinds.waveforms.traces.adequacy import common_misfit
 from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION, Errors
 from bayesrc.kinds.waveforms.traces.covariance import error_parts, error_terms, initial_covariances
 from bayesrc.kinds.waveforms.traces.gather import Gather
-from bayesrc.kinds.waveforms.traces.learning import most_probable_sizes, station_scales, usual_shift_s
-from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, USUAL_GAIN_SCALE
+from bayesrc.kinds.waveforms.traces.learning import station_scales, usual_shift_s
 
 JITTER_STEPS = 0.35
 """Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Rounding to it has
@@ -46,7 +47,7 @@ def learn_errors(density: PhaseDensity, pilot: Values) -> Errors:
     free = [slope + 0.3**2 * np.outer(p.synthetic, p.synthetic) for slope, p in zip(slopes, parts, strict=True)]
     apart = neighbours.stations_apart_deg(gather)
     independent = neighbours.one_from_each_array(apart)
-    sizes = most_probable_sizes(error_terms(gather), [(parts[k], free[k], residuals[k]) for k in independent])
+    sizes = most_probable_sizes(error_terms(gather), [(parts[k].terms, free[k], residuals[k]) for k in independent])
     covariances = [np.tensordot(sizes**2, part.terms, 1) for part in parts]
 
     whitened = [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayesrc.io.seismograms.windows import Window
-from bayesrc.kinds.waveforms.records.noise import peak_over_noise
+from bayesrc.kinds.common.noise import peak_over_noise
 from bayesrc.reasons import Reason, second_sensor
 
 TOO_LOUD = 15.0

@@ -7,17 +7,11 @@ from bayesrc.arrays import Array, Values, models
 from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.forward.band import to_time
 from bayesrc.io.seismograms.windows import OVERSAMPLING
-from bayesrc.kinds.waveforms.records.noise import noise_covariance
+from bayesrc.kinds.common.error_sizes import ErrorTerm
+from bayesrc.kinds.common.noise import noise_covariance
 from bayesrc.kinds.waveforms.rupture.gather import RuptureGather
 from bayesrc.kinds.waveforms.traces import covariance as point
-from bayesrc.kinds.waveforms.traces.covariance import (
-    SPREAD_SAMPLES,
-    ErrorTerm,
-    TraceParts,
-    decaying,
-    echoes,
-    scattered_waves,
-)
+from bayesrc.kinds.waveforms.traces.covariance import SPREAD_SAMPLES, TraceParts, decaying, echoes, scattered_waves
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
 
 ERROR_TERMS = {name: term for name, term in point.ERROR_TERMS.items() if name not in ("core", "stray")} | {

@@ -8,13 +8,15 @@ import numpy as np
 from bayesrc.arrays import Array, Values
 from bayesrc.forward.band import to_time
 from bayesrc.io.seismograms.windows import OVERSAMPLING
+from bayesrc.kinds.common.error_sizes import most_probable_sizes
+from bayesrc.kinds.common.station_terms import LEVEL_DOF, REVERSED, USUAL_GAIN_SCALE, Alignment, gain_mixture
 from bayesrc.kinds.waveforms.rupture.covariance import ERROR_TERMS, common_coda, error_parts, initial_covariances
 from bayesrc.kinds.waveforms.rupture.gather import RuptureGather
 from bayesrc.kinds.waveforms.rupture.misfit import Linearised, PhaseMisfit
 from bayesrc.kinds.waveforms.traces import neighbours
-from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION, Alignment, Errors, StationTerms
-from bayesrc.kinds.waveforms.traces.learning import mean_errors, most_probable_sizes, station_scales, usual_shift_s
-from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, REVERSED, USUAL_GAIN_SCALE, USUAL_SHIFT_S, gain_mixture
+from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION, Errors, StationTerms
+from bayesrc.kinds.waveforms.traces.gather import USUAL_SHIFT_S
+from bayesrc.kinds.waveforms.traces.learning import mean_errors, station_scales, usual_shift_s
 
 SOURCE_REGION_DEG = 60.0
 """The distance over which stations are taken to share errors. Those made near the source change only as the take-off
@@ -63,7 +65,7 @@ def learnt_misfit(misfit: PhaseMisfit, pilot: Values, tempering: float) -> Phase
         gain * np.outer(part.synthetic, part.synthetic) + shift * np.outer(part.slope, part.slope)
         for part, gain, shift in zip(parts, gain_variances, _with_tails(shifts, shift_scale), strict=True)
     ]
-    sizes = most_probable_sizes(ERROR_TERMS, [(parts[k], own[k], residuals[k]) for k in independent])
+    sizes = most_probable_sizes(ERROR_TERMS, [(parts[k].terms, own[k], residuals[k]) for k in independent])
     fitted_away = np.isin(list(ERROR_TERMS), ("radiation", "scattered", "long_periods"))
     sizes = np.where(
         fitted_away, np.maximum(sizes, LONG_OVER_SHORT * sizes[list(ERROR_TERMS).index("short_periods")]), sizes

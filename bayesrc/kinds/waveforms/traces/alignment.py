@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp
 
 from bayesrc.arrays import Array, Values
 from bayesrc.forward.band import to_time
 from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
+from bayesrc.kinds.common.station_terms import Alignment, drawn_record, most_probable_terms, shift_weights
 from bayesrc.kinds.waveforms.traces.gather import Traces
-from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, REVERSED, gain_mixture, shift_weights
 
 COMMON_CORRELATION = "everywhere"
 """The stored key, in `Errors.sizes`, of the correlation between the errors of any two traces."""
@@ -29,21 +28,6 @@ class Errors:
     """What was learnt from the residuals, for the record."""
     band_sd_m: tuple[Array, ...] = ()
     """Each sample's error that is left once the trace is aligned."""
-
-
-@dataclass(frozen=True)
-class Alignment:
-    """The most probable shift and gain of each trace, for one model."""
-
-    shift_s: Array
-    gain: Array
-    free_gain: Array
-    """From the record alone, with no prior."""
-    gain_sd: Array
-    """Likewise."""
-    level: Array
-    """The errors' size, relative to the covariance."""
-    reversed_probability: Array
 
 
 @dataclass(frozen=True)
@@ -73,23 +57,14 @@ class StationTerms:
 
     def align(self, spectra: Array) -> Alignment:
         """The shifts and gains that suit synthetics of shape (model, trace, frequency); each is (model, trace)."""
-        shifts_s, each = self.gather.shifts_s, np.arange(len(spectra))
-        share, mean, sd = gain_mixture(self.errors.gain_scale).T
-        log_prior = np.log(shift_weights(shifts_s, self.errors.shift_scale_s))[:, None] + np.log(share)
-        rows = []
+        shifts_s, rows = self.gather.shifts_s, []
+        prior = shift_weights(shifts_s, self.errors.shift_scale_s)
         for window, matrix, synthetic in zip(self.gather.windows, self.whitening, self._whitened(spectra), strict=True):
-            data, dof = matrix @ window.data_m, LEVEL_DOF + len(matrix) - 1
-            length = np.linalg.norm(synthetic, axis=-1, keepdims=True) + 1e-6
-            along = (synthetic @ data)[..., None] / length
-            level = (LEVEL_DOF + np.maximum(data @ data - along**2, 0)) / dof
-            unit = length if window.calibrated else np.linalg.norm(data)
-            variance, miss = level + (sd * unit) ** 2, along - mean * unit
-            score = log_prior - (dof * np.log(level) + np.log(variance) + miss**2 / variance) / 2
-            shift, row = np.divmod(score.reshape(len(each), -1).argmax(1), len(share))
-            gain = ((mean + sd**2 * unit * miss / variance) * unit / length)[each, shift, row]
-            reverse = np.exp(logsumexp(score[..., REVERSED], axis=1) - logsumexp(score, axis=(1, 2)))
-            level, length = np.sqrt(level[each, shift, 0]), length[each, shift, 0]
-            rows.append([shifts_s[shift], gain, along[each, shift, 0] / length, level / length, level, reverse])
+            data, length = matrix @ window.data_m, np.linalg.norm(synthetic, axis=-1) + 1e-6
+            shift, *others = most_probable_terms(
+                synthetic @ data / length, length, data, prior, self.errors.gain_scale, window.calibrated
+            )
+            rows.append([shifts_s[shift], *others])
         return Alignment(*np.array(rows).transpose(1, 2, 0))
 
     def simulate(self, values: Values, rng: np.random.Generator, normal: Array | None = None) -> list[Array]:
@@ -99,16 +74,11 @@ class StationTerms:
         """
         if normal is None:
             normal = rng.normal(size=(len(self.whitening), len(self.gather.longest.data_m)))
-        share, mean, sd = gain_mixture(self.errors.gain_scale).T
         weights = shift_weights(self.gather.shifts_s, self.errors.shift_scale_s)
         traces: list[Array] = []
         for matrix, synthetics in zip(self.whitening, self._whitened(self.gather.spectra(values)[0]), strict=True):
-            synthetic, row = rng.choice(synthetics, p=weights), rng.choice(len(share), p=share)
-            unit = synthetic / np.linalg.norm(synthetic)
-            across = normal[len(traces), : len(unit)] * np.sqrt(LEVEL_DOF / rng.chisquare(LEVEL_DOF))
-            across -= unit * (unit @ across)
-            level = np.sqrt((LEVEL_DOF + across @ across) / (LEVEL_DOF + len(unit) - 1))
-            whitened = rng.normal(mean[row], sd[row]) * synthetic + rng.normal(0, level) * unit + across
+            own = normal[len(traces), : len(matrix)]
+            whitened = drawn_record(rng.choice(synthetics, p=weights), own, self.errors.gain_scale, rng)
             traces.append(np.linalg.solve(matrix, whitened))
         return traces
 

@@ -13,18 +13,12 @@ from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.earth.rays import CORE_REFLECTION, DIRECT, trace_ray
 from bayesrc.forward.band import to_time
 from bayesrc.io.seismograms.windows import OVERSAMPLING
-from bayesrc.kinds.waveforms.records.noise import noise_covariance
+from bayesrc.kinds.common.error_sizes import ErrorTerm
+from bayesrc.kinds.common.noise import noise_covariance
 from bayesrc.kinds.waveforms.traces.gather import Gather, Traces
 from bayesrc.kinds.waveforms.traces.paper import paper_errors
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
 from bayesrc.source.time_function import Pulses
-
-
-class ErrorTerm(NamedTuple):
-    floor: float
-    """The least size, however clean the records: what ray theory itself gets wrong."""
-    usual: float
-
 
 ERROR_TERMS = {
     "noise": ErrorTerm(0.7, 1.0),  # as measured before the arrival

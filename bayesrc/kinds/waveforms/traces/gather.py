@@ -17,13 +17,13 @@ from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
 from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
 from bayesrc.kinds.waveforms.config import PATH_PARAMETERS
 from bayesrc.kinds.waveforms.point.composite import responses
-from bayesrc.kinds.waveforms.traces.stations import USUAL_SHIFT_S
 from bayesrc.parameters import SHORT_T_STAR
 from bayesrc.source.rupture import is_one_triangle
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import own_tensors
 from bayesrc.source.time_function import Pulses
 
+USUAL_SHIFT_S = {"P": 1.0, "SH": 2.5}
 RINGING_S = 40.0
 """How long a crust rings."""
 

@@ -1,47 +1,18 @@
 """The steps of learning the errors that a point's likelihood and a rough rupture's share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.optimize import minimize
 
 from bayesrc.arrays import Array
-from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION, Alignment, Errors
-from bayesrc.kinds.waveforms.traces.covariance import ErrorTerm, TraceParts
-from bayesrc.kinds.waveforms.traces.gather import Traces
-from bayesrc.kinds.waveforms.traces.stations import LEVEL_DOF, USUAL_GAIN_SCALE, USUAL_SHIFT_S, shrunk_scale
+from bayesrc.kinds.common.station_terms import USUAL_GAIN_SCALE, Alignment, shrunk_scale
+from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION, Errors
+from bayesrc.kinds.waveforms.traces.gather import USUAL_SHIFT_S, Traces
 
 
 def usual_shift_s(gather: Traces) -> float:
     """A low band goes with a large rupture, whose centroid seems to move with azimuth."""
     return max(USUAL_SHIFT_S[gather.phase], 0.3 * gather.band.step_s)
-
-
-def most_probable_sizes(terms: Mapping[str, ErrorTerm], traces: Sequence[tuple[TraceParts, Array, Array]]) -> Array:
-    """Maximise the Student t density of the residuals, under a log-normal prior about each term's usual size.
-
-    Each trace has its terms, the covariance that is fixed, and its residual.
-    """
-    floor, usual = np.log(np.array(list(terms.values()))).T
-
-    def objective(log_size: Array) -> tuple[float, Array]:
-        variance = np.exp(2 * log_size)
-        value, gradient = ((log_size - usual) ** 2).sum() / 2, log_size - usual
-        for part, base, residual in traces:
-            count, shapes = len(residual), part.terms.reshape(len(variance), -1)
-            factor = cho_factor(base + (variance @ shapes).reshape(count, count), check_finite=False)
-            inverse = cho_solve(factor, np.eye(count), check_finite=False)
-            solved = inverse @ residual
-            misfit = LEVEL_DOF + residual @ solved
-            log_determinant = np.log(np.diag(factor[0]) / np.abs(residual).max()).sum()
-            value += log_determinant + (LEVEL_DOF + count) / 2 * np.log(misfit)
-            slope = inverse - (LEVEL_DOF + count) / misfit * np.outer(solved, solved)
-            gradient = gradient + variance * (shapes @ slope.ravel())
-        return value / len(traces), gradient / len(traces)
-
-    bounds = [(low, np.log(5.0)) for low in floor]
-    return np.exp(minimize(objective, usual, jac=True, bounds=bounds, options={"gtol": 0.01, "maxiter": 40}).x)
 
 
 def mean_errors(errors: Sequence[Errors]) -> Errors:

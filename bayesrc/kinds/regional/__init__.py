@@ -1,0 +1,1 @@
+"""Whole three-component records at local and regional distances."""

@@ -1,0 +1,152 @@
+"""How well the records are fitted, which are faulty, and the best mechanism at each depth."""
+
+import numpy as np
+import xarray as xr
+from scipy.spatial.transform import Rotation
+
+from bayesrc.arrays import Array, Datum, Values, models
+from bayesrc.earth.geodesy import azimuthal_gap
+from bayesrc.kinds.regional.config import BODY
+from bayesrc.kinds.regional.likelihood import RegionalLikelihood
+from bayesrc.parameters import ANGLES
+from bayesrc.reasons import Reason
+from bayesrc.results.schema import Details, Trace
+from bayesrc.source.mechanism import DEVIATORIC_BASIS, fault_angles, vectors_of
+from bayesrc.source.orientation import own_frames
+from bayesrc.source.scaling import moment_nm
+from bayesrc.source.tensor import own_tensors
+from bayesrc.text import listed
+
+WRONG_GAIN, NO_LIKENESS, POOR_CORRELATION, LARGE_GAP_DEG = 4.0, 0.2, 0.6, 180.0
+DEPTHS, TRIED, ROUNDS = 14, 40, 22
+
+
+class RegionalDetails(Details):
+    """`errors` has the sizes that were learnt, by wave."""
+
+    independent_windows: float
+    median_correlation: float
+    median_gain: float
+    variance_reduction: float
+    band_hz: list[float]
+    azimuthal_gap_deg: float
+    errors: dict[str, dict[str, float]]
+
+
+def fitted_columns(table: xr.Dataset, likelihood: RegionalLikelihood, best: Values) -> dict[str, Array]:
+    """By row. `predicted` is shifted, but has no gain, so that the figures show the misfit in amplitude."""
+    aligned, count = likelihood.align(best), table.sizes["row"]
+    columns = {name: np.zeros(count) for name in ("correlation", "shift_s", "gain", "weight", "clearness")}
+    columns["predicted"] = np.full(table["observed"].shape, np.nan)
+    for k, segment in enumerate(likelihood.segments):
+        rows, shift_s, observed = list(segment.rows), aligned.shift_s[0, k], segment.observed_m
+        synthetic = likelihood.sources.synthetic(k, best, segment.times_s - shift_s)
+        ours, theirs = np.linalg.norm(synthetic, axis=1) + 1e-150, np.linalg.norm(observed, axis=1) + 1e-150
+        usual = DEVIATORIC_BASIS @ likelihood.sources.elementary(k, best, segment.times_s - shift_s, "ZRT")
+        usual_m = np.linalg.norm(usual) * moment_nm(best["mw"][0]) / np.sqrt(15)
+        noise_m = np.array([np.sqrt(np.mean(x**2) * observed.shape[1]) if len(x) else 0 for x in segment.noise_m])
+        columns["predicted"][rows, : observed.shape[1]] = synthetic
+        columns["correlation"][rows], columns["gain"][rows] = (
+            (synthetic * observed).sum(1) / ours / theirs,
+            theirs / ours,
+        )
+        columns["shift_s"][rows], columns["weight"][rows] = shift_s, likelihood.weights[k]
+        columns["clearness"][rows] = ours / np.maximum(0.6 * usual_m, 2 * noise_m)
+    return columns
+
+
+def suspected_faults(table: xr.Dataset, columns: dict[str, Array]) -> dict[str, Reason]:
+    """By row. Only waves that should stand clear of the nodes and the noise are judged, and Pnl follows the others."""
+    faults: dict[str, Reason] = {}
+    traces = np.char.add(table["sensor"].to_numpy().astype(str), table["component"].to_numpy().astype(str))
+    usual = np.median(columns["gain"])
+    for row in np.flatnonzero(table["wave"].to_numpy() != BODY):
+        gain, correlation, is_clear = (
+            columns["gain"][row] / usual,
+            columns["correlation"][row],
+            columns["clearness"][row] > 1,
+        )
+        if gain * min(columns["clearness"][row], 1) > WRONG_GAIN or (is_clear and gain < 1 / WRONG_GAIN):
+            fault = Reason("gain", f"its amplitude is {gain:.2g} times the synthetic's")
+        elif is_clear and correlation < -0.5:
+            fault = Reason("reversed", "it fits with the opposite sign")
+        elif is_clear and correlation < NO_LIKENESS:
+            fault = Reason("misfit", "it is unlike the synthetic")
+        else:
+            continue
+        faults |= dict.fromkeys(table["row"].to_numpy()[traces == traces[row]].tolist(), fault)
+    return faults
+
+
+def with_fits(
+    traces: list[Trace], table: xr.Dataset, columns: dict[str, Array], faults: dict[str, Reason]
+) -> list[Datum]:
+    rows, found = {name: row for row, name in enumerate(table["row"].to_numpy())}, []
+    for trace in map(dict, traces):
+        if trace.get("kind") == "regional" and trace["used"] and (name := str(trace["window"])) in rows:
+            trace |= {
+                key: round(float(columns[key][rows[name]]), 3) for key in ("correlation", "shift_s", "gain", "weight")
+            }
+            if fault := faults.get(name):
+                trace |= {"fault": fault.code, "code": "outlier", "reason": f"fitted as an outlier: {fault.text}"}
+        found.append(trace)
+    return found
+
+
+def details_of(
+    table: xr.Dataset, likelihood: RegionalLikelihood, columns: dict[str, Array], faults: dict[str, Reason]
+) -> Datum:
+    is_sound = ~np.isin(table["row"], list(faults))
+    sound = is_sound if is_sound.any() else ~is_sound
+    observed = np.where(np.isnan(columns["predicted"]), np.nan, table["observed"])
+    misfit, energy = (
+        np.nansum(x**2, axis=1) * table["distance"].to_numpy() for x in (observed - columns["predicted"], observed)
+    )
+    correlation, gap_deg = float(np.median(columns["correlation"])), azimuthal_gap(table["azimuth"].to_numpy())
+    warnings = []
+    if correlation < POOR_CORRELATION:
+        cause = f"The model explains the regional records poorly (median correlation {correlation:.2f}), so it may be"
+        remedy = "Check the event's time and place; then try a lower [regional] band_hz, or another [crust]."
+        warnings.append({"kind": "poor_fit", "text": f"{cause} wrong beyond its intervals. {remedy}"})
+    if faults:
+        names = listed(list(dict.fromkeys(f"{name.split()[0]} ({fault.code})" for name, fault in faults.items())))
+        warnings.append(
+            {"kind": "outliers", "text": f"These regional records look faulty, and count for little: {names}."}
+        )
+    if gap_deg > LARGE_GAP_DEG:
+        text = f"The regional stations leave a gap of {gap_deg:.0f}° in azimuth, so the answer leans on the crust."
+        warnings.append({"kind": "gap", "text": text})
+    return {
+        "independent_windows": float(likelihood.weights.sum()),
+        "median_correlation": correlation,
+        "median_gain": float(np.median(columns["gain"])),
+        "variance_reduction": float(1 - misfit[sound].sum() / energy[sound].sum()),
+        "band_hz": [float(table["low_hz"].min()), float(table["high_hz"].max())],
+        "azimuthal_gap_deg": gap_deg,
+        "errors": likelihood.errors.sizes,
+        "warnings": warnings,
+    }
+
+
+def depth_profile(likelihood: RegionalLikelihood, best: Values, rng: np.random.Generator) -> xr.Dataset:
+    """The likeliest orientation and Mw at each of several depths, by a random search that narrows. The rest is held."""
+    top, bottom = likelihood.sources.span_km
+    depths = np.unique(top + (bottom - top) * (np.arange(DEPTHS) + 0.5) / DEPTHS)
+    depths[np.abs(depths - best["depth"]).argmin()] = best["depth"][0]
+    frames, mw = np.repeat(own_frames(best, 1), len(depths), axis=0), np.repeat(best["mw"], len(depths))
+    others = models({name: x for name, x in best.items() if name not in ANGLES}, np.zeros(len(depths) * TRIED, int))
+    for reach in np.geomspace(1, 0.01, ROUNDS):
+        steps = reach * rng.normal(size=(len(depths), TRIED, 4)) * (np.arange(TRIED) > 0)[:, None]
+        turned = Rotation.from_rotvec(steps[..., :3].reshape(-1, 3)).as_matrix() @ np.repeat(frames, TRIED, axis=0)
+        tried = others | {
+            "frame": turned,
+            "mw": (mw[:, None] + 0.2 * steps[..., 3]).ravel(),
+            "depth": np.repeat(depths, TRIED),
+        }
+        scores = likelihood.log_likelihood(tried)
+        kept = scores.reshape(-1, TRIED).argmax(1) + TRIED * np.arange(len(depths))
+        frames, mw = tried["frame"][kept], tried["mw"][kept]
+    columns = {"log_likelihood": scores[kept] - scores[kept].max(), "mw": mw}
+    columns |= dict(zip(ANGLES, fault_angles(*vectors_of(frames)), strict=True))
+    profile = xr.Dataset({name: ("depth", x) for name, x in columns.items()}, {"depth": depths})
+    return profile.assign(tensor=(("depth", "element"), own_tensors(models(tried, kept))))

@@ -1,0 +1,82 @@
+"""The Green's functions of a run's stations, at depths close enough to interpolate between."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.earth.crust import Crust
+from bayesrc.forward.regional import COMPONENTS, Depths, RegionalGreen, layer_tops_km, regional_green, tensor_weights
+from bayesrc.inference.parallel import in_parallel
+from bayesrc.kinds.regional.segments import Segment
+
+NODES_A_WAVELENGTH, MOST_NODES = 14, 120
+NEAR_KM = 250.0
+"""Nearer stations need higher frequencies, and farther ones longer records, so each group has a pass of its own."""
+MARGIN_SAMPLES = 12
+"""Beyond a window's ends, for shifts and for the low-pass."""
+
+
+@dataclass(frozen=True)
+class Paths:
+    crust: Crust
+    depths_km: Array
+    """Below the crust's top. A boundary stands twice, once for each layer."""
+    greens: dict[str, RegionalGreen]
+    """By site; the spectra have no axis of stations."""
+
+    @classmethod
+    def of(
+        cls, segments: Sequence[Segment], crust: Crust, span_km: tuple[float, float], spread: Callable = in_parallel
+    ) -> "Paths":
+        depths, greens = _nodes(crust, span_km, max(one.band.high_hz for one in segments)), {}
+        is_split = max(one.distance_km for one in segments) > 1.6 * NEAR_KM
+        for is_far in (False, True):
+            if group := [one for one in segments if (is_split and one.distance_km > NEAR_KM) == is_far]:
+                distances = {one.site: one.distance_km for one in group}
+                margins = np.array([MARGIN_SAMPLES * one.band.step_s for one in group])
+                period_s = ([one.times_s[-1] for one in group] + margins).max() - min(
+                    ([one.start_s for one in group] - margins).min(), 0
+                )
+                highest_hz = max(one.band.stop_hz for one in group)
+                green = regional_green(crust, depths, np.array([*distances.values()]), period_s, highest_hz, spread)
+                for site, spectra in zip(distances, green.spectra, strict=True):
+                    kept = green.omega.real <= 2 * np.pi * max(one.band.stop_hz for one in group if one.site == site)
+                    greens[site] = RegionalGreen(green.omega[kept], spectra[..., kept])
+        return cls(crust, depths.km + crust.water_km, greens)
+
+    def cells(self, depth_km: Array) -> tuple[Array, Array]:
+        """The node above each depth, and how far it lies toward the next."""
+        nodes = self.depths_km
+        cell = np.clip(np.searchsorted(nodes, depth_km, "right") - 1, 0, len(nodes) - 2)
+        return cell, np.clip((depth_km - nodes[cell]) / (nodes[cell + 1] - nodes[cell]), 0, 1)
+
+    def filter(self, segment: Segment, duration_s: float, delay_s: float) -> Array:
+        """The band, and a symmetric triangle whose peak is at `delay_s`."""
+        omega = self.greens[segment.site].omega
+        return (
+            segment.band.response(omega)
+            * np.sinc(omega * duration_s / (4 * np.pi)) ** 2
+            * np.exp(-1j * omega * delay_s)
+        )
+
+    def elementary(self, segment: Segment, depth_km: float, components: str) -> Array:
+        """(component, 6, frequency): unfiltered, for each of a tensor's components."""
+        (cell,), (share,) = self.cells(np.array([depth_km]))
+        above, below = self.greens[segment.site].spectra[cell : cell + 2]
+        spectra, weights = above + share * (below - above), tensor_weights(segment.azimuth_deg)
+        return np.array([weights[COMPONENTS[letter]].T @ spectra[COMPONENTS[letter]] for letter in components])
+
+    def traces(self, segment: Segment, spectra: Array, times_s: Array) -> Array:
+        return self.greens[segment.site].traces(spectra, times_s)
+
+
+def _nodes(crust: Crust, span_km: tuple[float, float], highest_hz: float) -> Depths:
+    top, bottom = np.maximum(np.subtract(span_km, crust.water_km), 0.01)
+    bottom, tops = max(bottom, top + 0.01), layer_tops_km(crust)
+    edges = np.array([top, *tops[(tops > top + 1e-6) & (tops < bottom - 1e-6)], bottom])
+    layers = Depths.at((edges[1:] + edges[:-1]) / 2, crust).layer
+    wanted = np.diff(edges) * highest_hz * NODES_A_WAVELENGTH / np.array(crust.solid)[layers, 1]
+    counts = np.ceil(wanted * min(1, MOST_NODES / wanted.sum())).astype(int) + 1
+    return Depths(np.concatenate(list(map(np.linspace, edges[:-1], edges[1:], counts))), np.repeat(layers, counts))
