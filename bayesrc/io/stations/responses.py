@@ -83,10 +83,9 @@ class StagedResponse:
         if len(taps) < 2 or not (stage.decimation_input_sample_rate and last.decimation_input_sample_rate):
             return False
         rate_hz = last.decimation_input_sample_rate / (last.decimation_factor or 1)
-        turns = FLAT_TO * rate_hz / stage.decimation_input_sample_rate * np.arange(len(taps))
-        return abs(taps.sum()) > 0.1 * np.abs(taps).sum() and abs(taps @ np.exp(2j * np.pi * turns)) < 0.7 * abs(
-            taps.sum()
-        )
+        frequencies = np.linspace(0, FLAT_TO, 8) * rate_hz / stage.decimation_input_sample_rate
+        passed = np.abs(np.exp(2j * np.pi * np.outer(frequencies, np.arange(len(taps)))) @ taps)
+        return bool(passed[0] > 0.1 * np.abs(taps).sum() and passed.min() < 0.7 * passed[0])
 
     def _unit(self) -> Unit:
         if not self._stages:

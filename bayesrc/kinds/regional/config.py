@@ -14,11 +14,14 @@ WAVES = {BODY: "ZR", RAYLEIGH: "ZR", LOVE: "T"}
 FARTHEST_KM, DEEPEST_KM = 1500.0, 300.0
 """As far as flat layers serve."""
 
-_SLOWNESS = Parameter("", "", 3, "path", "Share of the travel time by which all are late. Default: 0 +- 0.03.", (-1, 1))
 PATH_PARAMETERS = {
     "shift_regional": Parameter("Regional shift", "s", 1, "path", "Delay in s of all records. Default: 0 +- 1.5."),
-    "slowness_rayleigh": _SLOWNESS._replace(label="Rayleigh delay, of travel time"),
-    "slowness_love": _SLOWNESS._replace(label="Love delay, of travel time"),
+    "path_slowness": Parameter(
+        "Surface waves' delay", "", 3, "path", "Share of their travel time. Default: 0 +- 0.03.", (-1, 1)
+    ),
+    "love_slowness": Parameter(
+        "Love waves' further delay", "", 3, "path", "The same, beyond that. Default: 0 +- 0.02.", (-1, 1)
+    ),
     "log_gain_regional": Parameter("Regional log gain", "", 2, "path", "Of all paths. Default: 0 +- 0.1.", held=True),
 }
 

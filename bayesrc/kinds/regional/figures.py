@@ -214,7 +214,12 @@ def plot_regional_depths(result: Result) -> Figure:
     ):
         _ball(fit, tensor, (depth, score), radii)
         fit.text(
-            depth, score + 1.15 * radii[1], f"{'Mw ' if score == 0 else ''}{mw:.2f}", ha="center", va="bottom", fontsize=6
+            depth,
+            score + 1.15 * radii[1],
+            f"{'Mw ' if score == 0 else ''}{mw:.2f}",
+            ha="center",
+            va="bottom",
+            fontsize=6,
         )
     if np.ptp(draws := result.draws("depth")):
         bins = int(np.clip(200 * np.ptp(draws) / np.ptp(limits), 8, 80))

@@ -93,7 +93,7 @@ class RegionalLikelihood:
 
     def expected_shifts_s(self, values: Values) -> Array:
         """(model, segment)"""
-        slowness = np.column_stack([values["slowness_rayleigh"], values["slowness_love"]])
+        slowness = np.column_stack([values["path_slowness"], values["path_slowness"] + values["love_slowness"]])
         return slowness @ self._travel_s + (values["shift_regional"] + self.sources.late_s(values))[:, None]
 
     def pointwise(self, values: Values) -> Array:

@@ -17,7 +17,7 @@ LONGEST_SIDE = 1.5
 
 
 def with_regional_priors(config: Config, origin: Hypocentre, crust: Crust) -> Config:
-    usual = {"shift_regional": 1.5, "slowness_rayleigh": 0.03, "slowness_love": 0.03, "log_gain_regional": 0.1}
+    usual = {"shift_regional": 1.5, "path_slowness": 0.03, "love_slowness": 0.02, "log_gain_regional": 0.1}
     priors = {name: PriorSpec(mean=0, sd=sd) for name, sd in usual.items()}
     priors |= {
         "depth": depth_range(origin.depth_km, crust.water_km + SHALLOWEST_KM),

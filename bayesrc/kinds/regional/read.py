@@ -15,10 +15,10 @@ from bayesrc.io.seismograms.rotation import channels_for, component
 from bayesrc.io.seismograms.windows import TraceStatus
 from bayesrc.kinds.common.readings import nothing_usable
 from bayesrc.kinds.observations import Inputs, Reading, as_table
-from bayesrc.kinds.regional.config import WAVES, RegionalConfig
+from bayesrc.kinds.regional.config import BODY, WAVES, RegionalConfig
 from bayesrc.kinds.regional.priors import with_duration, with_regional_priors
 from bayesrc.kinds.regional.segments import padded
-from bayesrc.kinds.regional.windows import MOST_SAMPLES, Plan, first_arrival_s, plans, rounded
+from bayesrc.kinds.regional.windows import LEAST_WIDTH, MOST_SAMPLES, Plan, first_arrival_s, plans
 from bayesrc.reasons import EXCLUDED, NO_COORDINATES, TOO_SHORT, Reason, Unusable, second_sensor
 
 NOISE_PERIODS = 8
@@ -164,16 +164,17 @@ class _Station:
             return [channel.id for channel in channels_for("P" if letter == "Z" else "SH", self.sensor)]
 
     def _above_the_noise(self, wave: str, plan: Plan) -> Plan:
-        """With the lowest corner at which the wave's first sound component is clear, but at least an octave wide."""
-        cuts = {letter: cut for letter, cut in self._cuts(plan).items() if isinstance(cut, _Cut)}
-        own, low_hz, high_hz = next((c for c in WAVES[wave] if c in cuts), None), plan.band.low_hz, plan.band.high_hz
-        while own and cuts[own].noise_rms and low_hz < high_hz / 2:
-            narrow = {letter: _narrowed(cut, low_hz, plan.band.step_s) for letter, cut in cuts.items()}
+        """From the lowest corner at which the wave's first sound component is clear. The band rises by an octave at most."""
+        wide = replace(plan.band, high_hz=plan.band.high_hz * (1 if wave == BODY else 2))
+        cuts = {letter: cut for letter, cut in self._cuts(plan._replace(band=wide)).items() if isinstance(cut, _Cut)}
+        own, low_hz = next((letter for letter in WAVES[wave] if letter in cuts), None), wide.low_hz
+        while own and cuts[own].noise_rms and 1.25 * low_hz * LEAST_WIDTH <= wide.high_hz:
+            narrow = {letter: _narrowed(cut, low_hz, wide.step_s) for letter, cut in cuts.items()}
             clear = [cut.rms for cut in narrow.values() if cut.rms >= CLEAR * cut.noise_rms]
             if max(clear, default=0) >= CLEAR * narrow[own].noise_rms:
                 break
-            low_hz = min(1.3 * low_hz, high_hz / 2)
-        return plan._replace(band=replace(plan.band, low_hz=rounded(low_hz)))
+            low_hz *= 1.25
+        return plan._replace(band=plan.band.starting_at(low_hz))
 
     def _cuts(self, plan: Plan) -> dict[str, _Cut | Reason]:
         found: dict[str, _Cut | Reason] = {}

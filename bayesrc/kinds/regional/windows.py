@@ -12,6 +12,8 @@ from bayesrc.io.events.event import Hypocentre
 from bayesrc.kinds.regional.config import BODY, LOVE, RAYLEIGH, RegionalConfig
 from bayesrc.source.scaling import usual_duration_s
 
+LEAST_WIDTH = 2.5
+"""Of a default band, as the ratio of its corners. In a narrower one, a wave fits its opposite half a period away."""
 MOST_SAMPLES = 600
 """Of one window."""
 
@@ -30,6 +32,10 @@ class RegionalBand(Band):
 
     def response(self, omega: Array) -> Array:
         return self.high_pass(omega) * low_pass(omega, self.high_hz)
+
+    def starting_at(self, low_hz: float) -> "RegionalBand":
+        """With round corners, and the upper one raised if the band would be too narrow."""
+        return RegionalBand(*(float(f"{hz:.2g}") for hz in (low_hz, max(self.high_hz, LEAST_WIDTH * low_hz))))
 
 
 class Plan(NamedTuple):
@@ -51,7 +57,9 @@ def plans(distance_km: float, origin: Hypocentre, settings: RegionalConfig) -> d
     slant_km, duration_s = float(np.hypot(distance_km, origin.depth_km)), usual_duration_s(origin.magnitude)
     usual, usual_body = usual_bands(slant_km, origin.magnitude)
     given_body = settings.body_band_hz or settings.band_hz
-    band, body = RegionalBand(*(settings.band_hz or usual)), RegionalBand(*(given_body or usual_body))
+    band, body = (
+        RegionalBand(*given) if given else own for given, own in ((settings.band_hz, usual), (given_body, usual_body))
+    )
     p_s = first_arrival_s(distance_km, origin.depth_km)
     before_s = min(slant_km / 3.7, distance_km / 4.7 + 6 + origin.depth_km / 7) - 0.5 / band.high_hz
     has_body = before_s - p_s >= 2 / body.high_hz
@@ -61,18 +69,15 @@ def plans(distance_km: float, origin: Hypocentre, settings: RegionalConfig) -> d
     return found | {RAYLEIGH: surface, LOVE: surface}
 
 
-def usual_bands(slant_km: float, magnitude: float) -> tuple[tuple[float, float], tuple[float, float]]:
+def usual_bands(slant_km: float, magnitude: float) -> tuple[RegionalBand, RegionalBand]:
     """Of surface and of body waves.
 
-    Flat layers keep in phase for only so many wavelengths, so far stations have longer periods. A small event has none
-    above the noise, and a large one is no point at short periods.
+    The longer the period, the better flat layers serve, and far stations need longer ones to keep in phase. But a small
+    event has none above the noise. A large one is no point at short periods.
     """
-    duration_s, small = usual_duration_s(magnitude), 10 ** (0.2 * np.clip(4 - magnitude, 0, 2))
-    high = min(min(0.1 * (150 / max(slant_km, 1)) ** 0.4, 0.15) * small, 0.3 / duration_s)
-    low = max(0.02 * 10 ** (0.3 * (4.3 - magnitude)), 0.005)
-    surface, body = ((min(max(low, top / 8), top / 2), top) for top in (high, min(2 * high, 0.6 / duration_s)))
-    return (rounded(surface[0]), rounded(surface[1])), (rounded(body[0]), rounded(body[1]))
-
-
-def rounded(hz: float) -> float:
-    return float(f"{hz:.2g}")
+    duration_s, low = usual_duration_s(magnitude), max(0.02 * 10 ** (0.3 * (4.3 - magnitude)), 0.004)
+    high = min(0.065 * (150 / max(slant_km, 15)) ** 0.25, 0.3 / duration_s)
+    surface, body = (
+        RegionalBand(0, top).starting_at(max(low, top / 8)) for top in (high, min(2 * high, 0.6 / duration_s))
+    )
+    return surface, body
