@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -27,3 +28,9 @@ def count_of(values: Values) -> int:
 def flattened(x: Array) -> Array:
     """Coordinates with any leading axes, as (model, coordinate)."""
     return x.reshape(-1, x.shape[-1])
+
+
+def typical(values: Values) -> dict[str, Array]:
+    """The model that lies nearest to the middle of a batch, as a batch of one."""
+    x = np.column_stack([np.reshape(value, (len(value), -1)) for value in values.values()])
+    return models(values, [(((x - x.mean(0)) / (x.std(0) + 1e-9)) ** 2).sum(1).argmin()])

@@ -53,6 +53,7 @@ class SynthConfig(Table):
     tracing_errors: TracingErrors = Field(TracingErrors(), description="A table, as below.")
     short_period: bool = Field(False, description="Add a `wwssn-sp` record of each P wave to the `wwssn-lp` ones.")
     vary_crust: bool = Field(False, description="Draw the true source crust from [crust] uncertainty.")
+    vary_t_star: bool = Field(False, description="Draw the t* that all paths share from its default prior.")
 
     @property
     def truth(self) -> dict[str, float]:

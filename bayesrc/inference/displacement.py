@@ -1,6 +1,6 @@
 """How far a posterior moves when its problem changes a little, found without sampling it again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from bayesrc.arrays import Array
 from bayesrc.inference.problem import Problem
 
 DRAWS = 128
-ITERATIONS = 10
+ITERATIONS = 16
 LONGEST_STEP = 4.0
-SETTLED = 0.3
+SETTLED = 0.15
 """Both are in standard deviations of the posterior."""
 
 
@@ -61,6 +61,13 @@ class ModeDraws:
             else:
                 reach = length / 3
         return (np.clip(self.x + shift, *self.bounds.T) - self.x).mean(0)
+
+    def moved_to(self, changed: Problem) -> "ModeDraws":
+        """As draws of the changed problem."""
+        x = np.clip(self.x + self.displacement(changed), *self.bounds.T)
+        log_posterior = changed.log_posterior(x)
+        kept = np.resize(np.flatnonzero(np.isfinite(log_posterior)), DRAWS)
+        return replace(self, x=x[kept], log_posterior=log_posterior[kept])
 
 
 def reflected(x: Array, bounds: Array) -> Array:

@@ -57,11 +57,12 @@ def over_crusts(observations: Observations, sample: Sample) -> Array:
     is_depth, kinds = problem.space.columns({"depth"}), kinds_of(observations.config)
     depth = float(np.mean(problem.space.values(mode_draws.x).get("depth", floor)))
 
-    values = problem.space.values(mode_draws.x)
-    near = [kind.narrowed(one, values) for kind, one in zip(kinds, problem.likelihoods, strict=True)]
+    values, pairs = problem.space.values(mode_draws.x), zip(kinds, problem.likelihoods, strict=True)
+    tried = replace(problem, likelihoods=tuple(kind.for_other_crusts(one, values, rng) for kind, one in pairs))
+    mode_draws = mode_draws.moved_to(tried)
 
     def shift_for(crust: Crust) -> Array:
-        pairs = zip(kinds, near, strict=True)
+        pairs = zip(kinds, tried.likelihoods, strict=True)
         own = (kind.in_crust(observations, one, crust) if kind.table.changes_crust else one for kind, one in pairs)
         changed = replace(problem, likelihoods=tuple(own))
         return mode_draws.displacement(changed, is_depth * (matching_depth_km(depth, prior.crust, crust) - depth))

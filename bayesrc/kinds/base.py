@@ -196,8 +196,12 @@ class Kind(ABC):
         """A search of the whole problem, if the usual one does not serve."""
         return None
 
-    def narrowed(self, likelihood: Any, draws: Values) -> Any:
-        """Its likelihood for models near these draws alone, if `in_crust` is then much quicker."""
+    def for_other_crusts(self, likelihood: Any, draws: Values, rng: Generator) -> Any:
+        """The likelihood on which `in_crust` is tried, for models near these draws.
+
+        Its data are best simulated in the present crust. Real ones already hold one wrong crust's effect, which another
+        adds less to than it would to none.
+        """
         return likelihood
 
     def in_crust(self, observations: Observations, likelihood: Any, crust: Crust) -> Any:

@@ -9,6 +9,7 @@ from bayesrc.limits import HIGHEST_KM, MAX_DEPTH_KM, MOST_DRAWS
 
 LONG_BUDGET = 10_000
 DEPTH_MARGIN_KM = 40.0
+T_STAR_LOG_SD = 0.25
 
 
 def with_long_budget(config: Config) -> Config:
@@ -79,4 +80,4 @@ def below_the_surface(config: Config, crust: Crust) -> Config:
 
 
 def t_star_prior(phase: str) -> PriorSpec:
-    return PriorSpec(median=T_STAR_S[phase], log_sd=0.25)
+    return PriorSpec(median=T_STAR_S[phase], log_sd=T_STAR_LOG_SD)

@@ -7,7 +7,7 @@ import numpy as np
 import obspy
 from numpy.random import Generator
 
-from bayesrc.arrays import Values
+from bayesrc.arrays import Values, typical
 from bayesrc.config import Config
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import KM_A_DEGREE
@@ -61,8 +61,8 @@ class Regional(Kind):
     def likelihood(self, observations: Observations) -> RegionalLikelihood:
         return RegionalLikelihood.of(observations).with_tables()
 
-    def narrowed(self, likelihood: Any, draws: Values) -> RegionalLikelihood:
-        return replace(likelihood, sources=likelihood.sources.near(draws))
+    def for_other_crusts(self, likelihood: Any, draws: Values, rng: Generator) -> RegionalLikelihood:
+        return likelihood.with_records_of(typical(draws), rng).near(draws)
 
     def in_crust(self, observations: Observations, likelihood: Any, crust: Crust) -> Any:
         return likelihood.in_crust(crust)
@@ -90,7 +90,7 @@ class Regional(Kind):
 
     def simulated(self, observations: Observations, likelihood: Any, source: Values, rng: Generator) -> Observations:
         if prior := observations.crust_prior:
-            likelihood = self.narrowed(likelihood, source).in_crust(prior.draw(rng))
+            likelihood = likelihood.near(source).in_crust(prior.draw(rng))
         table = from_the_model(observations.tables[self.name], likelihood, source, rng)
         return replace(observations, tables=observations.tables | {self.name: table})
 

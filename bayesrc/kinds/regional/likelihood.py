@@ -17,6 +17,7 @@ from bayesrc.inference.parallel import in_parallel
 from bayesrc.kinds.common.station_terms import (
     LEVEL_DOF,
     Alignment,
+    drawn_record,
     gain_mixture,
     log_normaliser,
     most_probable_terms,
@@ -127,6 +128,27 @@ class RegionalLikelihood:
         """Made now, and not by each of the threads that will use them."""
         assert self.tables
         return self
+
+    def with_records_of(self, source: Values, rng: np.random.Generator) -> "RegionalLikelihood":
+        """The same errors, and records that are drawn with them."""
+        segments, errors = [], self.errors
+        for k, (segment, expected_s) in enumerate(zip(self.segments, self.expected_shifts_s(source)[0], strict=True)):
+            shift_s = rng.choice(
+                segment.shifts_s, p=shift_weights(segment.shifts_s - expected_s, errors.shift_scales_s[k])
+            )
+            synthetic = (
+                self.whitening[k]
+                @ segment.in_band
+                @ self.sources.synthetic(k, source, segment.times_s - shift_s).ravel()
+            )
+            whitened = drawn_record(synthetic, rng.normal(size=len(synthetic)), errors.gain_scales[k], rng)
+            samples = np.linalg.solve(self.whitening[k], whitened) @ segment.in_band
+            segments.append(replace(segment, observed_m=samples.reshape(segment.observed_m.shape)))
+        return replace(self, segments=tuple(segments))
+
+    def near(self, draws: Values) -> "RegionalLikelihood":
+        """For models near these alone, so that `in_crust` is quick."""
+        return replace(self, sources=self.sources.near(draws))
 
     def in_crust(self, crust: Crust) -> "RegionalLikelihood":
         """The same data and errors, with other Green's functions. It uses one thread."""

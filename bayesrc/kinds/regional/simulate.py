@@ -1,5 +1,6 @@
 """Simulated regional records: from the likelihood's own model, or as seismograms with errors that it does not know."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,7 +12,6 @@ from bayesrc.earth.geodesy import destination, distance_azimuth
 from bayesrc.forward.imperfections import ground_noise, with_coda
 from bayesrc.forward.regional import COMPONENTS, Depths, low_pass, regional_green, tensor_weights
 from bayesrc.inference.parallel import in_parallel
-from bayesrc.kinds.common.station_terms import drawn_record, shift_weights
 from bayesrc.kinds.regional.config import RegionalConfig
 from bayesrc.kinds.regional.covariance import ERROR_TERMS, error_parts
 from bayesrc.kinds.regional.learning import JITTER_STEPS
@@ -31,21 +31,22 @@ def from_the_model(
     table: xr.Dataset, likelihood: RegionalLikelihood, source: Values, rng: np.random.Generator
 ) -> xr.Dataset:
     """Errors have the learnt sizes, and follow the new source's own signal."""
-    observed, errors = np.full(table["observed"].shape, np.nan), likelihood.errors
+    covariances, errors = [], likelihood.errors
     for k, (segment, expected_s) in enumerate(
         zip(likelihood.segments, likelihood.expected_shifts_s(source)[0], strict=True)
     ):
-        shift_s = rng.choice(segment.shifts_s, p=shift_weights(segment.shifts_s - expected_s, errors.shift_scales_s[k]))
-        parts = error_parts(likelihood.sources, k, source, shift_s, 1.0)
-        covariance = np.tensordot([errors.sizes[segment.wave][name] ** 2 for name in ERROR_TERMS], parts.terms, 1)
-        factor = np.linalg.cholesky(
-            covariance + (JITTER_STEPS * segment.shift_step_s) ** 2 * np.outer(parts.slope, parts.slope)
+        parts = error_parts(likelihood.sources, k, source, expected_s, 1.0)
+        jitter = (JITTER_STEPS * segment.shift_step_s) ** 2 * np.outer(parts.slope, parts.slope)
+        covariances.append(
+            jitter + np.tensordot([errors.sizes[segment.wave][name] ** 2 for name in ERROR_TERMS], parts.terms, 1)
         )
-        whitened = drawn_record(
-            np.linalg.solve(factor, parts.synthetic), rng.normal(size=len(factor)), errors.gain_scales[k], rng
-        )
-        samples = (factor @ whitened @ segment.in_band).reshape(segment.observed_m.shape)
-        observed[segment.rows, : samples.shape[1]] = samples
+    observed = np.full(table["observed"].shape, np.nan)
+    for segment in (
+        replace(likelihood, errors=replace(errors, covariances=tuple(covariances)))
+        .with_records_of(source, rng)
+        .segments
+    ):
+        observed[segment.rows, : len(segment.times_s)] = segment.observed_m
     return table.assign(observed=table["observed"].copy(data=observed))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.chebyshev import chebpts1
 
-from bayesrc.arrays import Array, Values, count_of, models
+from bayesrc.arrays import Array, Values, count_of, typical
 from bayesrc.earth.crust import Crust
 from bayesrc.forward.regional import COMPONENTS
 from bayesrc.kinds.observations import Observations
@@ -104,7 +104,12 @@ class Sources:
         depth_km = draws["depth"]
         margin_km = 2 + 0.2 * float(np.median(depth_km))
         top, bottom = np.clip([depth_km.min() - margin_km, depth_km.max() + margin_km], *self.span_km)
-        return replace(self, span_km=(top, bottom), pilot=models(draws, [np.argsort(depth_km)[len(depth_km) // 2]]))
+        return replace(
+            self,
+            paths=Paths.of(self.segments, self.paths.crust, (top, bottom)),
+            span_km=(top, bottom),
+            pilot=typical(draws),
+        )
 
     def in_crust(self, crust: Crust) -> "Sources":
         """What a crust does to the waves' times is left to the shifts, whose prior allows for it."""

@@ -8,15 +8,17 @@ import numpy as np
 import obspy
 from numpy.random import Generator
 
-from bayesrc.arrays import Datum, Values, count_of
+from bayesrc.arrays import Datum, Values, count_of, typical
 from bayesrc.config import Config
 from bayesrc.config.priors import prior_name
+from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import PageFigure, Section, SphereMarks
 from bayesrc.io.seismograms.windows import TraceStatus, Window
 from bayesrc.io.stations.station_table import ListedStation
 from bayesrc.kinds.base import Estimate, Kind, Part
+from bayesrc.kinds.common.priors import T_STAR_LOG_SD
 from bayesrc.kinds.common.teleseismic_records import teleseismic_records
 from bayesrc.kinds.load import read_simulated
 from bayesrc.kinds.observations import Observations, Reading
@@ -67,6 +69,9 @@ class Waveforms(Kind):
 
     def with_defaults(self, observations: Observations) -> Config:
         return with_defaults(observations.config, observations.origin, observations.crust)
+
+    def for_other_crusts(self, likelihood: Any, draws: Values, rng: Generator) -> Any:
+        return likelihood.with_records_of(typical(draws), rng)
 
     def in_crust(self, observations: Observations, likelihood: Any, crust: Crust) -> Any:
         return likelihood.in_crust(crust, observations.receiver_crust)
@@ -153,6 +158,9 @@ class Waveforms(Kind):
         if any(prior_name(key) in ANGLES for key in set(given) - set(ANGLES)):
             own |= {name: given[name] for name in ANGLES}
         usual |= {f"{name}_{k}": x for k in range(2, count + 1) for name, x in own.items()}
+        if scenario.source.vary_t_star:
+            rng = np.random.default_rng([scenario.config.sampler.seed, 8])
+            usual |= {f"t_star_{phase.lower()}": x * rng.lognormal(0, T_STAR_LOG_SD) for phase, x in T_STAR_S.items()}
         scenario = scenario.with_usual(**usual, **({"rupture_angle": 0.0} if "rupture_velocity" in given else {}))
         for stem in ("share", "part"):
             parts = [x for name, x in scenario.source.truth.items() if prior_name(name) == stem]

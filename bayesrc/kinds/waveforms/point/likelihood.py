@@ -1,7 +1,7 @@
 """P and SH together, as one likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,3 +50,11 @@ class WaveformLikelihood(BothPhases):
         """With the mean of the errors that rival models of the same windows have learnt."""
         errors = [mean_errors([rival.phases[k].errors for rival in rivals]) for k in range(len(self.phases))]
         return WaveformLikelihood(tuple(PhaseDensity(p.gather, e) for p, e in zip(self.phases, errors, strict=True)))
+
+    def with_records_of(self, source: Values, rng: np.random.Generator) -> "WaveformLikelihood":
+        """The same errors, and records that are drawn with them."""
+        phases = []
+        for phase in self.phases:
+            windows = map(Window.with_samples, phase.gather.windows, phase.simulate(source, rng))
+            phases.append(PhaseDensity(replace(phase.gather, windows=tuple(windows)), phase.errors))
+        return WaveformLikelihood(tuple(phases))
