@@ -26,3 +26,7 @@ LOCAL_DEG = 12.0
 
 def is_teleseismic(distance_deg: float) -> bool:
     return TELESEISMIC_DEG[0] <= distance_deg <= TELESEISMIC_DEG[1]
+
+
+SHALLOWEST_KM = 0.2
+"""Of a source of regional waves, by default."""

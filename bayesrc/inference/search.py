@@ -3,6 +3,8 @@
 A trial model is a + F (best - a) + F (b - c), for random members a, b and c of the population, and F from 0.4 to 0.9.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.optimize import differential_evolution
 
@@ -17,16 +19,19 @@ USUAL_SIZE = 9
 """A search in more dimensions than this is given more generations."""
 
 
-def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
-    """The last population, best first, of a search in each stretch of the multimodal parameter, and of a last one."""
+def search(problem: Problem, rng: np.random.Generator, edges: Array | None = None) -> list[Array]:
+    """The last population, best first, of a search in each stretch of the multimodal parameter, and of a last one.
+
+    The stretches are equal, unless their `edges` are given as shares of its range.
+    """
     space = problem.space
     multimodal = np.flatnonzero(space.columns({space.multimodal} if space.multimodal else set()))
     populations = []
-    for stretch in range(STRETCHES):
+    for shares in pairwise(np.linspace(0, 1, STRETCHES + 1) if edges is None else edges):
         bounds = space.search_bounds()
         start = np.clip(space.draw(8 * POPULATION, rng), *bounds.T)
         for column in multimodal:
-            low, high = np.linspace(bounds[column, 0], bounds[column, 1], STRETCHES + 1)[stretch : stretch + 2]
+            low, high = np.interp(shares, (0, 1), bounds[column])
             bounds[column], start[:, column] = (low, high), rng.uniform(low, high, len(start))
         start = _with_held_at_their_middles(problem, start)
         start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]

@@ -7,9 +7,11 @@ from bayesrc.arrays import Array, Values
 from bayesrc.config import Config
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Exploration, Progress, Settings, explore
+from bayesrc.inference.search import best_population
 from bayesrc.kinds.base import StationLikelihood, kinds_of
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.space import build_space
+from bayesrc.kinds.tensor_space import TensorSpace
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.reported import named_draws
 from bayesrc.source.orientation import MIRRORS
@@ -34,10 +36,16 @@ def build_problem(observations: Observations) -> Problem:
 
 def searched_problem(observations: Observations, progress: Progress = lambda *_: None) -> Exploration:
     """By the first kind that has a search of its own, or else by the usual one."""
-    for kind in kinds_of(observations.config):
-        if found := kind.search(observations, progress):
-            return found
-    return explore(build_problem(observations), Settings(**dict(observations.config.sampler)), progress)
+    config = observations.config
+    found = next(filter(None, (kind.search(observations, progress) for kind in kinds_of(config))), None)
+    found = found or explore(build_problem(observations), Settings(**dict(config.sampler)), progress)
+    if not (config.source.lune and config.source.is_one_triangle) or is_rough(found.problem):
+        return found
+    searched = found.problem.space
+    best = best_population(found.problem, [x for own in found.populations for x in own])
+    space = TensorSpace.of(searched, searched.values(best[:1]))
+    populations = [[space.coordinates(searched.values(x)) for x in own] for own in found.populations]
+    return replace(found, problem=replace(found.problem, space=space), populations=populations)
 
 
 def with_config(observations: Observations, config: Config) -> Observations:

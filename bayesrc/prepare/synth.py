@@ -15,14 +15,13 @@ from bayesrc.config import Config, config_text
 from bayesrc.config.data import DataConfig, Recording
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.config.paths import saved_in
-from bayesrc.config.schema import SourceCrustConfig
 from bayesrc.config.source import ROUGH
 from bayesrc.config.synth import SynthConfig
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.structure import COVER, ROCK, Structure
 from bayesrc.errors import InputError
 from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
-from bayesrc.io.crusts import crust_prior, read_crust, source_crust
+from bayesrc.io.crusts import crust_prior, read_crust, source_crust, written_out
 from bayesrc.io.events.event import hypocentre, read_event_file, with_event
 from bayesrc.io.files import InputLog
 from bayesrc.io.stations.station_table import read_station_table
@@ -145,7 +144,7 @@ def _true_crust(config: Config, source: SynthConfig) -> Crust:
     crust = Structure.of(crust, None, 0.0).crust_of(given) if given else crust
     if not source.vary_crust:
         return crust
-    if (prior := crust_prior(config.crust or SourceCrustConfig(), crust)) is None:
+    if (prior := crust_prior(written_out(crust, config.crust_uncertainties), crust)) is None:
         cause = "[synth] vary_crust needs an uncertain crust"
         raise InputError(config.origin, cause, "Set [crust] uncertainty = true, or take it out.")
     return prior.draw(np.random.default_rng([config.sampler.seed, 7]))

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bayesrc.arrays import Values
+from bayesrc.limits import SHALLOWEST_KM
 from bayesrc.parameters import ANGLES
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.schema import Caveat, Summary, Trace, station_of
@@ -103,6 +104,10 @@ def _priors(summary: Summary, prior: Values) -> Warnings:
             # The 95% interval ends this near the edge when the density there is about half of its peak.
             if abs(scale(end) - scale(edge)) < 0.15 * sd:
                 widen = f"Widen [priors] {name}, unless that edge is known."
-                remedy = "Read it as an upper bound." if edge == 0 and name not in ANGLES else widen
+                remedy = (
+                    "Read it as an upper bound."
+                    if (edge == 0 and name not in ANGLES) or (name == "depth" and 0 < edge <= SHALLOWEST_KM)
+                    else widen
+                )
                 where = f"{edge:g} {entry['unit']}".strip()
                 yield "prior_edge", f"{label} presses on the {side} edge of its prior, {where}. {remedy}"

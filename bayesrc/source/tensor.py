@@ -25,7 +25,12 @@ def lune_of(tensor: Array) -> dict[str, Array]:
 
     They are the direction of the ordered eigenvalues, on the axes of a double couple, a CLVD and an explosion.
     """
-    x, y, z = np.moveaxis(np.linalg.eigvalsh(as_matrix(tensor))[..., ::-1] @ _AXES.T, -1, 0)
+    return lune_at(np.linalg.eigvalsh(as_matrix(tensor))[..., ::-1])
+
+
+def lune_at(strengths: Array) -> dict[str, Array]:
+    """From the eigenvalues along T, B and P."""
+    x, y, z = np.moveaxis(strengths @ _AXES.T, -1, 0)
     return dict(zip(LUNE, np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]), strict=True))
 
 

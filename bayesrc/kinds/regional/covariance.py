@@ -25,6 +25,7 @@ ERROR_TERMS = {
     "ellipticity": ErrorTerm(0.03, 0.1),  # the vertical's gain against the radial's
     "radiation": ErrorTerm(0.04, 0.1),  # waves that left in another direction; it guards nodal traces
     "scattered": ErrorTerm(0.03, 0.1),  # the waves of any mechanism and component, over several periods
+    "short_scattered": ErrorTerm(0.03, 0.1),  # the same, growing as frequency squared, as from basins
     "white": ErrorTerm(0.02, 0.05),  # anything else in the band
 }
 LAGS = np.arange(-5, 25)
@@ -64,6 +65,9 @@ def error_parts(sources: Sources, k: int, pilot: Values, shift_s: float, gain: f
     moment = wrong * float(moment_nm(pilot["mw"][0]))
     any_mechanism = np.einsum("bm,cmlt->bclt", DEVIATORIC_BASIS * moment / np.sqrt(5), elementary)
 
+    sharp = np.diff(any_mechanism, 2, prepend=any_mechanism[..., :1], append=any_mechanism[..., -1:])
+    sharp *= np.linalg.norm(any_mechanism) / np.linalg.norm(sharp)
+
     def of_patterns(patterns: Array) -> Array:
         projected = patterns.reshape(-1, len(own) * count) @ segment.in_band.T
         return projected.T @ projected
@@ -89,6 +93,7 @@ def error_parts(sources: Sources, k: int, pilot: Values, shift_s: float, gain: f
         "ellipticity": of_patterns(signal[:, at_zero] * np.array([1, -1])[: len(own), None] * (len(own) - 1)),
         "radiation": radiation,
         "scattered": on_each([echoes(any_mechanism, _CODA + (LAGS == 0)) / 3] * len(own)),
+        "short_scattered": on_each([echoes(sharp, _CODA + (LAGS == 0)) / 3] * len(own)),
         "white": np.eye(len(synthetic)) * (np.trace(radiation) + synthetic @ synthetic) / (2 * len(synthetic)),
     }
     # What these do to the signal's size and time is the segment's gain and shift, which have priors of their own.

@@ -26,7 +26,7 @@ def regional_section(result: Result) -> Section:
     counts = f"{details['count']} regional windows at {details['stations']} stations"
     band = "from {:g} to {:g} Hz".format(*details["band_hz"])
     fit = f"a median correlation of {details['median_correlation']:.2f}"
-    facts = [f"{counts}, {band}, have {fit} and a variance reduction of {details['variance_reduction']:.0%}."]
+    facts = [f"{counts}, {band}, have {fit} and a median variance reduction of {details['variance_reduction']:.0%}."]
     caption = (
         "Displacement, by distance. The best model's synthetics are shifted, but not scaled; each wave at each station "
         "has its own amplitude scale. Under each trace stand the correlation and the shift, positive if the record is late."

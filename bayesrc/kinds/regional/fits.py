@@ -69,7 +69,7 @@ def suspected_faults(table: xr.Dataset, columns: dict[str, Array]) -> dict[str, 
         if gain * min(columns["clearness"][row], 1) > WRONG_GAIN or (is_clear and gain < 1 / WRONG_GAIN):
             fault = Reason("gain", f"its amplitude is {gain:.2g} times the synthetic's")
         elif is_clear and correlation < -0.5:
-            fault = Reason("reversed", "it fits with the opposite sign")
+            fault = Reason("reversed", "it fits with the opposite sign, or is half a period out")
         elif is_clear and correlation < NO_LIKENESS:
             fault = Reason("misfit", "it is unlike the synthetic")
         else:
@@ -96,12 +96,8 @@ def with_fits(
 def details_of(
     table: xr.Dataset, likelihood: RegionalLikelihood, columns: dict[str, Array], faults: dict[str, Reason]
 ) -> Datum:
-    is_sound = ~np.isin(table["row"], list(faults))
-    sound = is_sound if is_sound.any() else ~is_sound
     observed = np.where(np.isnan(columns["predicted"]), np.nan, table["observed"])
-    misfit, energy = (
-        np.nansum(x**2, axis=1) * table["distance"].to_numpy() for x in (observed - columns["predicted"], observed)
-    )
+    misfit, energy = (np.nansum(x**2, axis=1) for x in (observed - columns["predicted"], observed))
     correlation, gap_deg = float(np.median(columns["correlation"])), azimuthal_gap(table["azimuth"].to_numpy())
     warnings = []
     if correlation < POOR_CORRELATION:
@@ -120,7 +116,7 @@ def details_of(
         "independent_windows": float(likelihood.weights.sum()),
         "median_correlation": correlation,
         "median_gain": float(np.median(columns["gain"])),
-        "variance_reduction": float(1 - misfit[sound].sum() / energy[sound].sum()),
+        "variance_reduction": float(np.median(1 - misfit / energy)),
         "band_hz": [float(table["low_hz"].min()), float(table["high_hz"].max())],
         "azimuthal_gap_deg": gap_deg,
         "errors": likelihood.errors.sizes,

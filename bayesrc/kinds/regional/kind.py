@@ -31,6 +31,7 @@ from bayesrc.kinds.regional.least_squares import cut_and_paste
 from bayesrc.kinds.regional.likelihood import RegionalLikelihood
 from bayesrc.kinds.regional.priors import has_duration, with_regional_priors
 from bayesrc.kinds.regional.read import NOISE_PERIODS, read_regional
+from bayesrc.kinds.regional.search import search_of_regional
 from bayesrc.kinds.regional.simulate import from_the_model, regional_records
 from bayesrc.kinds.regional.windows import plans
 from bayesrc.kinds.scenario import Scenario
@@ -43,6 +44,7 @@ class Regional(Kind):
     table = RegionalConfig
     summary_type = RegionalDetails
     read = staticmethod(read_regional)
+    search = staticmethod(search_of_regional)
 
     def record_span_s(self, config: Config, origin: Hypocentre, crust: Crust) -> tuple[float, float]:
         settings = RegionalConfig.of(config)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -88,7 +87,7 @@ def learn_errors(sources: Sources, pilot: Values, aligned: Alignment, expected_s
 
 def _with_the_worse_component(covariance: Array, free: Array, residual: Array, segment: Segment) -> Array:
     """A segment has one level of error. So that a tilting or faulty component does not spoil the other, it gets more."""
-    blocks = [slice(*ends) for ends in pairwise(range(0, len(residual) + 1, len(residual) // len(segment.components)))]
+    blocks = segment.blocks
     misfits = np.array(
         [residual[own] @ np.linalg.solve((covariance + free)[own, own], residual[own]) for own in blocks]
     )

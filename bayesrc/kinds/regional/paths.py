@@ -52,14 +52,12 @@ class Paths:
         cell = np.clip(np.searchsorted(nodes, depth_km, "right") - 1, 0, len(nodes) - 2)
         return cell, np.clip((depth_km - nodes[cell]) / (nodes[cell + 1] - nodes[cell]), 0, 1)
 
-    def filter(self, segment: Segment, duration_s: float, delay_s: float) -> Array:
-        """The band, and a symmetric triangle whose peak is at `delay_s`."""
-        omega = self.greens[segment.site].omega
-        return (
-            segment.band.response(omega)
-            * np.sinc(omega * duration_s / (4 * np.pi)) ** 2
-            * np.exp(-1j * omega * delay_s)
-        )
+    def filter(self, segment: Segment, components: str, duration_s: float, delay_s: float) -> Array:
+        """(component, 1, frequency): the band, and a symmetric triangle whose peak is at `delay_s`."""
+        omega, bands = self.greens[segment.site].omega, dict(zip(segment.components, segment.bands, strict=True))
+        pulse = np.sinc(omega * duration_s / (4 * np.pi)) ** 2 * np.exp(-1j * omega * delay_s)
+        responses = {band: band.response(omega) * pulse for band in set(segment.bands)}
+        return np.array([[responses[bands.get(letter, segment.band)]] for letter in components])
 
     def elementary(self, segment: Segment, depth_km: float, components: str) -> Array:
         """(component, 6, frequency): unfiltered, for each of a tensor's components."""

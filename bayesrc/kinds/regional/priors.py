@@ -7,11 +7,11 @@ from bayesrc.errors import InputError
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.kinds.common.priors import below_the_surface, depth_range, magnitude_prior, with_priors
 from bayesrc.kinds.regional.config import DEEPEST_KM
+from bayesrc.limits import SHALLOWEST_KM
 from bayesrc.source.scaling import usual_duration_s
 
-SHALLOWEST_KM = 0.2
-VISIBLE_CYCLES = 0.4
-"""A triangle that lasts this share of the shortest period takes an eighth off it."""
+VISIBLE_CYCLES = 0.6
+"""A triangle that lasts this share of the shortest period takes a quarter off it."""
 LONGEST_SIDE = 1.5
 """In usual durations."""
 

@@ -134,27 +134,29 @@ class _Station:
         row |= {"wave": wave, "component": letter}
         return row | {"distance": self.distance_deg, "azimuth": self.azimuth_deg, "channels": channels, "fault": fault}
 
-    def _rows(self, wave: str, plan: Plan) -> list[Datum]:
-        if not plan.is_given:
-            plan = self._above_the_noise(wave, plan)
-        cuts, rows = self._cuts(plan), []
-        # A nodal component holds only noise, and says much by that. So it is judged by the station's clearest.
-        clear = [
-            cut.rms
-            for cut in cuts.values()
-            if isinstance(cut, _Cut) and cut.rms >= self.settings.min_snr * cut.noise_rms
-        ]
-        for letter in WAVES[wave]:
+    def _rows(self, wave: str, usual: Plan) -> list[Datum]:
+        rows = []
+        for letter, plan in (
+            dict.fromkeys(WAVES[wave], usual) if usual.is_given else self._above_the_noise(wave, usual)
+        ).items():
+            cuts = self._cuts(plan)
             if isinstance(cut := cuts[letter], Reason):
-                fault: Reason | None = cut
-            else:
-                ratio = max(clear, default=cut.rms) / (cut.noise_rms or 1e-300)
-                text = f"noise: the station's waves are {ratio:.1f} times its rms, below [regional] min_snr"
-                fault = Reason("noise", text) if ratio < self.settings.min_snr else None
-            rows.append(self._row(wave, letter, self._channel_ids(letter), fault))
-            if isinstance(cut, _Cut):
-                band = {"low_hz": plan.band.low_hz, "high_hz": plan.band.high_hz, "step": plan.band.step_s}
-                rows[-1] |= band | {"start": plan.start_s, "observed": cut.samples, "noise": cut.noise}
+                rows.append(self._row(wave, letter, self._channel_ids(letter), cut))
+                continue
+            # A nodal component holds only noise, and says much by that. So it is judged by the station's clearest.
+            clear = [
+                x.rms for x in cuts.values() if isinstance(x, _Cut) and x.rms >= self.settings.min_snr * x.noise_rms
+            ]
+            ratio = max(clear, default=cut.rms) / (cut.noise_rms or 1e-300)
+            text = f"noise: the station's waves are {ratio:.1f} times its rms, below [regional] min_snr"
+            row = self._row(
+                wave,
+                letter,
+                self._channel_ids(letter),
+                Reason("noise", text) if ratio < self.settings.min_snr else None,
+            )
+            row |= {"low_hz": plan.band.low_hz, "high_hz": plan.band.high_hz, "step": plan.band.step_s}
+            rows.append(row | {"start": plan.start_s, "observed": cut.samples, "noise": cut.noise})
         return rows
 
     def _channel_ids(self, letter: str) -> list[str]:
@@ -163,18 +165,29 @@ class _Station:
         except Unusable:
             return [channel.id for channel in channels_for("P" if letter == "Z" else "SH", self.sensor)]
 
-    def _above_the_noise(self, wave: str, plan: Plan) -> Plan:
-        """From the lowest corner at which the wave's first sound component is clear. The band rises by an octave at most."""
+    def _above_the_noise(self, wave: str, plan: Plan) -> dict[str, Plan]:
+        """For each of the wave's components, from the lowest corner at which it is clear.
+
+        The upper corner of surface waves follows the first's by up to an octave.
+        """
         wide = replace(plan.band, high_hz=plan.band.high_hz * (1 if wave == BODY else 2))
         cuts = {letter: cut for letter, cut in self._cuts(plan._replace(band=wide)).items() if isinstance(cut, _Cut)}
-        own, low_hz = next((letter for letter in WAVES[wave] if letter in cuts), None), wide.low_hz
-        while own and cuts[own].noise_rms and 1.25 * low_hz * LEAST_WIDTH <= wide.high_hz:
-            narrow = {letter: _narrowed(cut, low_hz, wide.step_s) for letter, cut in cuts.items()}
-            clear = [cut.rms for cut in narrow.values() if cut.rms >= CLEAR * cut.noise_rms]
-            if max(clear, default=0) >= CLEAR * narrow[own].noise_rms:
-                break
-            low_hz *= 1.25
-        return plan._replace(band=plan.band.starting_at(low_hz))
+        found, band = dict.fromkeys(WAVES[wave], plan), None
+        for own in (letter for letter in WAVES[wave] if letter in cuts):
+            low_hz, highest_hz = wide.low_hz, band.high_hz / 1.5 if band else wide.high_hz / LEAST_WIDTH
+            while cuts[own].noise_rms and 1.25 * low_hz <= highest_hz:
+                narrow = {letter: _narrowed(cut, low_hz, wide.step_s) for letter, cut in cuts.items()}
+                clear = [cut.rms for cut in narrow.values() if cut.rms >= CLEAR * cut.noise_rms]
+                if max(clear, default=0) >= CLEAR * narrow[own].noise_rms:
+                    break
+                low_hz *= 1.25
+            band = (
+                replace(band or plan.band, low_hz=float(f"{low_hz:.2g}"))
+                if band or wave == BODY
+                else plan.band.starting_at(low_hz)
+            )
+            found[own] = plan._replace(band=band)
+        return found
 
     def _cuts(self, plan: Plan) -> dict[str, _Cut | Reason]:
         found: dict[str, _Cut | Reason] = {}

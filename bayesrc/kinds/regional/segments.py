@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
-from scipy.linalg import toeplitz
+from scipy.linalg import block_diag, toeplitz
 
 from bayesrc.arrays import Array
 from bayesrc.earth.geodesy import KM_A_DEGREE
@@ -31,11 +32,16 @@ class Segment:
     components: str
     distance_km: float
     azimuth_deg: float
-    band: RegionalBand
+    bands: tuple[RegionalBand, ...]
+    """Of each component. They have one upper corner."""
     start_s: float
     observed_m: Array
     """(component, sample)"""
     noise_m: tuple[Array, ...]
+
+    @property
+    def band(self) -> RegionalBand:
+        return self.bands[0]
 
     @property
     def times_s(self) -> Array:
@@ -63,7 +69,13 @@ class Segment:
     @cached_property
     def in_band(self) -> Array:
         """(pattern, component x sample): orthonormal patterns that span the band. They are the independent data."""
-        return np.kron(np.eye(len(self.components)), _patterns(self.band, self.observed_m.shape[1]))
+        return block_diag(*(_patterns(band, self.observed_m.shape[1]) for band in self.bands))
+
+    @property
+    def blocks(self) -> list[slice]:
+        """Each component's part of the independent data."""
+        counts = [len(_patterns(band, self.observed_m.shape[1])) for band in self.bands]
+        return [slice(*ends) for ends in pairwise(np.cumsum([0, *counts]))]
 
     @cached_property
     def data(self) -> Array:
@@ -91,13 +103,13 @@ def segments_of(table: xr.Dataset) -> list[Segment]:
     for (site, wave), rows in groups.items():
         first, observed = rows[0], column["observed"][rows]
         place = float(column["distance"][first]) * KM_A_DEGREE, float(column["azimuth"][first])
-        band = RegionalBand(float(column["low_hz"][first]), float(column["high_hz"][first]))
+        bands = tuple(map(RegionalBand, column["low_hz"][rows].tolist(), column["high_hz"][rows].tolist()))
         noise = tuple(x[np.isfinite(x)] for x in column["noise"][rows])
         samples = observed[:, np.isfinite(observed).all(0)]
         letters = "".join(column["component"][rows])
         segments.append(
             Segment(
-                tuple(rows), str(site), str(wave), letters, *place, band, float(column["start"][first]), samples, noise
+                tuple(rows), str(site), str(wave), letters, *place, bands, float(column["start"][first]), samples, noise
             )
         )
     return segments

@@ -63,8 +63,13 @@ class Sources:
         for segment, delay_s, unit_m in zip(self.segments, self.delays_s, self.unit_m, strict=True):
             green = self.paths.greens[segment.site]
             spectra = np.stack([green.spectra[:, COMPONENTS[letter]] for letter in segment.components], axis=2)
-            filters = np.array([self.paths.filter(segment, duration_s, delay_s) for duration_s in self.durations_s])
-            scaled = (spectra * (filters * self.moment_nm / unit_m)[:, None, None, None]).astype(np.complex64)
+            filters = np.array(
+                [
+                    self.paths.filter(segment, segment.components, duration_s, delay_s)[:, 0]
+                    for duration_s in self.durations_s
+                ]
+            )
+            scaled = (spectra * (filters * self.moment_nm / unit_m)[:, None, None]).astype(np.complex64)
             found.append(green.traces(scaled, segment.fine_times_s))
         return found
 
@@ -92,7 +97,9 @@ class Sources:
         """(component, 6, time): segment k's response to each component of a tensor of 1 N m, for one model."""
         segment = self.segments[k]
         spectra = self.paths.elementary(segment, float(model["depth"][0]), components or segment.components)
-        spectra *= self.paths.filter(segment, float(self.duration_s(model)[0]), self.delays_s[k])
+        spectra *= self.paths.filter(
+            segment, components or segment.components, float(self.duration_s(model)[0]), self.delays_s[k]
+        )
         return self.paths.traces(segment, spectra, times_s)
 
     def synthetic(self, k: int, model: Values, times_s: Array) -> Array:

@@ -1,6 +1,6 @@
 """The bands and windows of a station, which follow from its distance and the magnitude, and not from the crust."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,19 +53,25 @@ def first_arrival_s(distance_km: float, depth_km: float) -> float:
 
 
 def plans(distance_km: float, origin: Hypocentre, settings: RegionalConfig) -> dict[str, Plan]:
-    """By wave. Pnl has a window of its own where two of its periods pass before S; nearer, it is in Rayleigh's."""
+    """By wave. Pnl has a window if two of its periods pass before S, and no part of a record counts twice.
+
+    Far away, the other windows start where Pnl's ends. Nearer, their long periods hold P too, so Pnl takes only the
+    periods that are shorter than theirs.
+    """
     slant_km, duration_s = float(np.hypot(distance_km, origin.depth_km)), usual_duration_s(origin.magnitude)
     usual, usual_body = usual_bands(slant_km, origin.magnitude)
     given_body = settings.body_band_hz or settings.band_hz
-    band, body = (
-        RegionalBand(*given) if given else own for given, own in ((settings.band_hz, usual), (given_body, usual_body))
-    )
+    band = RegionalBand(*settings.band_hz) if settings.band_hz else usual
+    body = RegionalBand(*given_body) if given_body else usual_body
     p_s = first_arrival_s(distance_km, origin.depth_km)
-    before_s = min(slant_km / 3.7, distance_km / 4.7 + 6 + origin.depth_km / 7) - 0.5 / band.high_hz
-    has_body = before_s - p_s >= 2 / body.high_hz
+    s_s = min(slant_km / 3.7, distance_km / 4.7 + 6 + origin.depth_km / 7)
+    is_far = s_s - p_s >= 2 / band.high_hz
+    split_s = s_s - 0.5 / (band if is_far else body).high_hz
     end_s = slant_km / 2.6 + 10 + 0.5 / band.low_hz + duration_s
-    surface = Plan(band, before_s if has_body else p_s - 1 / band.high_hz, end_s, bool(settings.band_hz))
-    found = {BODY: Plan(body, p_s - 1 / body.high_hz, before_s, bool(given_body))} if has_body else {}
+    surface = Plan(band, split_s if is_far else p_s - 1 / band.high_hz, end_s, bool(settings.band_hz))
+    body = body if is_far else replace(body, low_hz=max(body.low_hz, band.high_hz))
+    has_body = split_s - p_s >= 2 / body.high_hz and body.high_hz >= 1.5 * body.low_hz
+    found = {BODY: Plan(body, p_s - 1 / body.high_hz, split_s, bool(given_body))} if has_body else {}
     return found | {RAYLEIGH: surface, LOVE: surface}
 
 
@@ -76,8 +82,7 @@ def usual_bands(slant_km: float, magnitude: float) -> tuple[RegionalBand, Region
     event has none above the noise. A large one is no point at short periods.
     """
     duration_s, low = usual_duration_s(magnitude), max(0.02 * 10 ** (0.3 * (4.3 - magnitude)), 0.004)
-    high = min(0.065 * (150 / max(slant_km, 15)) ** 0.25, 0.3 / duration_s)
-    surface, body = (
-        RegionalBand(0, top).starting_at(max(low, top / 8)) for top in (high, min(2 * high, 0.6 / duration_s))
-    )
+    nearness = 150 / max(slant_km, 15)
+    tops = min(0.065 * nearness**0.25, 0.3 / duration_s), min(0.2 * nearness**0.5, 0.25, 0.6 / duration_s)
+    surface, body = (RegionalBand(0, top).starting_at(max(low, top / 8)) for top in tops)
     return surface, body
