@@ -31,7 +31,7 @@ def explore_among_rivals(
     searches, space = step(lambda: in_parallel(lambda rng: search(problem, rng, edges), rngs)), problem.space
 
     def leading(scored: list[tuple[Problem, Array]], lead: float) -> list[tuple[Problem, Array]]:
-        scores, kept = np.array([own.log_posterior(x[:1])[0] for own, x in scored]), list[int]()
+        scores, kept = np.array([_as_weighted_in(problem, own, x[:1]) for own, x in scored]), list[int]()
         bests = [space.values(x[:1]) for _, x in scored]
         for k in np.argsort(-scores):
             if scores[k] >= scores.max() - lead and not any(are_alike(bests[k], bests[other]) for other in kept):
@@ -52,3 +52,11 @@ def explore_among_rivals(
     final = Problem(space.around(space.values(rivals[0][1][:1])), pooled)
     populations = [[*found, *(x for _, x in rivals)] for found in searches]
     return Exploration(final, [[final.space.coordinates(space.values(x)) for x in found] for found in populations])
+
+
+def _as_weighted_in(first: Problem, own: Problem, x: Array) -> float:
+    """A model's log posterior under its own errors. Densities compare only if each datum has the same weight in all."""
+    values, pairs = own.space.values(x), cast(Any, zip(first.likelihoods, own.likelihoods, strict=True))
+    return float(
+        own.space.log_prior(x)[0] + sum(theirs.pointwise(values)[0] @ usual.weights for usual, theirs in pairs)
+    )

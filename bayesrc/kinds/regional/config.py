@@ -22,6 +22,12 @@ PATH_PARAMETERS = {
     "love_slowness": Parameter(
         "Love waves' further delay", "", 3, "path", "The same, beyond that. Default: 0 +- 0.02.", (-1, 1)
     ),
+    "apparent_clvd": Parameter(
+        "CLVD that the paths feign", "degrees", 1, "path", "On the lune. Default: 0 +- 6.", held=True
+    ),
+    "apparent_volume": Parameter(
+        "Volume change that they feign", "degrees", 1, "path", "Likewise. Default: 0 +- 8.", held=True
+    ),
     "log_gain_regional": Parameter("Regional log gain", "", 2, "path", "Of all paths. Default: 0 +- 0.1.", held=True),
 }
 

@@ -16,7 +16,7 @@ from bayesrc.kinds.regional.config import BODY, WAVES
 from bayesrc.results.result import Result
 from bayesrc.source.mechanism import as_matrix
 
-STATIONS_A_PAGE = 18
+STATIONS_A_PAGE = 16
 COLUMNS = [(wave, letter) for wave, letters in WAVES.items() for letter in letters]
 _NAMES = {"Z": "vertical", "R": "radial", "T": "transverse"}
 
@@ -28,8 +28,8 @@ def regional_section(result: Result) -> Section:
     fit = f"a median correlation of {details['median_correlation']:.2f}"
     facts = [f"{counts}, {band}, have {fit} and a median variance reduction of {details['variance_reduction']:.0%}."]
     caption = (
-        "Displacement, by distance. The best model's synthetics are shifted, but not scaled; each wave at each station "
-        "has its own amplitude scale. Under each trace stand the correlation and the shift, positive if the record is late."
+        "Displacement, by distance. The best model's synthetics are shifted, but not scaled. Each wave at each station "
+        "has its own scales. A shift is positive if the record is late."
     )
     figures = [
         *paged("regional", plot_regional, pages, caption),
@@ -53,7 +53,7 @@ def plot_regional(result: Result, page: int = 1) -> Figure:
     result : Result
         A run with [regional].
     page : int
-        Each has 18 stations, from the nearest.
+        Each has 16 stations, from the nearest.
 
     Returns
     -------
@@ -72,8 +72,8 @@ def plot_regional(result: Result, page: int = 1) -> Figure:
     shown = [
         (wave, letter) for wave, letter in COLUMNS if ((column["wave"] == wave) & np.isin(column["site"], sites)).any()
     ]
-    edges = np.cumsum([0, *(0.7 if wave == BODY else 1 for wave, _ in shown)])
-    height = 0.47 * len(sites) + 0.5
+    edges = np.cumsum([0, *(0.75 if wave == BODY else 1 for wave, _ in shown)])
+    height = 0.56 * len(sites) + 0.5
     figure = new_figure(PAGE_IN, height, result)
     ax = figure.add_axes(
         (0.135, 0.02 / height, 0.86, 1 - 0.5 / height), xlim=(0, edges[-1]), ylim=(len(sites) - 0.35, -0.45)
@@ -95,22 +95,22 @@ def plot_regional(result: Result, page: int = 1) -> Figure:
                 smooth = CubicSpline(np.linspace(0, 1, count), column[name][row, :count])(along)
                 lines.append(
                     np.column_stack(
-                        [edges[k] + 0.93 * (edges[k + 1] - edges[k]) * along, place - 0.36 * smooth / peak_m]
+                        [edges[k] + 0.93 * (edges[k + 1] - edges[k]) * along, place - 0.06 - 0.32 * smooth / peak_m]
                     )
                 )
             words = f"{column['correlation'][row]:z.2f}  {column['shift_s'][row]:+z.1f} s" + "  faulty" * int(
                 column["is_faulty"][row]
             )
-            if row == same[0]:
-                words += f"  ({(count - 1) * column['step'][row]:.0f} s, {1 / column['high_hz'][row]:.2g}–{1 / column['low_hz'][row]:.0f} s)"
-            ax.text(edges[k], place + 0.5, words, fontsize=5, va="center", color="0.25")
+            ax.text(edges[k], place + 0.35, words, fontsize=5.5, va="center")
+            span = f"{column['low_hz'][row]:g}–{column['high_hz'][row]:g} Hz, {(count - 1) * column['step'][row]:.0f} s"
+            ax.text(edges[k], place + 0.51, span, fontsize=5, va="center", color="0.4")
     ax.add_collection(LineCollection(curves["observed"], colors="k", linewidths=0.7, label="Record"))
     ax.add_collection(
         LineCollection(curves["predicted"], colors=VERMILION, linewidths=0.7, linestyles=(0, (3, 1)), label="Synthetic")
     )
     for (wave, letter), left, right in zip(shown, edges, edges[1:], strict=False):
         ax.text((left + right) / 2, -0.5, f"{wave}, {_NAMES[letter]}", ha="center", va="bottom", weight="bold")
-    ax.plot([], [], " ", label="Correlation, shift (window's length, periods)")
+    ax.plot([], [], " ", label="Under each: correlation and shift; band and length")
     figure.legend(loc="upper left", ncols=3, borderaxespad=0.2)
     return figure
 
@@ -161,8 +161,9 @@ def plot_regional_map(result: Result) -> Figure:
     correlation = np.bincount(index, table["correlation"].to_numpy()) / np.bincount(index)
     dots = ax.scatter(east, north, 30, correlation, marker="^", vmin=0, vmax=1, edgecolors="k", lw=0.4, zorder=3)
     named: list[complex] = []
-    for site, place in zip(sites, east + 1j * north, strict=True):
-        if all(abs((place - other).real) > 0.22 * reach or abs((place - other).imag) > 0.07 * reach for other in named):
+    for site, place in zip(sites, places := east + 1j * north, strict=True):
+        apart = np.array([*named, *(places[places != place] - 0.07j * reach), -0.07j * reach]) - place
+        if ((np.abs(apart.real) > 0.15 * reach) | (np.abs(apart.imag) > 0.08 * reach)).all():
             ax.text(
                 place.real,
                 place.imag + 0.045 * reach,

@@ -30,6 +30,7 @@ class RegionalDetails(Details):
     variance_reduction: float
     band_hz: list[float]
     azimuthal_gap_deg: float
+    common_correlation: float
     errors: dict[str, dict[str, float]]
 
 
@@ -119,6 +120,7 @@ def details_of(
         "variance_reduction": float(np.median(1 - misfit / energy)),
         "band_hz": [float(table["low_hz"].min()), float(table["high_hz"].max())],
         "azimuthal_gap_deg": gap_deg,
+        "common_correlation": likelihood.errors.common_correlation,
         "errors": likelihood.errors.sizes,
         "warnings": warnings,
     }

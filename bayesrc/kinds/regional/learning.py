@@ -10,25 +10,29 @@ from bayesrc.arrays import Array, Values
 from bayesrc.kinds.common.error_sizes import most_probable_sizes
 from bayesrc.kinds.common.station_terms import LEVEL_DOF, USUAL_GAIN_SCALE, Alignment, shrunk_scale
 from bayesrc.kinds.regional.config import WAVES
-from bayesrc.kinds.regional.covariance import ERROR_TERMS, error_parts, measured_noise
+from bayesrc.kinds.regional.covariance import ERROR_TERMS, SegmentParts, error_parts, measured_noise
 from bayesrc.kinds.regional.segments import Segment
 from bayesrc.kinds.regional.sources import Sources
 
 JITTER_STEPS = 0.35
 """Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid."""
+ORDINARY_MISFIT, SHARED = 0.1, 0.25
+"""Of a record's energy, the share that layers a few per cent off leave unexplained; and how much of any more is shared."""
 MOST_LEARNT_FROM = 24
 """Segments of one wave."""
 
 
 @dataclass(frozen=True)
 class Errors:
-    """Each has one entry for each segment."""
+    """The first three have one entry for each segment."""
 
     covariances: tuple[Array, ...]
     gain_scales: Array
     shift_scales_s: Array
     sizes: dict[str, dict[str, float]] = field(default_factory=dict)
     """What was learnt, by wave."""
+    common_correlation: float = 0.0
+    """Between the errors of any two segments."""
 
 
 def usual_shifts_s(segments: Sequence[Segment]) -> Array:
@@ -82,7 +86,24 @@ def learn_errors(sources: Sources, pilot: Values, aligned: Alignment, expected_s
     gain_scales, shift_scales = np.array(
         [[sizes[one.wave][key] for one in segments] for key in ("gain_scale", "shift_scale")]
     )
-    return Errors(tuple(covariances[k] for k in range(len(segments))), gain_scales, shift_scales * usual_s, sizes)
+    return Errors(
+        tuple(covariances[k] for k in range(len(segments))),
+        gain_scales,
+        shift_scales * usual_s,
+        sizes,
+        _common_correlation(segments, parts, residuals),
+    )
+
+
+def _common_correlation(
+    segments: Sequence[Segment], parts: Sequence[SegmentParts], residuals: Sequence[Array]
+) -> float:
+    """Where the layers fit poorly, some of what they lack lies around the source, and all stations have it alike."""
+    shares = [
+        (residual @ residual - np.trace(part.terms[0])) / (one.data @ one.data)
+        for one, part, residual in zip(segments, parts, residuals, strict=True)
+    ]
+    return SHARED * float(np.clip(np.median(shares) - ORDINARY_MISFIT, 0, 1))
 
 
 def _with_the_worse_component(covariance: Array, free: Array, residual: Array, segment: Segment) -> Array:
@@ -107,4 +128,5 @@ def mean_errors(errors: Sequence[Errors]) -> Errors:
         np.mean([one.gain_scales for one in errors], axis=0),
         np.mean([one.shift_scales_s for one in errors], axis=0),
         sizes,
+        min(one.common_correlation for one in errors),
     )

@@ -50,7 +50,7 @@ class RegionalLikelihood:
 
     @cached_property
     def weights(self) -> Array:
-        return independent_shares(self.segments)
+        return independent_shares(self.segments, self.errors.common_correlation)
 
     @cached_property
     def whitening(self) -> list[Array]:

@@ -7,13 +7,24 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import Crust
-from bayesrc.forward.regional import COMPONENTS, Depths, RegionalGreen, layer_tops_km, regional_green, tensor_weights
+from bayesrc.forward.regional import (
+    COMPONENTS,
+    WRAPPED,
+    Depths,
+    RegionalGreen,
+    layer_tops_km,
+    regional_green,
+    tensor_weights,
+)
 from bayesrc.inference.parallel import in_parallel
+from bayesrc.kinds.regional.config import BODY
 from bayesrc.kinds.regional.segments import Segment
 
 NODES_A_WAVELENGTH, MOST_NODES = 14, 120
 NEAR_KM = 250.0
 """Nearer stations need higher frequencies, and farther ones longer records, so each group has a pass of its own."""
+WRAPPED_ONTO_BODY = 5e-4
+"""So has Pnl, which is short. The surface waves that wrap round onto it are far larger, and are damped more."""
 MARGIN_SAMPLES = 12
 """Beyond a window's ends, for shifts and for the low-pass."""
 
@@ -24,26 +35,34 @@ class Paths:
     depths_km: Array
     """Below the crust's top. A boundary stands twice, once for each layer."""
     greens: dict[str, RegionalGreen]
-    """By site; the spectra have no axis of stations."""
+    """By the segments' names; the spectra have no axis of stations."""
 
     @classmethod
     def of(
         cls, segments: Sequence[Segment], crust: Crust, span_km: tuple[float, float], spread: Callable = in_parallel
     ) -> "Paths":
         depths, greens = _nodes(crust, span_km, max(one.band.high_hz for one in segments)), {}
+        groups: dict[tuple[bool, bool], list[Segment]] = {}
         is_split = max(one.distance_km for one in segments) > 1.6 * NEAR_KM
-        for is_far in (False, True):
-            if group := [one for one in segments if (is_split and one.distance_km > NEAR_KM) == is_far]:
-                distances = {one.site: one.distance_km for one in group}
-                margins = np.array([MARGIN_SAMPLES * one.band.step_s for one in group])
-                period_s = ([one.times_s[-1] for one in group] + margins).max() - min(
-                    ([one.start_s for one in group] - margins).min(), 0
-                )
-                highest_hz = max(one.band.stop_hz for one in group)
-                green = regional_green(crust, depths, np.array([*distances.values()]), period_s, highest_hz, spread)
-                for site, spectra in zip(distances, green.spectra, strict=True):
-                    kept = green.omega.real <= 2 * np.pi * max(one.band.stop_hz for one in group if one.site == site)
-                    greens[site] = RegionalGreen(green.omega[kept], spectra[..., kept])
+        for segment in segments:
+            groups.setdefault((segment.wave == BODY, is_split and segment.distance_km > NEAR_KM), []).append(segment)
+        for (is_body, _), group in groups.items():
+            places, index = np.unique([one.distance_km for one in group], return_inverse=True)
+            margins = np.array([MARGIN_SAMPLES * one.band.step_s for one in group])
+            first_s, last_s = (
+                ([one.start_s for one in group] - margins).min(),
+                ([one.times_s[-1] for one in group] + margins).max(),
+            )
+            period_s, wrapped = (
+                (last_s - min(first_s, 0)) * (1.2 if is_body else 1),
+                WRAPPED_ONTO_BODY if is_body else WRAPPED,
+            )
+            green = regional_green(
+                crust, depths, places, period_s, max(one.band.stop_hz for one in group), spread, wrapped
+            )
+            for segment, k in zip(group, index, strict=True):
+                kept = slice(np.searchsorted(green.omega.real, 2 * np.pi * segment.band.stop_hz) + 1)
+                greens[segment.name] = RegionalGreen(green.omega[kept], green.spectra[k, ..., kept])
         return cls(crust, depths.km + crust.water_km, greens)
 
     def cells(self, depth_km: Array) -> tuple[Array, Array]:
@@ -54,7 +73,7 @@ class Paths:
 
     def filter(self, segment: Segment, components: str, duration_s: float, delay_s: float) -> Array:
         """(component, 1, frequency): the band, and a symmetric triangle whose peak is at `delay_s`."""
-        omega, bands = self.greens[segment.site].omega, dict(zip(segment.components, segment.bands, strict=True))
+        omega, bands = self.greens[segment.name].omega, dict(zip(segment.components, segment.bands, strict=True))
         pulse = np.sinc(omega * duration_s / (4 * np.pi)) ** 2 * np.exp(-1j * omega * delay_s)
         responses = {band: band.response(omega) * pulse for band in set(segment.bands)}
         return np.array([[responses[bands.get(letter, segment.band)]] for letter in components])
@@ -62,12 +81,12 @@ class Paths:
     def elementary(self, segment: Segment, depth_km: float, components: str) -> Array:
         """(component, 6, frequency): unfiltered, for each of a tensor's components."""
         (cell,), (share,) = self.cells(np.array([depth_km]))
-        above, below = self.greens[segment.site].spectra[cell : cell + 2]
+        above, below = self.greens[segment.name].spectra[cell : cell + 2]
         spectra, weights = above + share * (below - above), tensor_weights(segment.azimuth_deg)
         return np.array([weights[COMPONENTS[letter]].T @ spectra[COMPONENTS[letter]] for letter in components])
 
     def traces(self, segment: Segment, spectra: Array, times_s: Array) -> Array:
-        return self.greens[segment.site].traces(spectra, times_s)
+        return self.greens[segment.name].traces(spectra, times_s)
 
 
 def _nodes(crust: Crust, span_km: tuple[float, float], highest_hz: float) -> Depths:

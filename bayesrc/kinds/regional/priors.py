@@ -18,6 +18,7 @@ LONGEST_SIDE = 1.5
 
 def with_regional_priors(config: Config, origin: Hypocentre, crust: Crust) -> Config:
     usual = {"shift_regional": 1.5, "path_slowness": 0.03, "love_slowness": 0.02, "log_gain_regional": 0.1}
+    usual |= {"apparent_clvd": 6.0, "apparent_volume": 8.0}
     priors = {name: PriorSpec(mean=0, sd=sd) for name, sd in usual.items()}
     priors |= {
         "depth": depth_range(origin.depth_km, crust.water_km + SHALLOWEST_KM),

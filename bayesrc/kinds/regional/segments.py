@@ -40,6 +40,10 @@ class Segment:
     noise_m: tuple[Array, ...]
 
     @property
+    def name(self) -> str:
+        return f"{self.site} {self.wave}"
+
+    @property
     def band(self) -> RegionalBand:
         return self.bands[0]
 
@@ -115,10 +119,11 @@ def segments_of(table: xr.Dataset) -> list[Segment]:
     return segments
 
 
-def independent_shares(segments: Sequence[Segment]) -> Array:
+def independent_shares(segments: Sequence[Segment], common_correlation: float) -> Array:
     """Paths at one azimuth cross the same structure, as far as the shorter reaches, so together they count about once."""
     distance_km, azimuth = np.array([(one.distance_km, one.azimuth_deg) for one in segments]).T
     overlap = np.sqrt(np.minimum.outer(distance_km, distance_km) / np.maximum.outer(distance_km, distance_km))
     waves = np.array([one.wave for one in segments])
     shared = overlap * np.exp(-((wrap(azimuth[:, None] - azimuth) / SAME_PATH_DEG) ** 2)) * (waves[:, None] == waves)
-    return 1 / shared.sum(1)
+    shares = 1 / shared.sum(1)
+    return shares / (1 + common_correlation * (shares.sum() - 1))

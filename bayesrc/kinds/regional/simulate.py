@@ -16,10 +16,10 @@ from bayesrc.kinds.regional.config import RegionalConfig
 from bayesrc.kinds.regional.covariance import ERROR_TERMS, error_parts
 from bayesrc.kinds.regional.learning import JITTER_STEPS
 from bayesrc.kinds.regional.likelihood import RegionalLikelihood
+from bayesrc.kinds.regional.sources import apparent_tensors
 from bayesrc.kinds.regional.windows import plans
 from bayesrc.kinds.scenario import Scenario
 from bayesrc.source.scaling import moment_nm
-from bayesrc.source.tensor import unit_tensors
 from bayesrc.source.time_function import Pulses
 
 CHANNEL, LEAD_S, TAIL_S = "LX", 300.0, 60.0
@@ -63,7 +63,7 @@ def regional_records(scenario: Scenario, rng: np.random.Generator) -> obspy.Stre
     depths = Depths.at(np.array([max(source.depth - crust.water_km, 0.01)]), crust)
     green = regional_green(crust, depths, distances_km, 1.15 * end_s + early_s, 1.5 * corner_hz, in_parallel)
     pulse = Pulses.of(truth).spectra(green.omega)[0].sum(0) * low_pass(green.omega, corner_hz)
-    sizes = tensor_weights(azimuths) @ unit_tensors(truth)[0] * moment_nm(source.mw)
+    sizes = tensor_weights(azimuths) @ apparent_tensors(truth)[0] * moment_nm(source.mw)
     times_s, count = np.arange(-LEAD_S, end_s, step_s), len(azimuths)
 
     def scatter(sd: float) -> Array:

@@ -14,12 +14,29 @@ from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.regional.paths import Paths
 from bayesrc.kinds.regional.priors import has_duration
 from bayesrc.kinds.regional.segments import SHIFTS, SHIFTS_A_SAMPLE, Segment
+from bayesrc.source.mechanism import COLUMNS, ROWS, as_matrix
 from bayesrc.source.scaling import moment_nm, usual_duration_s
 from bayesrc.source.tensor import unit_tensors
 from bayesrc.source.time_function import Pulses, has_time_function
 
+_IDENTITY = np.array([1, 1, 1, 0, 0, 0])
 MOST_CYCLES = 2.5
 """Durations are told apart up to this many of the shortest periods."""
+
+
+def apparent_tensors(values: Values) -> Array:
+    """(model, 6), for a moment of one. Structure that flat layers lack makes even a pure fault seem not quite one.
+
+    The square of a double couple has the CLVD along its null axis as its deviatoric part.
+    """
+    tensors = unit_tensors(values)
+    deviatoric = as_matrix(tensors - tensors[:, :3].mean(1, keepdims=True) * _IDENTITY)
+    squared = (deviatoric @ deviatoric)[:, ROWS, COLUMNS]
+    clvd = np.sqrt(3) * (squared[:, :3].mean(1, keepdims=True) * _IDENTITY - squared)
+    longitude, latitude = (
+        np.radians(values.get(name, np.zeros(1)))[:, None] for name in ("apparent_clvd", "apparent_volume")
+    )
+    return tensors + longitude * clvd + latitude * np.sqrt(2 / 3) * _IDENTITY
 
 
 @dataclass(frozen=True)
@@ -61,7 +78,7 @@ class Sources:
         """For each segment: (duration, depth, function, component, fine time)."""
         found = []
         for segment, delay_s, unit_m in zip(self.segments, self.delays_s, self.unit_m, strict=True):
-            green = self.paths.greens[segment.site]
+            green = self.paths.greens[segment.name]
             spectra = np.stack([green.spectra[:, COMPONENTS[letter]] for letter in segment.components], axis=2)
             filters = np.array(
                 [
@@ -85,7 +102,7 @@ class Sources:
         return Pulses.of(values).centroid_s - self.usual_s / 2 if has_time_function(values) else 0.0
 
     def tensors_nm(self, values: Values) -> Array:
-        return unit_tensors(values) * (moment_nm(values["mw"]) * np.exp(values["log_gain_regional"]))[:, None]
+        return apparent_tensors(values) * (moment_nm(values["mw"]) * np.exp(values["log_gain_regional"]))[:, None]
 
     def in_tables(self, values: Values) -> tuple[Array, ...]:
         """The models' tensors, cells of depth, shares of those, and Lagrange's weights of the durations."""
