@@ -117,7 +117,7 @@ def plot_regional(result: Result, page: int = 1) -> Figure:
 
 @styled
 def plot_regional_map(result: Result) -> Figure:
-    """The regional stations around the mechanism. Shading is each one's mean correlation.
+    """The regional stations around the epicentre, and the best mechanism. Shading is each one's mean correlation.
 
     Parameters
     ----------
@@ -152,12 +152,11 @@ def plot_regional_map(result: Result) -> Figure:
             [[(0, 0), place] for place in zip(east, north, strict=True)], colors="0.85", linewidths=0.4, zorder=0
         )
     )
-    _ball(
-        ax,
-        profile["tensor"].to_numpy()[profile["log_likelihood"].to_numpy().argmax()],
-        (0, 0),
-        (0.09 * reach, 0.09 * reach),
-    )
+    corners = 0.85 * reach * np.array([1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])
+    corner = corners[np.abs(corners[:, None] - (east + 1j * north)).min(1).argmax()]
+    best = profile["tensor"].to_numpy()[profile["log_likelihood"].to_numpy().argmax()]
+    _ball(ax, best, (corner.real, corner.imag), (0.13 * reach, 0.13 * reach))
+    ax.plot(0, 0, "k*", markersize=8, zorder=4)
     correlation = np.bincount(index, table["correlation"].to_numpy()) / np.bincount(index)
     dots = ax.scatter(east, north, 30, correlation, marker="^", vmin=0, vmax=1, edgecolors="k", lw=0.4, zorder=3)
     named: list[complex] = []

@@ -129,8 +129,8 @@ def details_of(
 def depth_profile(likelihood: RegionalLikelihood, best: Values, rng: np.random.Generator) -> xr.Dataset:
     """The likeliest orientation and Mw at each of several depths, by a random search that narrows. The rest is held."""
     top, bottom = likelihood.sources.span_km
-    depths = np.unique(top + (bottom - top) * (np.arange(DEPTHS) + 0.5) / DEPTHS)
-    depths[np.abs(depths - best["depth"]).argmin()] = best["depth"][0]
+    steps_km = (bottom - top) / DEPTHS * np.arange(-DEPTHS, DEPTHS + 1)
+    depths = np.unique([km for km in best["depth"][0] + steps_km if top <= km <= bottom] or best["depth"])
     frames, mw = np.repeat(own_frames(best, 1), len(depths), axis=0), np.repeat(best["mw"], len(depths))
     others = models({name: x for name, x in best.items() if name not in ANGLES}, np.zeros(len(depths) * TRIED, int))
     for reach in np.geomspace(1, 0.01, ROUNDS):

@@ -5,7 +5,7 @@ from bayesrc.config.priors import PriorSpec
 from bayesrc.earth.crust import Crust
 from bayesrc.errors import InputError
 from bayesrc.io.events.event import Hypocentre
-from bayesrc.kinds.common.priors import below_the_surface, depth_range, magnitude_prior, with_priors
+from bayesrc.kinds.common.priors import below_the_surface, depth_range, magnitude_prior, with_long_budget, with_priors
 from bayesrc.kinds.regional.config import DEEPEST_KM
 from bayesrc.limits import SHALLOWEST_KM
 from bayesrc.source.scaling import usual_duration_s
@@ -28,7 +28,7 @@ def with_regional_priors(config: Config, origin: Hypocentre, crust: Crust) -> Co
     if (deepest_km := config.priors["depth"].support[1]) > DEEPEST_KM:
         cause = f"the depth may reach {deepest_km:g} km, but [regional] has flat layers to {DEEPEST_KM:g} km"
         raise InputError(config.origin, cause, "Limit [priors] depth, or use teleseismic [waveforms].")
-    return config
+    return with_long_budget(config) if config.source.lune else config
 
 
 def with_duration(config: Config, origin: Hypocentre, highest_hz: float) -> Config:
