@@ -51,11 +51,16 @@ lint: $(VENV)/.ready
 	.venv-sourcespec/bin/python -m pip install --quiet sourcespec==1.8 six "matplotlib<3.9" "scipy<1.14" "numpy<2" setuptools
 	touch $@
 
-bench: $(VENV)/.ready .venv-peer/.ready .venv-sourcespec/.ready
-	$(BIN)/python benchmarks/speed.py .venv-peer/bin/python .venv-sourcespec/bin/source_spec
+.venv-pygrt/.ready:
+	$(PYTHON) -m venv .venv-pygrt
+	.venv-pygrt/bin/python -m pip install --quiet pygrt-kit==0.19.1
+	touch $@
+
+bench: $(VENV)/.ready .venv-peer/.ready .venv-sourcespec/.ready .venv-pygrt/.ready
+	$(BIN)/python benchmarks/speed.py .venv-peer/bin/python .venv-sourcespec/bin/source_spec .venv-pygrt/bin/python
 
 install-check:
 	PYTHON=$(PYTHON) bash scripts/check_install.sh
 
 clean:
-	rm -rf .venv .venv-lowest .venv-peer .venv-sourcespec .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf .venv .venv-lowest .venv-peer .venv-sourcespec .venv-pygrt .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

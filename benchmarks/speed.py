@@ -1,4 +1,4 @@
-"""bayesrc beside Pyrocko and SourceSpec, in one run: `make bench`. It exits with 1 if a target is missed."""
+"""bayesrc beside Pyrocko, SourceSpec and PyGRT, in one run: `make bench`. It exits with 1 if a target is missed."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from greens import beside_pygrt
 from sourcespec_peer import sourcespec_seconds
 from timing import Cost, measure
 
@@ -110,6 +111,24 @@ def spectra_rows(scratch: Path, **environment: str) -> Iterator[Row]:
     yield Row("Corinth, the whole command, with its report", ours.seconds, "s", at_most=theirs)
 
 
+def regional_rows(scratch: Path, koyna: Cost, **environment: str) -> Iterator[Row]:
+    byron = Path(os.environ.get("BAYESRC_TEST_DATA", scratch), "byron-2019")
+    if byron.is_dir():
+        cost, _ = median_run(byron / "run.toml", scratch / "byron", **environment)
+        yield Row("Byron, the whole command", cost.seconds, "s", at_most=3 * koyna.seconds)
+        yield Row("Byron, memory", cost.megabytes, "MB", at_most=1000)
+    else:
+        print("Byron is not measured: BAYESRC_TEST_DATA does not hold byron-2019.")
+
+
+def greens_rows(scratch: Path) -> Iterator[Row]:
+    found = beside_pygrt(sys.argv[3], scratch / "pygrt")
+    yield Row(f"PyGRT {found.version}, 20 depths, 12 stations", found.theirs_s, "s")
+    yield Row("Its error", 100 * found.their_error, "%")
+    yield Row("Our Green's functions", found.ours_s, "s", at_most=found.theirs_s / 5)
+    yield Row("Our error", 100 * found.our_error, "%", at_most=max(100 * found.their_error, 1))
+
+
 def rows(peer_python: str, scratch: Path) -> Iterator[Row]:
     # Commands come first: a child's peak memory counts its parent's, so this process must still be small.
     (scratch / "bad.toml").write_text("[event]\nlatitude = 117\n")
@@ -124,7 +143,9 @@ def rows(peer_python: str, scratch: Path) -> Iterator[Row]:
         chile, _ = median_run(chile_folder / "run.toml", scratch / "chile", **cache)
         large = measure("run", larger_network(chile_folder, scratch / "large"), "--out", scratch / "out", **cache)
 
+    yield from regional_rows(scratch, koyna, **cache)
     yield from spectra_rows(scratch, **cache)
+    yield from greens_rows(scratch)
     rate, windows = likelihood_rate()
     peer = peer_rate(peer_python, windows)
     budget_s = 100_000 / peer["models_per_s"] / 40

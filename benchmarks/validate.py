@@ -1,6 +1,7 @@
 """Run every real event that has a reference, as a new user would, and print one table.
 
-The events are the folders of BAYESRC_TEST_DATA that hold a reference.json and a run.toml with [waveforms].
+The events are the folders of BAYESRC_TEST_DATA that hold a reference.json and a run.toml with [waveforms] or
+[regional].
 The exit status is 1 if a target is missed.
 """
 
@@ -73,8 +74,11 @@ def against_the_reference(run, reference):
         "in_mw": abs(mw) <= np.hypot(2 * run.sd("mw"), REFERENCE_MW),
         "converged": run.summary["converged"],
         "flagged": any(warning["kind"] in UNEXPLAINED for warning in run.summary["warnings"]),
-        "scored": abs(reference.get("clvd") or 0) < NO_DOUBLE_COUPLE,
+        "scored": abs(reference.get("clvd") or 0) < NO_DOUBLE_COUPLE
+        and "lune_latitude" not in run.summary["parameters"],
         "seconds": run.seconds,
+        "regional": "regional" in run.config,
+        "lune": run.summary["parameters"].get("lune_latitude"),
     }
 
 
@@ -106,6 +110,7 @@ def yes(flag):
 
 def cells(name, row):
     inside = f"{yes(row['in_cone'])}, {yes(row['in_mw'])}" if row["scored"] else "not scored"
+    inside = "lune latitude {value:.0f} ± {sd:.0f}".format(**row["lune"]) if row["lune"] else inside
     found = [name, f"{row['angle']:.1f}", f"{row['cone']:.1f}", f"{row['mw']:+.2f} ± {row['mw_sd']:.2f}"]
     found += [f"{row['depth']:.1f} ± {row['depth_sd']:.1f} ({row['depth_error']:+.0f})", inside, yes(row["converged"])]
     found += ["yes" if row["flagged"] else "no", f"{row['seconds']:.0f}"]
@@ -145,20 +150,41 @@ def targets(rows):
         yield "events whose further runs did not converge", np.sum(each("others_converged") == 0), 0
 
 
+def regional_targets(rows):
+    """A run with a full tensor is of an explosion."""
+    if rows:
+        yield "runs that did not converge", sum(not row["converged"] for row in rows), 0
+    if explosions := [row for row in rows if row["lune"]]:
+        yield "deepest explosion", max(row["depth"] for row in explosions), 5
+        yield "explosions that lose volume", sum(row["lune"]["value"] <= 0 for row in explosions), 0
+    if scored := [row for row in rows if row["scored"]]:
+        angle, mw, cone = (np.abs([row[key] for row in scored]) for key in ("angle", "mw", "cone"))
+        yield "median Kagan angle", np.median(angle), 15
+        yield "largest Kagan angle", angle.max(), 30
+        yield "median Mw error", np.median(mw), 0.1
+        yield "largest Mw error", mw.max(), 0.2
+        yield "median cone", np.median(cone), 25
+        yield "references outside the cone or the interval", sum(not (r["in_cone"] and r["in_mw"]) for r in scored), 1
+
+
 def events(names):
     if not (root := Path(os.environ.get("BAYESRC_TEST_DATA", "/no/such/folder"))).is_dir():
         sys.exit("Set BAYESRC_TEST_DATA to the folder of real records.")
     folders = [path.parent for path in sorted(root.glob("*/reference.json")) if not names or path.parent.name in names]
     configs = [folder / "run.toml" for folder in folders if (folder / "run.toml").exists()]
-    found = [path for path in configs if "waveforms" in tomllib.loads(path.read_text(encoding="utf-8"))]
-    return found or sys.exit(f"{root} has no such event with a reference.json and [waveforms].")
+    found = [
+        path for path in configs if {"waveforms", "regional"} & set(tomllib.loads(path.read_text(encoding="utf-8")))
+    ]
+    return found or sys.exit(f"{root} has no such event with a reference.json, and [waveforms] or [regional].")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("events", nargs="*", help="the folders' names; all of them by default")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--stability", action="store_true", help="also run another seed, and half the band")
+    parser.add_argument(
+        "--stability", action="store_true", help="also run another seed, and half the band, if teleseismic"
+    )
     parser.add_argument("--out", type=Path, help="keep the runs here")
     given, rows = parser.parse_args(), []
     headings = ["Event", "Kagan (°)", "95% cone (°)", "Mw less theirs", "Depth, km (less theirs)"]
@@ -171,13 +197,17 @@ def main():
             out = (given.out or Path(scratch)) / config.parent.name
             run = Run.of(config, out / "default", given.seed)
             row = against_the_reference(run, json.loads(config.with_name("reference.json").read_text()))
-            if given.stability and row["scored"]:
+            if given.stability and row["scored"] and not row["regional"]:
                 halved = Run.of(with_half_the_band(config, run, out), out / "half-band", given.seed)
                 row |= stability(run, Run.of(config, out / "reseeded", given.seed + 1), halved)
             rows.append(row)
             print("| " + " | ".join(cells(config.parent.name, row)) + " |", flush=True)
     print()
-    checks = list(targets(rows))
+    far, near = ([row for row in rows if row["regional"] == is_regional] for is_regional in (False, True))
+    checks = [
+        *(targets(far) if far else ()),
+        *((f"regional, {words}", *rest) for words, *rest in regional_targets(near)),
+    ]
     for words, found, most in checks:
         print(f"{'met   ' if found <= most else 'MISSED'} {words}: {found:.3g} (at most {most:.3g})")
     sys.exit(int(any(found > most for _, found, most in checks)))

@@ -23,6 +23,7 @@ def fetch(
     out: Annotated[Path, typer.Option(help="The records' folder.")] = Path("records"),
     stations: Annotated[int, typer.Option(help="How many.")] = 30,
     networks: Annotated[str, typer.Option(help="Such as II,IU.")] = "*",
+    regional: Annotated[bool, typer.Option("--regional", help="Near stations, whatever the magnitude.")] = False,
     provider: Annotated[str, typer.Option(envvar="BAYESRC_PROVIDER", help="An FDSN name or URL.")] = "EARTHSCOPE",
     catalogue: Annotated[str | None, typer.Option(help="The same, for the event.", show_default="USGS")] = None,
     crust: Crust = None,
@@ -33,7 +34,13 @@ def fetch(
         event: dict[str, Any] = {"time": time, "latitude": latitude, "longitude": longitude, "depth_km": depth}
         fetch = partial(bayesrc.fetch, event_id, magnitude=magnitude, provider=provider, catalogue=catalogue, **event)
         fetched = fetch(
-            out=out, stations=stations, networks=networks, crust=crust, crust_folder=crust_folder, progress=progress
+            out=out,
+            stations=stations,
+            networks=networks,
+            regional=regional,
+            crust=crust,
+            crust_folder=crust_folder,
+            progress=progress,
         )
     say(*(f"Passed over {site}: {reason}." for site, reason in fetched.passed_over.items()))
     say(f"{len(fetched.stations)} stations are in {out}.")

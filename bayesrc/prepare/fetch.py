@@ -29,7 +29,7 @@ from bayesrc.results.folder import check_writable, staged
 
 STATE, EVENT = "fetch.json", "event.xml"
 TELESEISMIC_FROM_MW = 5.5
-REGIONAL_DEG = 3.0
+REGIONAL_DEG, LARGE_REGIONAL_DEG = 3.0, 9.0
 GLOBAL_NETWORKS = {"II", "IU", "IC", "G", "GE", "GT", "CU", "MN"}
 """Permanent, quiet and well described, so they are preferred to their neighbours."""
 FAILURES_IN_A_ROW, MOST_FAILURES = 3, 15
@@ -60,6 +60,7 @@ def fetch(
     magnitude: float | None = None,
     stations: int = 30,
     networks: str = "*",
+    regional: bool = False,
     provider: str = "EARTHSCOPE",
     catalogue: str | None = None,
     crust: str | None = None,
@@ -85,6 +86,8 @@ def fetch(
         How many.
     networks : str
         Such as "II,IU".
+    regional : bool
+        Whether to take near stations whatever the magnitude: to 3 degrees, or from magnitude 5.5 to 9.
     provider : str
         An FDSN data centre's name or URL.
     catalogue : str, optional
@@ -122,6 +125,7 @@ def fetch(
     named_crust(crust, crust_folder)
     check_writable(folder)
     request = config.event.model_dump(mode="json") | {"id": event_id, "provider": provider, "networks": networks}
+    request |= {"regional": True} if regional else {}
     state = _state(folder, request)
     tell("Looking for the event", 0.0)
     if not (folder / EVENT).exists():
@@ -135,10 +139,10 @@ def fetch(
         cause = f"the catalogue has no {' or '.join(missing)} for it"
         raise InputError("fetch", cause, f"Give {flags}, and a new --out.")
     config = with_event(config, event)
-    query = _query(config, origin := hypocentre(config))
+    query, origin = _query(config, regional), hypocentre(config)
     if "candidates" not in state:
         tell("Looking for stations", 0.02)
-        state["candidates"] = _candidates(service, origin, query | {"network": networks})
+        state["candidates"] = _candidates(service, origin, regional, query | {"network": networks})
         _save(folder, state)
     fetched = _download(service, config, folder, state, stations, tell)
     if not fetched.config.exists():
@@ -164,18 +168,20 @@ def _save(folder: Path, state: dict[str, Any]) -> None:
         (scratch / STATE).write_text(json.dumps(state) + "\n", encoding="utf-8")
 
 
-def _query(config: Config, origin: Hypocentre, distance_deg: float = 0.0) -> dict[str, Any]:
+def _query(config: Config, regional: bool, distance_deg: float = 0.0) -> dict[str, Any]:
     """From the noise before the body waves until the surface waves have passed that distance."""
+    origin = hypocentre(config)
     last = origin.time + distance_deg * KM_A_DEGREE / SLOWEST_KM_S + AFTER_SURFACE_WAVES_S
-    if origin.magnitude < TELESEISMIC_FROM_MW:
+    if regional or origin.magnitude < TELESEISMIC_FROM_MW:
         return {"channel": "HH?,BH?,EH?", "starttime": origin.time - 300, "endtime": last}
     start, end = record_span(config, origin, BUILT_IN["ak135"])
     return {"channel": "BH?", "starttime": start - 60, "endtime": max(end + 60, last)}
 
 
-def _candidates(service: Service, origin: Hypocentre, query: dict[str, Any]) -> dict[str, list[float]]:
+def _candidates(service: Service, origin: Hypocentre, regional: bool, query: dict[str, Any]) -> dict[str, list[float]]:
     """The distance and azimuth of each station that was running. The core is felt beyond 85 degrees."""
-    near, far = (0, REGIONAL_DEG) if origin.magnitude < TELESEISMIC_FROM_MW else (nearest_deg(origin.depth_km) + 1, 87)
+    near, far = (0, LARGE_REGIONAL_DEG) if regional else (nearest_deg(origin.depth_km) + 1, 87)
+    near, far = (0, REGIONAL_DEG) if origin.magnitude < TELESEISMIC_FROM_MW else (near, far)
     place = {"latitude": origin.latitude, "longitude": origin.longitude, "minradius": near, "maxradius": far}
     try:
         inventory = service.stations(level="station", **place, **query) or ()
@@ -210,7 +216,7 @@ def _download(
     What a station lacked is not remembered, since it may have come by the next time. One that failed is tried last.
     """
     sites, fetched, failures = list(state["candidates"]), Fetched(folder / "run.toml"), 0
-    apart, origin = separations(*np.array(list(state["candidates"].values())).T), hypocentre(config)
+    apart = separations(*np.array(list(state["candidates"].values())).T)
     merit = np.array([2.0 if site.split(".")[0] in GLOBAL_NETWORKS else 1.0 for site in sites])
     merit *= np.where(np.isin(sites, failed := state.setdefault("failed", [])), 1e-12, 1)
     fetched.stations = [site for site in sites if (folder / "waveforms" / f"{site}.mseed").exists()]
@@ -218,7 +224,7 @@ def _download(
         room = merit * (1e-6 + apart[np.isin(sites, fetched.stations)].min(0, initial=180))
         site = sites[np.where(np.isin(sites, [*fetched.stations, *fetched.passed_over]), -1, room).argmax()]
         tell(f"Station {len(fetched.stations) + 1} of {wanted}: {site}", len(fetched.stations) / wanted)
-        query = _query(config, origin, state["candidates"][site][0])
+        query = _query(config, "regional" in state["request"], state["candidates"][site][0])
         try:
             lack, failures = _station(service, site, query, folder), 0
         except Unreachable as error:

@@ -1,6 +1,7 @@
 """A first config for a folder of records."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -34,8 +35,10 @@ from bayesrc.text import listed, printable
 _EXAMPLES = dict(zip(EVENT_KEYS, ("2010-03-04T22:39:26.5Z", "-22.23", "-68.33", "114.0", "6.3"), strict=True))
 _REMARKS = {"event": "rough values will do", "data": "paths count from this file"}
 _REMARKS |= {table.name: table.remark for table in tables_of() if table.remark}
-_TELESEISMIC, _REGIONAL, _LOCATING = map(first_kind, ("fits_teleseisms", "estimates_magnitude", "locates"))
+_TELESEISMIC, _SPECTRAL, _LOCATING = map(first_kind, ("fits_teleseisms", "estimates_magnitude", "locates"))
 """The kinds that far records, near ones and picks are drafted for."""
+_WHOLE_RECORDS, WHOLE_RECORDS_FROM_MW = first_kind("fits_regional_waves"), 3.5
+"""From this magnitude, near broadband records have long periods above their noise."""
 
 
 @dataclass
@@ -107,7 +110,7 @@ def init(
     tables = {"event": own, **_tables(seen, start, draft)}
     if "picks" in seen.files and "latitude" not in known:
         draft.found.append(
-            f"No file gives the event, so the picks will locate it. With [event], [{_REGIONAL}] can follow."
+            f"No file gives the event, so the picks will locate it. With [event], [{_SPECTRAL}] can follow."
         )
         tables[_LOCATING] = {}
     elif seen.headers:
@@ -120,6 +123,8 @@ def init(
         draft.found.append(
             'The sea and the crust are unknown. For CRUST1.0\'s, use --crust local, or [crust] name = "local".'
         )
+    elif _WHOLE_RECORDS in tables and "crust" not in tables:
+        draft.found.append("The crust is ak135. Layers that suit the region, in [crust] file, fit far better.")
     try:
         statuses = load_observations(parse_config(tomllib.loads(_text(tables, [])), start)).statuses
         draft.found.append(f"{sum(status.used for status in statuses)} of {len(statuses)} inputs are usable.")
@@ -214,11 +219,17 @@ def _kind_of_records(seen: Survey, known: dict[str, Any], draft: Draft) -> str:
         draft.missing.append('No record has a response. Add station files, or set units in [data], such as "m/s".')
     if not places or not {"latitude", "longitude"} <= set(known):
         short = max(trace.stats.endtime - trace.stats.starttime for trace in seen.headers) < 400
-        return _REGIONAL if short and min(trace.stats.sampling_rate for trace in seen.headers) >= 50 else _TELESEISMIC
+        return _SPECTRAL if short and min(trace.stats.sampling_rate for trace in seen.headers) >= 50 else _TELESEISMIC
     distances = [float(distance_azimuth(known["latitude"], known["longitude"], *place)[0]) for place in places.values()]  # type: ignore[arg-type]
     far, near = sum(CLEAN_DEG[0] <= x <= CLEAN_DEG[1] for x in distances), sum(x <= 9 for x in distances)
     draft.found.append(f"{far} stations lie at 30 to 90 degrees, and {near} within 1000 km.")
-    return _TELESEISMIC if far >= min(near, 6) else _REGIONAL
+    if far >= min(near, 6):
+        return _TELESEISMIC
+    is_broadband = any(re.fullmatch(r"[BHLM][HX].", trace.stats.channel.upper()) for trace in seen.headers)
+    if is_broadband and known.get("magnitude", 0) >= WHOLE_RECORDS_FROM_MW:
+        draft.found.append(f"For the corner frequency and the stress drop too, add [{_SPECTRAL}].")
+        return _WHOLE_RECORDS
+    return _SPECTRAL
 
 
 def _text(tables: dict[str, dict[str, Any]], unknown: list[str]) -> str:

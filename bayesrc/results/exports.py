@@ -116,7 +116,7 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
     )
     if "depth" not in entries:
         return [given]
-    modelled, located = _is_teleseismic(result), "north" in entries
+    modelled, located = _modelled_depth(result), "north" in entries
     own = quakeml.Origin(
         resource_id=f"{stem}/centroid",
         time=time + _centroid_s(value),
@@ -124,7 +124,7 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
         longitude=value["longitude"],
         depth=1000 * value["depth"],
         depth_errors=_errors(entries["depth"], 1000),
-        depth_type="from modeling of broad-band P waveforms" if modelled else "from location" if located else "other",
+        depth_type=modelled or ("from location" if located else "other"),
         origin_type="hypocenter" if located and not modelled else "centroid",
         epicenter_fixed=not located,
     )
@@ -133,6 +133,13 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
         own.latitude_errors = _errors(entries["latitude"])
         own.longitude_errors = _errors(_unbroken(entries["longitude"]))
     return [given, own]
+
+
+def _modelled_depth(result: Result) -> str | None:
+    """QuakeML's words for a depth that waveforms gave."""
+    if _is_teleseismic(result):
+        return "from modeling of broad-band P waveforms"
+    return "from moment tensor inversion" if any(t.fits_regional_waves for t in tables_of(result.kinds)) else None
 
 
 def _is_teleseismic(result: Result) -> bool:

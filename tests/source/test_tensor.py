@@ -4,6 +4,9 @@ from hypothesis import given, strategies as st
 from scipy import stats
 from scipy.integrate import trapezoid
 
+from bayesrc.config import parse_config
+from bayesrc.kinds.space import build_space
+from bayesrc.kinds.tensor_space import TensorSpace
 from bayesrc.source.mechanism import best_frame, scalar_moment
 from bayesrc.source.tensor import LUNE, UniformLune, lune_of, source_type, unit_tensors
 from bayesrc.source.time_function import Pulses
@@ -50,3 +53,16 @@ def test_pulses_have_unit_area_and_their_spectra(source, centroid_s, duration_s)
     assert pulses.spectra(omega)[0].sum(0) == pytest.approx(
         trapezoid(rate * np.exp(-1j * np.outer(omega, time)), time), abs=1e-5
     )
+
+
+@pytest.mark.parametrize("tensor", ["deviatoric", "full"])
+def test_a_tensors_components_have_the_prior_of_its_angles(tensor):
+    """The two densities differ by the Jacobian, here taken numerically."""
+    config = parse_config({"source": {"tensor": tensor}, "priors": {"mw": [4, 6], "depth": [0, 9]}})
+    angles = build_space(config, ["strike", "dip", "rake", "depth", "mw", *config.source.lune])
+    components = TensorSpace.of(angles, {"mw": np.array([4.8])})
+    for x in angles.draw(20, np.random.default_rng(0)):
+        around = components.coordinates(angles.values(np.vstack([x, x + 1e-6 * np.eye(len(x))])))
+        log_jacobian = np.linalg.slogdet((around[1:] - around[0]) / 1e-6)[1]
+        assert components.log_prior(around[:1]) + log_jacobian == pytest.approx(angles.log_prior(x[None]), abs=1e-3)
+        assert angles.coordinates(components.values(around[:1]))[0] == pytest.approx(x, abs=1e-6)

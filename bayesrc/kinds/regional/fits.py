@@ -18,6 +18,13 @@ from bayesrc.source.tensor import own_tensors
 from bayesrc.text import listed
 
 WRONG_GAIN, NO_LIKENESS, POOR_CORRELATION, LARGE_GAP_DEG = 4.0, 0.2, 0.6, 180.0
+DIAGNOSTIC = ("clearness", "loudness")
+"""The synthetic over what a node or the noise could hide; and the record over what any mechanism would give."""
+FAULTS = {
+    "gain": "The amplitude is far from the synthetic's",
+    "reversed": "The sign is reversed, or the waves are half a period out,",
+    "misfit": "The waves are unlike the synthetic",
+}
 DEPTHS, TRIED, ROUNDS = 14, 40, 22
 
 
@@ -37,7 +44,7 @@ class RegionalDetails(Details):
 def fitted_columns(table: xr.Dataset, likelihood: RegionalLikelihood, best: Values) -> dict[str, Array]:
     """By row. `predicted` is shifted, but has no gain, so that the figures show the misfit in amplitude."""
     aligned, count = likelihood.align(best), table.sizes["row"]
-    columns = {name: np.zeros(count) for name in ("correlation", "shift_s", "gain", "weight", "clearness")}
+    columns = {name: np.zeros(count) for name in ("correlation", "shift_s", "gain", "weight", *DIAGNOSTIC)}
     columns["predicted"] = np.full(table["observed"].shape, np.nan)
     for k, segment in enumerate(likelihood.segments):
         rows, shift_s, observed = list(segment.rows), aligned.shift_s[0, k], segment.observed_m
@@ -53,6 +60,7 @@ def fitted_columns(table: xr.Dataset, likelihood: RegionalLikelihood, best: Valu
         )
         columns["shift_s"][rows], columns["weight"][rows] = shift_s, likelihood.weights[k]
         columns["clearness"][rows] = ours / np.maximum(0.6 * usual_m, 2 * noise_m)
+        columns["loudness"][rows] = theirs / np.maximum(ours, usual_m) * (theirs > 2 * noise_m)
     return columns
 
 
@@ -67,7 +75,7 @@ def suspected_faults(table: xr.Dataset, columns: dict[str, Array]) -> dict[str, 
             columns["correlation"][row],
             columns["clearness"][row] > 1,
         )
-        if gain * min(columns["clearness"][row], 1) > WRONG_GAIN or (is_clear and gain < 1 / WRONG_GAIN):
+        if columns["loudness"][row] > WRONG_GAIN * usual or (is_clear and gain < 1 / WRONG_GAIN):
             fault = Reason("gain", f"its amplitude is {gain:.2g} times the synthetic's")
         elif is_clear and correlation < -0.5:
             fault = Reason("reversed", "it fits with the opposite sign, or is half a period out")
@@ -105,11 +113,10 @@ def details_of(
         cause = f"The model explains the regional records poorly (median correlation {correlation:.2f}), so it may be"
         remedy = "Check the event's time and place; then try a lower [regional] band_hz, or another [crust]."
         warnings.append({"kind": "poor_fit", "text": f"{cause} wrong beyond its intervals. {remedy}"})
-    if faults:
-        names = listed(list(dict.fromkeys(f"{name.split()[0]} ({fault.code})" for name, fault in faults.items())))
-        warnings.append(
-            {"kind": "outliers", "text": f"These regional records look faulty, and count for little: {names}."}
-        )
+    for code, words in FAULTS.items():
+        if names := [name.split()[0] for name, fault in faults.items() if fault.code == code]:
+            text = f"{words} at {listed(list(dict.fromkeys(names)))}. Such records count for little."
+            warnings.append({"kind": code, "text": text})
     if gap_deg > LARGE_GAP_DEG:
         text = f"The regional stations leave a gap of {gap_deg:.0f}° in azimuth, so the answer leans on the crust."
         warnings.append({"kind": "gap", "text": text})

@@ -20,6 +20,7 @@ from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.regional.config import FARTHEST_KM, PATH_PARAMETERS, RegionalConfig
 from bayesrc.kinds.regional.figures import regional_section
 from bayesrc.kinds.regional.fits import (
+    DIAGNOSTIC,
     RegionalDetails,
     depth_profile,
     details_of,
@@ -75,7 +76,7 @@ class Regional(Kind):
         table = observations.tables[self.name]
         columns = fitted_columns(table, likelihood, best)
         faults = suspected_faults(table, columns)
-        fitted = {name: x for name, x in columns.items() if name != "clearness"} | {
+        fitted = {name: x for name, x in columns.items() if name not in DIAGNOSTIC} | {
             "is_faulty": np.isin(table["row"], list(faults)).astype(int)
         }
         part = self.part(observations, details_of(table, likelihood, columns, faults), **fitted)
