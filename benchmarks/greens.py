@@ -27,7 +27,7 @@ JOB = {
 
 
 class Greens(NamedTuple):
-    """Seconds, and each one's largest misfit to PyGRT's sum over twice the time, as a share of the rms at one depth and station."""
+    """An error is the largest misfit to PyGRT's sum over twice the time, over the rms at that depth and station."""
 
     ours_s: float
     theirs_s: float

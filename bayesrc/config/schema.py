@@ -65,7 +65,7 @@ class CrustConfig(Table):
     )
     layers: tuple[tuple[float, ...], ...] | None = Field(
         None,
-        description="Rows of vp and vs in km/s, density in g/cm3 and thickness in km (and Qp, Qs); the half-space last.",
+        description="Rows of vp, vs (km/s), density (g/cm3), thickness (km), and perhaps Qp, Qs; half-space last.",
     )
     file: str | None = Field(None, description="The same rows in a table, or in a TOML file with `layers`.")
     vp_vs: float | None = Field(None, gt=1.2, le=5, description="For a file of `top_km` and `vp_km_s`. Default: 1.73.")

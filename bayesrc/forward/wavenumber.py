@@ -1,11 +1,11 @@
 """Flat layers' response to forces on their surface, at one frequency and horizontal wavenumber.
 
-By reciprocity, its strain at any depth is the surface's motion for a moment tensor there, so one pass serves all depths.
+By reciprocity, the strain at a depth is the surface's motion for a moment tensor there, so one pass serves them all.
 The pass goes up with the impedance of all that lies below, and down again with the waves. Only fading exponentials
 appear (Kennett, 1983), so no thickness overflows.
 
 With time as exp(i w t) and z down, displacement is (Z cos kx, -H sin kx), and traction on a level plane (P, S) likewise.
-Far beyond the slowest wave's wavenumber P and SV become alike, and their amplitudes would cancel. So the second wave
+At high wavenumbers P and SV become alike, and their amplitudes would cancel. So the second wave
 used here is (P + SV) / kb^2, for kb = w / vs, which holds down to zero frequency.
 
 Units are km, s and g/cm3. A 2 x 2 matrix is a tuple of its rows' elements.
@@ -87,7 +87,7 @@ def strain_kernels(
     places: Array,
     layers: Array,
 ) -> Array:
-    """(kernel, depth, wavenumber), at the depths `places`, each in the layer that `layers` gives. Speeds are complex."""
+    """(kernel, depth, wavenumber), at the depths `places`, which lie in these `layers`. Speeds are complex."""
     count, mu, ratio, kb2 = len(vp), density * vs**2, (vs / vp) ** 2, (omega / vs) ** 2
     over_kb2, over_mu = 1 / kb2, 1 / mu
     out = np.zeros((KERNELS, len(places), len(wavenumbers)), np.complex128)

@@ -16,7 +16,7 @@ _BASIS = np.vstack([DEVIATORIC_BASIS, np.sqrt(2 / 3) * np.array([1, 1, 1, 0, 0, 
 """Orthogonal tensors of unit scalar moment, the last an explosion."""
 _PRODUCT = np.array([1, 1, 1, 2, 2, 2]) / 2
 KNEE_MW = 0.2
-"""Above the best model's. From there the coordinates grow as the moment's logarithm, so that its prior stays compact."""
+"""Above the best model's. From there the coordinates grow as the moment's logarithm, to keep its prior compact."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -157,3 +157,20 @@ def test_a_refusal_is_told_as_one(centre, tmp_path, service, status, words):
 def test_mistakes(centre, tmp_path, arguments, words):
     with pytest.raises(bayesrc.InputError, match=words):
         bayesrc.fetch(**arguments, out=tmp_path, provider=centre.url)
+
+
+@pytest.mark.parametrize(
+    ("asked", "sites"), [({"magnitude": 4.5}, ["XX.R1"]), ({"regional": True}, ["XX.R1", "XX.R6"])]
+)
+def test_near_stations_are_drafted_as_regional(holdings, tmp_path, asked, sites):
+    """The records are a teleseismic station's, moved: they show only what is asked for, and what is drafted."""
+    inventory, stream = obspy.Inventory(), obspy.Stream()
+    for degrees in (1, 6):
+        records, own = raw.sensor(f"R{degrees}", 50, 0, channels={"BHZ": (0, -90)})
+        for node in (own[0][0], *own[0][0]):
+            node.latitude, node.longitude = EVENT["latitude"] + degrees, EVENT["longitude"]
+        records[0].stats.starttime = raw.ORIGIN - 200
+        inventory, stream = inventory + own, stream + records
+    with serving(Centre(holdings[0], inventory + holdings[1], stream + holdings[2])) as url:
+        fetched = bayesrc.fetch(**EVENT | asked, out=tmp_path, provider=url)
+    assert sorted(fetched.stations) == sites and bayesrc.load_config(fetched.config).kinds == ("regional",)

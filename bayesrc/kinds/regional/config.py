@@ -56,8 +56,8 @@ class RegionalConfig(KindConfig):
     measures_records = simulates_records = changes_crust = has_flat_surface = fits_regional_waves = True
 
     waves: tuple[Literal["Pnl", "Rayleigh", "Love"], ...] = Field(
-        tuple(WAVES), min_length=1, description="The windows to invert."
-    )  # type: ignore[arg-type]
+        ("Pnl", "Rayleigh", "Love"), min_length=1, description="The windows to invert."
+    )
     distance_km: Annotated[Range, AfterValidator(_flat_enough)] = Field(
         (1.0, 1200.0), description="From the epicentre."
     )

@@ -150,5 +150,5 @@ def log_densities(
                         precision = F(1) / (lanes[2, i] + variance * lanes[1, i] * lanes[1, i])
                         miss = lanes[3, i] - mean * lanes[1, i]
                         total += lanes[0, i] * part * np.sqrt(precision) * exp32(F(-0.5) * miss * miss * precision)
-            out[m, k] = math.log(max(total / priors, 1e-37)) - 0.5 * total_dof * math.log(least / dof)
+            out[m, k] = math.log(max(float(total / priors), 1e-37)) - 0.5 * total_dof * math.log(least / dof)
     return out

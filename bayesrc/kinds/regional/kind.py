@@ -18,6 +18,7 @@ from bayesrc.kinds.base import Estimate, Kind, Part
 from bayesrc.kinds.load import read_simulated
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.regional.config import FARTHEST_KM, PATH_PARAMETERS, RegionalConfig
+from bayesrc.kinds.regional.cutting import NOISE_PERIODS
 from bayesrc.kinds.regional.figures import regional_section
 from bayesrc.kinds.regional.fits import (
     DIAGNOSTIC,
@@ -31,7 +32,7 @@ from bayesrc.kinds.regional.fits import (
 from bayesrc.kinds.regional.least_squares import cut_and_paste
 from bayesrc.kinds.regional.likelihood import RegionalLikelihood
 from bayesrc.kinds.regional.priors import has_duration, with_regional_priors
-from bayesrc.kinds.regional.read import NOISE_PERIODS, read_regional
+from bayesrc.kinds.regional.read import read_regional
 from bayesrc.kinds.regional.search import search_of_regional
 from bayesrc.kinds.regional.simulate import from_the_model, regional_records
 from bayesrc.kinds.regional.windows import plans

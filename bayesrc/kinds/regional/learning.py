@@ -17,7 +17,7 @@ from bayesrc.kinds.regional.sources import Sources
 JITTER_STEPS = 0.35
 """Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid."""
 ORDINARY_MISFIT, SHARED = 0.1, 0.25
-"""Of a record's energy, the share that layers a few per cent off leave unexplained; and how much of any more is shared."""
+"""The share of a record's energy that layers a few per cent off leave unexplained; and how much of more is shared."""
 MOST_LEARNT_FROM = 24
 """Segments of one wave."""
 
@@ -107,7 +107,7 @@ def _common_correlation(
 
 
 def _with_the_worse_component(covariance: Array, free: Array, residual: Array, segment: Segment) -> Array:
-    """A segment has one level of error. So that a tilting or faulty component does not spoil the other, it gets more."""
+    """A segment has one level of error. A tilting or faulty component gets more, so as not to spoil the other."""
     blocks = segment.blocks
     misfits = np.array(
         [residual[own] @ np.linalg.solve((covariance + free)[own, own], residual[own]) for own in blocks]

@@ -1,4 +1,4 @@
-"""The classic cut-and-paste fit (Zhu and Helmberger, 1996): least squares on the samples, each segment at its best shift.
+"""The cut-and-paste fit (Zhu and Helmberger, 1996): least squares on the samples, each segment at its best shift.
 
 Each segment is weighted by the inverse of its usual energy, and has no gain of its own.
 """

@@ -10,8 +10,8 @@ from bayesrc.kinds.regional.config import DEEPEST_KM
 from bayesrc.limits import SHALLOWEST_KM
 from bayesrc.source.scaling import usual_duration_s
 
-VISIBLE_CYCLES = 0.6
-"""A triangle that lasts this share of the shortest period takes a quarter off it."""
+VISIBLE_CYCLES = 0.5
+"""A triangle that lasts this share of the shortest period takes a fifth off it."""
 LONGEST_SIDE = 1.5
 """In usual durations."""
 

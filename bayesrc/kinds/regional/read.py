@@ -1,242 +1,70 @@
 """From sensors to a table of checked windows, one row for each component, with what became of every channel."""
 
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
-from scipy.fft import dct, idct
 
-from bayesrc.arrays import Array, Datum
-from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
-from bayesrc.io.seismograms.channels import ground_response, is_named, names_of
-from bayesrc.io.seismograms.correction import Motion, ground_motion
-from bayesrc.io.seismograms.records import Channel, Sensor
-from bayesrc.io.seismograms.rotation import channels_for, component
+from bayesrc.arrays import Datum
+from bayesrc.io.seismograms.records import Sensor
 from bayesrc.io.seismograms.windows import TraceStatus
 from bayesrc.kinds.common.readings import nothing_usable
 from bayesrc.kinds.observations import Inputs, Reading, as_table
-from bayesrc.kinds.regional.config import BODY, WAVES, RegionalConfig
+from bayesrc.kinds.regional.config import BODY
+from bayesrc.kinds.regional.cutting import StationWindows
 from bayesrc.kinds.regional.priors import with_duration, with_regional_priors
-from bayesrc.kinds.regional.segments import padded
-from bayesrc.kinds.regional.windows import LEAST_WIDTH, MOST_SAMPLES, Plan, first_arrival_s, plans
-from bayesrc.reasons import EXCLUDED, NO_COORDINATES, TOO_SHORT, Reason, Unusable, second_sensor
+from bayesrc.reasons import Reason, second_sensor
 
-NOISE_PERIODS = 8
-"""How much noise is taken, in the band's longest periods."""
-CLEAR = 2.5
-"""The lower corner rises until the half octave above it is this many times the noise."""
-LEAST_SAMPLES = 6
 _REMEDIES = {
     "distance": "Check the epicentre, or [regional] distance_km. Stations beyond 30 degrees serve [waveforms].",
     "noise": "Check [event] time. Then try a higher [regional] band_hz, or a lower min_snr; or [spectra] for Mw alone.",
 }
 
 
-@dataclass(frozen=True)
-class _Cut:
-    """One component in one band. The samples start at the plan's start, and the noise ends before the first arrival."""
-
-    samples: Array
-    noise: Array
-
-    @property
-    def noise_rms(self) -> float:
-        return float(np.sqrt(np.mean(self.noise**2))) if len(self.noise) > 2 else 0.0
-
-    @property
-    def rms(self) -> float:
-        return float(np.sqrt(np.mean(self.samples**2)))
-
-
 def read_regional(inputs: Inputs) -> Reading:
-    config, rows, statuses = with_regional_priors(inputs.config, inputs.origin, inputs.crust), [], []
-    found = [_Station(sensor, inputs).windows() for sensor in inputs.sensors]
-    best: dict[str, str] = {}
-    for own in sorted(found, key=_merit, reverse=True):
+    config = with_regional_priors(inputs.config, inputs.origin, inputs.crust)
+    found = [(sensor, StationWindows(sensor, inputs).rows()) for sensor in inputs.sensors]
+    chosen: dict[str, str] = {}
+    for sensor, own in sorted(found, key=lambda pair: _merit(*pair), reverse=True):
         for row in (row for row in own if not row["fault"]):
-            if (first := best.setdefault(row["site"], row["sensor"])) != row["sensor"]:
+            if (first := chosen.setdefault(sensor.site, sensor.id)) != sensor.id:
                 row["fault"] = second_sensor(first)
-    for sensor, own in zip(inputs.sensors, found, strict=True):
-        for row in own:
-            channels, fault, place = (
-                row.pop("channels"),
-                row.pop("fault"),
-                np.round([row["distance"], row["azimuth"]], 4),
-            )
-            statuses += [
-                TraceStatus.of("regional", name, row["wave"], row["id"], place.tolist(), fault) for name in channels
-            ]
-            rows += [] if fault else [row]
-        listed_ids = {status.id for status in statuses[-9 * len(sensor.channels) :]}
-        for channel in (channel for channel in sensor.channels if channel.id not in listed_ids):
-            spare = Reason("not_needed", "not needed for any of [regional] waves")
-            statuses.append(TraceStatus.of("regional", channel.id, "", channel.id, (np.nan, np.nan), spare))
-    if not rows:
+    statuses = [status for sensor, own in found for status in _statuses(sensor, own)]
+    if not (rows := [row for _, own in found for row in own if not row["fault"]]):
         raise nothing_usable(statuses, inputs, "regional traces", **_REMEDIES)
     if inputs.crust.water_km:
         inputs.log.note("Regional waves are modelled without the sea, for stations on top of the rock.")
-    return Reading(
-        with_duration(config, inputs.origin, max(row["high_hz"] for row in rows)), windows_table(rows), statuses
-    )
+    return Reading(with_duration(config, inputs.origin, max(row["high_hz"] for row in rows)), _table(rows), statuses)
 
 
-def windows_table(rows: list[Datum]) -> xr.Dataset:
-    """With the samples padded to one length."""
-    length = max(len(row[name]) for row in rows for name in ("observed", "noise"))
+def _statuses(sensor: Sensor, rows: list[Datum]) -> Iterator[TraceStatus]:
     for row in rows:
-        row |= {name: padded(row[name], length) for name in ("observed", "noise")}
-    units = {"distance": "degrees", "azimuth": "degrees", "start": "s", "step": "s", "observed": "m", "noise": "m"}
-    return as_table(rows, units, "sample")
-
-
-def _merit(rows: list[Datum]) -> tuple[int, float]:
-    """Of a site's sensors, the one with the most windows counts, or else with the widest bands."""
-    used = [row for row in rows if not row["fault"]]
-    return len(used), -sum(row["low_hz"] for row in used)
-
-
-class _Station:
-    """One sensor's windows."""
-
-    def __init__(self, sensor: Sensor, inputs: Inputs) -> None:
-        self.sensor, self.origin, self.data = sensor, inputs.origin, inputs.config.data
-        self.settings, self.motions = RegionalConfig.of(inputs.config), dict[tuple[str, Plan], Motion]()
-        here, there = (self.origin.latitude, self.origin.longitude), sensor.position or (np.nan, np.nan)
-        self.distance_deg, self.azimuth_deg = map(float, distance_azimuth(*here, *there))
-        self.back_azimuth_deg = float(distance_azimuth(*there, *here)[1])
-        self.distance_km = self.distance_deg * KM_A_DEGREE
-        self.arrival_s = first_arrival_s(self.distance_km, self.origin.depth_km)
-
-    def windows(self) -> list[Datum]:
-        if fault := self._misplaced():
-            return [self._row("", channel.letter, [channel.id], fault) for channel in self.sensor.channels]
-        rows = []
-        for wave, plan in plans(self.distance_km, self.origin, self.settings).items():
-            rows += self._rows(wave, plan) if wave in self.settings.waves else []
-        return rows
-
-    def _misplaced(self) -> Reason | None:
-        if not self.sensor.position:
-            return NO_COORDINATES
-        if (
-            not (nearest := self.settings.distance_km[0])
-            <= self.distance_km
-            <= (farthest := self.settings.distance_km[1])
-        ):
-            limits = f"{nearest:g} to {farthest:g} in [regional] distance_km"
-            return Reason("distance", f"distance: {self.distance_km:.1f} km is outside {limits}")
-        if any(channel.header.stats.get("untimed") for channel in self.sensor.channels):
-            return Reason("untimed", "regional waves need absolute time")
-        return None
-
-    def _row(self, wave: str, letter: str, channels: list[str], fault: Reason | None) -> Datum:
-        row = {"id": f"{self.sensor.id}{letter} {wave}".strip(), "site": self.sensor.site, "sensor": self.sensor.id}
-        row |= {"wave": wave, "component": letter}
-        return row | {"distance": self.distance_deg, "azimuth": self.azimuth_deg, "channels": channels, "fault": fault}
-
-    def _rows(self, wave: str, usual: Plan) -> list[Datum]:
-        rows = []
-        for letter, plan in (
-            dict.fromkeys(WAVES[wave], usual) if usual.is_given else self._above_the_noise(wave, usual)
-        ).items():
-            cuts = self._cuts(plan)
-            if isinstance(cut := cuts[letter], Reason):
-                rows.append(self._row(wave, letter, self._channel_ids(letter), cut))
-                continue
-            # A nodal component holds only noise, and says much by that. So it is judged by the station's clearest.
-            clear = [
-                x.rms for x in cuts.values() if isinstance(x, _Cut) and x.rms >= self.settings.min_snr * x.noise_rms
-            ]
-            ratio = max(clear, default=cut.rms) / (cut.noise_rms or 1e-300)
-            text = f"noise: the station's waves are {ratio:.1f} times its rms, below [regional] min_snr"
-            row = self._row(
-                wave,
-                letter,
-                self._channel_ids(letter),
-                Reason("noise", text) if ratio < self.settings.min_snr else None,
-            )
-            row |= {"low_hz": plan.band.low_hz, "high_hz": plan.band.high_hz, "step": plan.band.step_s}
-            rows.append(row | {"start": plan.start_s, "observed": cut.samples, "noise": cut.noise})
-        return rows
-
-    def _channel_ids(self, letter: str) -> list[str]:
-        try:
-            return [channel.id for channel, _ in component(letter, self.sensor, self.back_azimuth_deg)]
-        except Unusable:
-            return [channel.id for channel in channels_for("P" if letter == "Z" else "SH", self.sensor)]
-
-    def _above_the_noise(self, wave: str, plan: Plan) -> dict[str, Plan]:
-        """For each of the wave's components, from the lowest corner at which it is clear.
-
-        The upper corner of surface waves follows the first's by up to an octave.
-        """
-        wide = replace(plan.band, high_hz=plan.band.high_hz * (1 if wave == BODY else 2))
-        cuts = {letter: cut for letter, cut in self._cuts(plan._replace(band=wide)).items() if isinstance(cut, _Cut)}
-        found, band = dict.fromkeys(WAVES[wave], plan), None
-        for own in (letter for letter in WAVES[wave] if letter in cuts):
-            low_hz, highest_hz = wide.low_hz, band.high_hz / 1.5 if band else wide.high_hz / LEAST_WIDTH
-            while cuts[own].noise_rms and 1.25 * low_hz <= highest_hz:
-                narrow = {letter: _narrowed(cut, low_hz, wide.step_s) for letter, cut in cuts.items()}
-                clear = [cut.rms for cut in narrow.values() if cut.rms >= CLEAR * cut.noise_rms]
-                if max(clear, default=0) >= CLEAR * narrow[own].noise_rms:
-                    break
-                low_hz *= 1.25
-            band = (
-                replace(band or plan.band, low_hz=float(f"{low_hz:.2g}"))
-                if band or wave == BODY
-                else plan.band.starting_at(low_hz)
-            )
-            found[own] = plan._replace(band=band)
-        return found
-
-    def _cuts(self, plan: Plan) -> dict[str, _Cut | Reason]:
-        found: dict[str, _Cut | Reason] = {}
-        for letter in "ZRT":
-            try:
-                found[letter] = self._cut(letter, plan)
-            except Unusable as fault:
-                found[letter] = fault.reason
-        return found
-
-    def _cut(self, letter: str, plan: Plan) -> _Cut:
-        parts, band = component(letter, self.sensor, self.back_azimuth_deg), plan.band
-        if is_named([self.sensor.id + letter, *(name for c, _ in parts for name in names_of(c))], self.data.exclude):
-            raise Unusable(*EXCLUDED)
-        motions = [(self._motion(channel, plan), weight) for channel, weight in parts]
-        first_s = max(-NOISE_PERIODS / band.low_hz, *(motion.valid_s[0] for motion, _ in motions))
-        # The low-pass reaches this far ahead: into a record's cut end, and from the first arrival back into the noise.
-        last_s = min(plan.end_s - self.arrival_s, *(motion.valid_s[1] - 2 * band.step_s for motion, _ in motions))
-        times_s = np.arange(plan.start_s - self.arrival_s, last_s, band.step_s)
-        if len(times_s) < LEAST_SAMPLES:
-            raise Unusable(*TOO_SHORT)
-        if len(times_s) > MOST_SAMPLES:
-            raise Unusable("distance", f"distance: the window would hold over {MOST_SAMPLES} samples in this band")
-        noise_s = np.arange(-4 * band.step_s, first_s, -band.step_s)[::-1]
-        samples, noise = (np.sum([w * motion.at(t) for motion, w in motions], axis=0) for t in (times_s, noise_s))
-        if not samples.any():
-            raise Unusable("dead", "dead channel: nothing is left inside the band")
-        return _Cut(samples, noise)
-
-    def _motion(self, channel: Channel, plan: Plan) -> Motion:
-        """Everything from before the first arrival is filtered, wherever the window starts."""
-        if (channel.id, plan) not in self.motions:
-            window_s, band = (-1 / plan.band.high_hz, plan.end_s - self.arrival_s), plan.band
-            response, arrival = ground_response(channel, self.data), self.origin.time + self.arrival_s
-            self.motions[channel.id, plan] = ground_motion(
-                channel, response, arrival, band, window_s, NOISE_PERIODS / band.low_hz
-            )
-        return self.motions[channel.id, plan]
-
-
-def _narrowed(cut: _Cut, low_hz: float, step_s: float) -> _Cut:
-    """The half octave above `low_hz`. The samples' ends are mirrored, since a window may hold but one such period."""
-
-    def filtered(x: Array) -> Array:
-        frequency = np.arange(len(x)) / (2 * len(x) * step_s)
-        return (
-            idct(dct(x) * np.exp(-((np.log(np.maximum(frequency, 1e-9) / (1.2 * low_hz)) / 0.35) ** 2) / 2))
-            if len(x)
-            else x
+        place = round(row["distance"], 4), round(row["azimuth"], 4)
+        yield from (
+            TraceStatus.of("regional", name, row["wave"], row["id"], place, row["fault"]) for name in row["channels"]
         )
+    for name in sorted(
+        {channel.id for channel in sensor.channels} - {name for row in rows for name in row["channels"]}
+    ):
+        spare = Reason("not_needed", "not needed for any of [regional] waves")
+        yield TraceStatus.of("regional", name, "", name, (np.nan, np.nan), spare)
 
-    return _Cut(filtered(cut.samples), filtered(cut.noise))
+
+def _table(rows: list[Datum]) -> xr.Dataset:
+    """With the samples padded to one length."""
+    length, kept = max(len(row[name]) for row in rows for name in ("observed", "noise")), []
+    for row in rows:
+        kept.append({name: x for name, x in row.items() if name not in ("channels", "fault")})
+        kept[-1] |= {
+            name: np.append(row[name], np.full(length - len(row[name]), np.nan)) for name in ("observed", "noise")
+        }
+    units = {"distance": "degrees", "azimuth": "degrees", "start": "s", "step": "s", "observed": "m", "noise": "m"}
+    return as_table(kept, units, "sample")
+
+
+def _merit(sensor: Sensor, rows: list[Datum]) -> tuple[float, ...]:
+    """Of a site's sound sensors, a broadband one counts; of those, the one that is meant for the longest periods."""
+    used, stats = [row for row in rows if not row["fault"] and row["wave"] != BODY], sensor.channels[0].header.stats
+    is_broadband = not re.match(r"[ES]..|.[NLG].", stats.channel)
+    return min(len(used), 2), is_broadband, -stats.sampling_rate, len(used), -sum(row["low_hz"] for row in used)

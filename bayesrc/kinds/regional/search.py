@@ -19,7 +19,8 @@ ALIKE_COSINE, ALIKE_DEPTHS = 0.85, 1.5
 
 def search_of_regional(observations: Observations, progress: Progress) -> Exploration:
     config, above_km = observations.config, SHALLOW_KM - observations.crust.water_km
-    edges = np.geomspace(*np.add(config.priors["depth"].support, (above_km, above_km + 1e-6)), STRETCHES + 1)
+    top_km, bottom_km = config.priors["depth"].support
+    edges = np.geomspace(top_km + above_km, bottom_km + above_km + 1e-6, STRETCHES + 1)
 
     def are_alike(one: Values, other: Values) -> bool:
         cosine = (as_matrix(unit_tensors(one)) * as_matrix(unit_tensors(other))).sum() / 2

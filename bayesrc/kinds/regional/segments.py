@@ -94,10 +94,6 @@ def _patterns(band: RegionalBand, count: int) -> Array:
     return patterns[:, passed >= min(IN_BAND, passed[-3])].T
 
 
-def padded(samples: Array, length: int) -> Array:
-    return np.append(samples, np.full(length - len(samples), np.nan))
-
-
 def segments_of(table: xr.Dataset) -> list[Segment]:
     column = {name: table[name].to_numpy() for name in table.data_vars}
     groups: dict[tuple[str, str], list[int]] = {}
@@ -120,7 +116,7 @@ def segments_of(table: xr.Dataset) -> list[Segment]:
 
 
 def independent_shares(segments: Sequence[Segment], common_correlation: float) -> Array:
-    """Paths at one azimuth cross the same structure, as far as the shorter reaches, so together they count about once."""
+    """Paths at one azimuth cross the same structure, as far as the shorter reaches, and so count about once."""
     distance_km, azimuth = np.array([(one.distance_km, one.azimuth_deg) for one in segments]).T
     overlap = np.sqrt(np.minimum.outer(distance_km, distance_km) / np.maximum.outer(distance_km, distance_km))
     waves = np.array([one.wave for one in segments])

@@ -83,6 +83,6 @@ def usual_bands(slant_km: float, magnitude: float) -> tuple[RegionalBand, Region
     """
     duration_s, low = usual_duration_s(magnitude), max(0.02 * 10 ** (0.3 * (4.3 - magnitude)), 0.004)
     nearness = 150 / max(slant_km, 15)
-    tops = min(0.065 * nearness**0.25, 0.3 / duration_s), min(0.2 * nearness**0.5, 0.25, 0.6 / duration_s)
+    tops = min(0.065 * nearness**0.25, 0.3 / duration_s), min(0.2 * nearness**0.5, 0.25, 0.8 / duration_s)
     surface, body = (RegionalBand(0, top).starting_at(max(low, top / 8)) for top in tops)
     return surface, body

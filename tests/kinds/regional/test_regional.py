@@ -288,3 +288,11 @@ def test_finished_regional_runs_compare_and_a_batch_lists_them(tmp_path):
         True,
         True,
     ]
+
+
+def test_records_that_start_just_before_p_are_used(clean):
+    stream = clean.copy()
+    for vertical in clean.select(component="Z"):
+        onset_s = vertical.times()[np.argmax(np.abs(vertical.data) > 0.003 * np.abs(vertical.data).max())]
+        stream.select(station=vertical.stats.station).trim(vertical.stats.starttime + onset_s - 1)
+    assert all(status.used for status in load_observations(parse_config(tables()), stream).statuses)

@@ -61,7 +61,7 @@ def langston_solution(observations: Observations, fit: LangstonFit) -> Estimate:
     for trace in summary["traces"]:
         if trace["used"] and trace["window"] in fit.reversed_ids:
             trace |= {"used": False, "fault": "reversed", "code": "outlier", "reason": "its sign looks reversed"}
-        elif trace["used"]:
+        elif trace["used"] and trace["window"] in importance:
             trace |= {"importance": importance[trace["window"]], "moment_nm": moments.get(trace["window"])}
     part = Part(summary, {"waveforms": fits_dataset(fits, observations, fit.model[3])})
     draws["duration"] = draws["rise_time"] + draws["fall_time"]
