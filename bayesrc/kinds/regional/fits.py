@@ -20,6 +20,7 @@ from bayesrc.text import listed
 WRONG_GAIN, NO_LIKENESS, POOR_CORRELATION, LARGE_GAP_DEG = 4.0, 0.2, 0.6, 180.0
 DIAGNOSTIC = ("clearness", "loudness")
 """The synthetic over what a node or the noise could hide; and the record over what any mechanism would give."""
+FEW_STATIONS = 5
 FAULTS = {
     "gain": "The amplitude is far from the synthetic's",
     "reversed": "The sign is reversed, or the waves are half a period out,",
@@ -117,6 +118,9 @@ def details_of(
         if names := [name.split()[0] for name, fault in faults.items() if fault.code == code]:
             text = f"{words} at {listed(list(dict.fromkeys(names)))}. Such records count for little."
             warnings.append({"kind": code, "text": text})
+    if (stations := len(set(likelihood.sites))) < FEW_STATIONS:
+        text = f"With so few regional stations ({stations}), one unusual path can turn the mechanism beyond its cone."
+        warnings.append({"kind": "few_traces", "text": text})
     if gap_deg > LARGE_GAP_DEG:
         text = f"The regional stations leave a gap of {gap_deg:.0f}° in azimuth, so the answer leans on the crust."
         warnings.append({"kind": "gap", "text": text})

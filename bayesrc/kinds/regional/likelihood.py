@@ -30,6 +30,9 @@ from bayesrc.kinds.regional.learning import Errors, initial_errors, learn_errors
 from bayesrc.kinds.regional.segments import SHIFTS, Segment, independent_shares, segments_of
 from bayesrc.kinds.regional.sources import Sources
 
+SOURCE_FREEDOM = 5
+"""Three angles, depth and moment."""
+
 
 @dataclass(frozen=True)
 class RegionalLikelihood:
@@ -50,7 +53,9 @@ class RegionalLikelihood:
 
     @cached_property
     def weights(self) -> Array:
-        return independent_shares(self.segments, self.errors.common_correlation)
+        """With few windows, the source takes up much of the errors that are learnt from them, so each counts less."""
+        overfit = 1 + (SOURCE_FREEDOM / independent_shares(self.segments, 0.0).sum()) ** 2
+        return independent_shares(self.segments, self.errors.common_correlation) / overfit
 
     @cached_property
     def whitening(self) -> list[Array]:
