@@ -100,4 +100,5 @@ def error_parts(sources: Sources, k: int, pilot: Values, shift_s: float, gain: f
     fitted = np.linalg.qr(np.column_stack([synthetic, rate]))[0]
     rest = np.eye(len(synthetic)) - fitted @ fitted.T
     terms |= {name: rest @ terms[name] @ rest for name in ("multipath", "short_multipath", "coda", "ellipticity")}
-    return SegmentParts(synthetic, rate, np.array([terms[name] for name in ERROR_TERMS]))
+    sized = [terms[name] * (1 if name == "noise" else sources.path_factors[k] ** 2) for name in ERROR_TERMS]
+    return SegmentParts(synthetic, rate, np.array(sized))

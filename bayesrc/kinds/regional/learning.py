@@ -64,7 +64,7 @@ def learn_errors(sources: Sources, pilot: Values, aligned: Alignment, expected_s
     slopes = [one.shift_step_s**2 * np.outer(part.slope, part.slope) for one, part in zip(segments, parts, strict=True)]
     # Gain and shift were fitted, so the residuals say nothing about errors in those two directions.
     free = [slope + 0.3**2 * np.outer(p.synthetic, p.synthetic) for slope, p in zip(slopes, parts, strict=True)]
-    usual_s, sizes, covariances = usual_shifts_s(segments), {}, {}
+    usual_s, growth, sizes, covariances = usual_shifts_s(segments), np.sqrt(sources.path_factors), {}, {}
     for wave in WAVES:
         if not (own := [k for k, one in enumerate(segments) if one.wave == wave]):
             continue
@@ -72,7 +72,7 @@ def learn_errors(sources: Sources, pilot: Values, aligned: Alignment, expected_s
         found = most_probable_sizes(ERROR_TERMS, [(parts[k].terms, free[k], residuals[k]) for k in some])
         measured = [k for k in own if free_gain[k] > 2 * aligned.gain_sd[0, k]]
         sizes[wave] = dict(zip(ERROR_TERMS, found.tolist(), strict=True)) | {
-            "gain_scale": min(shrunk_scale(np.log(free_gain[measured]), USUAL_GAIN_SCALE), 0.6),
+            "gain_scale": min(shrunk_scale(np.log(free_gain[measured]) / growth[measured], USUAL_GAIN_SCALE), 0.6),
             "shift_scale": shrunk_scale(((shifts_s - expected_s) / usual_s)[measured], 1.0),
         }
         for k in own:
@@ -88,7 +88,7 @@ def learn_errors(sources: Sources, pilot: Values, aligned: Alignment, expected_s
     )
     return Errors(
         tuple(covariances[k] for k in range(len(segments))),
-        gain_scales,
+        gain_scales * growth,
         shift_scales * usual_s,
         sizes,
         _common_correlation(segments, parts, residuals),

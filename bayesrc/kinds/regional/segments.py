@@ -19,6 +19,8 @@ SHIFTS, SHIFTS_A_SAMPLE = 48, 5
 """The grid of shifts has 15 steps in the band's shortest period, and reaches 1.6 such periods each way."""
 SAME_PATH_DEG = 15.0
 """About the width of the first Fresnel zone, seen from the source, ten wavelengths away."""
+NEAR_WAVELENGTHS = 4.0
+"""The structure around the source and under the station errs as much as a path this long."""
 IN_BAND = 0.2
 """A pattern of samples counts if the filter passes this share of its power."""
 
@@ -123,3 +125,10 @@ def independent_shares(segments: Sequence[Segment], common_correlation: float) -
     shared = overlap * np.exp(-((wrap(azimuth[:, None] - azimuth) / SAME_PATH_DEG) ** 2)) * (waves[:, None] == waves)
     shares = 1 / shared.sum(1)
     return shares / (1 + common_correlation * (shares.sum() - 1))
+
+
+def path_factors(segments: Sequence[Segment]) -> Array:
+    """Each one's errors over those of its wave's median path. They grow as the root of the wavelengths that it spans."""
+    waves = np.array([one.wave for one in segments])
+    growth = np.sqrt([NEAR_WAVELENGTHS + one.travel_s * one.band.high_hz for one in segments])
+    return growth / np.array([np.median(growth[waves == wave]) for wave in waves])

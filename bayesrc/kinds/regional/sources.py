@@ -13,7 +13,7 @@ from bayesrc.forward.regional import COMPONENTS
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.regional.paths import Paths
 from bayesrc.kinds.regional.priors import has_duration
-from bayesrc.kinds.regional.segments import SHIFTS, SHIFTS_A_SAMPLE, Segment
+from bayesrc.kinds.regional.segments import SHIFTS, SHIFTS_A_SAMPLE, Segment, path_factors
 from bayesrc.source.mechanism import COLUMNS, ROWS, as_matrix
 from bayesrc.source.scaling import moment_nm, usual_duration_s
 from bayesrc.source.tensor import unit_tensors
@@ -156,3 +156,7 @@ class Sources:
     def _pilots_waves(self) -> list[Array]:
         assert self.pilot is not None
         return [self.synthetic(k, self.pilot, segment.times_s) for k, segment in enumerate(self.segments)]
+
+    @cached_property
+    def path_factors(self) -> Array:
+        return path_factors(self.segments)

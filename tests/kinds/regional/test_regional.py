@@ -8,10 +8,13 @@ import numpy as np
 import obspy
 import pytest
 from hypothesis import given, strategies as st
+from threadpoolctl import threadpool_limits
 
 import bayesrc
 from bayesrc.config import load_config, parse_config
 from bayesrc.earth.geodesy import KM_A_DEGREE, destination, distance_azimuth
+from bayesrc.inference.parallel import in_processes
+from bayesrc.inversion.run import QUICK_SAMPLER, solve
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.regional.config import PATH_PARAMETERS, RegionalConfig
@@ -296,3 +299,25 @@ def test_records_that_start_just_before_p_are_used(clean):
         onset_s = vertical.times()[np.argmax(np.abs(vertical.data) > 0.003 * np.abs(vertical.data).max())]
         stream.select(station=vertical.stats.station).trim(vertical.stats.starttime + onset_s - 1)
     assert all(status.used for status in load_observations(parse_config(tables()), stream).statuses)
+
+
+@pytest.mark.study
+def test_a_few_real_stations_with_the_catalogues_depth_25_km_off(real_data):
+    """As often as `make validate` asks of whole networks: three times in four."""
+    jobs = []
+    for name, error_km in (("mt-carmel-2008", 25), ("anchorage-2009", -25), ("byron-2019", 25)):
+        config, rng = load_config(real_data / name / "run.toml"), np.random.default_rng(2)
+        config = config.changed("event", depth_km=config.event.depth_km + error_km).changed("sampler", **QUICK_SAMPLER)
+        whole, known = load_observations(config), json.loads((real_data / name / "reference.json").read_text())
+        jobs += [(whole.at_sites(rng.choice(whole.sites, 3 if k < 7 else 5, False).tolist()), known) for k in range(10)]
+
+    def inside(number):
+        result, known = solve(jobs[number][0], "bayes", lambda *_: None), jobs[number][1]
+        angle, mw = angle_from(result, known["strike"], known["dip"], known["rake"]), result.summary["parameters"]["mw"]
+        cone = result.summary["kagan_cone_deg"]["95"]
+        return angle <= np.hypot(cone, 10), abs(mw["value"] - known["mw"]) <= np.hypot(2 * mw["sd"], 0.08), angle, cone
+
+    with threadpool_limits(1):
+        found = np.array(list(in_processes(inside, range(len(jobs)))))
+    print(found[:, :2].sum(0), np.median(found[:, 2:], axis=0))
+    assert found[:, :2].mean(0).min() >= 0.75
