@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bayesrc.config.files import read_toml
 from bayesrc.config.schema import Config, CrustConfig, CrustUncertainty, SourceCrustConfig
-from bayesrc.earth.crust import BUILT_IN, LOCAL, Crust, Layer
+from bayesrc.earth.crust import BUILT_IN, LEAST_Q, LOCAL, Crust, Layer
 from bayesrc.earth.stack import Stack
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
@@ -85,7 +85,6 @@ def check_uncertainty(config: Config, crust: Crust) -> None:
 
 def _from_tops(table: list[Row], vp_vs: float) -> tuple[list[list[float]], float]:
     """A location model, and its top. Where it has no density, that is Berteussen's (1977) 0.32 vp + 0.77."""
-    table = sorted(table, key=lambda row: row.number("top_km"))
     tops, rows = [row.number("top_km") for row in table], []
     # The first layer reaches up to any height, so its own top matters only if another starts above sea level.
     tops[0] = max(tops[0], -HIGHEST_KM) if len(tops) > 1 and tops[1] <= 0 else 0.0
@@ -93,16 +92,25 @@ def _from_tops(table: list[Row], vp_vs: float) -> tuple[list[list[float]], float
         vp = row.number("vp_km_s")
         vs = row.number("vs_km_s") if row.text("vs_km_s") else vp / vp_vs
         density = row.number("density_g_cm3") if row.text("density_g_cm3") else 0.32 * vp + 0.77
-        rows.append([vp, round(vs, 4), round(density, 3), round(bottom - top, 6), *_quality(row)])
+        rows.append([vp, round(vs, 4), round(density, 3), round(bottom - top, 6)])
     return rows, tops[0]
 
 
-def _quality(row: Row) -> list[float]:
-    """Qp and Qs. One alone stands for both, with Qp = 2 Qs."""
-    qp, qs = (row.number(column, 0) if row.text(column) else None for column in ("qp", "qs"))
-    if qs is None:
-        return [] if qp is None else [qp, qp / 2]
-    return [2 * qs if qp is None else qp, qs]
+def _with_quality(rows: list[list[float]], table: list[Row], log: InputLog) -> list[list[float]]:
+    """With Qp and Qs, if every solid layer has a usable one. One alone stands for both, with Qp = 2 Qs."""
+    if not any([row.text(column) for row in table for column in ("qp", "qs")]):
+        return rows
+    found = []
+    for layer, row in zip(rows, table, strict=True):
+        try:
+            qp, qs = (row.number(column, LEAST_Q) if row.text(column) and layer[1] else 0 for column in ("qp", "qs"))
+        except InputError:
+            qp = qs = 0
+        if layer[1] and not (qp or qs):
+            log.note(f"{row.path.name}: qp and qs were not used, as not every layer has a Q of {LEAST_Q:g} or more.")
+            return rows
+        found.append([*layer, qp or 2 * qs, qs or max(qp / 2, LEAST_Q)])
+    return found
 
 
 def _from_file(path: Path, name: str | None, vp_vs: float | None = None, log: InputLog | None = None) -> Crust:
@@ -115,11 +123,13 @@ def _from_file(path: Path, name: str | None, vp_vs: float | None = None, log: In
             log.note(f"{path.name}: these keys were not used: {listed(unread)}.")
         log.record(path)
     elif re.search(r"top[\W_]+(depth[\W_]+)?km", read_text(path), re.IGNORECASE):
-        rows, top_km = _from_tops(table := read_table(path, ("top_km", "vp_km_s")), vp_vs or USUAL_VP_VS)
+        table = sorted(read_table(path, ("top_km", "vp_km_s")), key=lambda row: row.number("top_km"))
+        rows, top_km = _from_tops(table, vp_vs or USUAL_VP_VS)
+        rows = _with_quality(rows, table, log)
         log.record_table(table)
     else:
         table = read_table(path, Layer._fields, header_optional=True)
-        rows = [[*(row.number(column) for column in Layer._fields), *_quality(row)] for row in table]
+        rows = _with_quality([[row.number(column) for column in Layer._fields] for row in table], table, log)
         log.record_table(table)
     try:
         return Crust.from_rows(rows, name or path.stem, top_km)

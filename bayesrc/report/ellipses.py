@@ -130,7 +130,7 @@ def _pair(ax: Axes, case: Case, method: str, pair: tuple[str, str]) -> None:
     limits = [(x.min() - 0.1 * np.ptp(x), x.max() + 0.1 * np.ptp(x)) for x in np.hstack(shown)]
     ax.set(xlim=limits[0], ylim=limits[1])
     for axis, name in zip((ax.xaxis, ax.yaxis), pair, strict=True):
-        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], min_n_ticks=2))
+        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10], min_n_ticks=2))
         axis.set_label_text(PARAMETERS[name].axis_label, size=6.5)
         axis.labelpad = 1.5
     ax.tick_params(labelsize=6, pad=1.5)

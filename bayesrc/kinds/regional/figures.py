@@ -41,6 +41,7 @@ def regional_section(result: Result) -> Section:
             wide=True,
         ),
     ]
+    figures = figures if result.group("regional_depths").sizes["depth"] > 1 else figures[:-1]
     return Section("Regional waveforms", figures, facts=facts + least_squares_facts(result, "regional"))
 
 
@@ -203,9 +204,7 @@ def plot_regional_depths(result: Result) -> Figure:
     fit = figure.add_axes(
         (0.08, 0.39, 0.9, 0.56), xlim=limits, ylim=(-1.15 * drop, 0.27 * drop), ylabel="Log likelihood, from the best"
     )
-    density = figure.add_axes(
-        (0.08, 0.13, 0.9, 0.21), xlim=limits, xlabel="Depth (km)", ylabel="Probability\n(each km)"
-    )
+    density = figure.add_axes((0.08, 0.13, 0.9, 0.21), xlim=limits, xlabel="Depth (km)", ylabel="Probability\nper km")
     fit.tick_params(labelbottom=False)
     fit.plot(depths, scores, color="0.6", zorder=0)
     radii = 0.13 * np.ptp(limits) / (0.9 * PAGE_IN), 0.13 * 1.42 * drop / (0.56 * 3.2)

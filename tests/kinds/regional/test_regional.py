@@ -15,7 +15,9 @@ from bayesrc.config import load_config, parse_config
 from bayesrc.earth.geodesy import KM_A_DEGREE, destination, distance_azimuth
 from bayesrc.inference.parallel import in_processes
 from bayesrc.inversion.run import QUICK_SAMPLER, solve
+from bayesrc.io.crusts import read_crust
 from bayesrc.io.events.event import Hypocentre
+from bayesrc.io.files import InputLog
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.regional.config import PATH_PARAMETERS, RegionalConfig
 from bayesrc.kinds.regional.likelihood import RegionalLikelihood
@@ -321,3 +323,10 @@ def test_a_few_real_stations_with_the_catalogues_depth_25_km_off(real_data):
         found = np.array(list(in_processes(inside, range(len(jobs)))))
     print(found[:, :2].sum(0), np.median(found[:, 2:], axis=0))
     assert found[:, :2].mean(0).min() >= 0.75
+
+
+@pytest.mark.parametrize("second", ["0", "", "0.002", "-"])
+def test_a_file_whose_q_cannot_be_used_still_gives_its_layers(tmp_path, second):
+    (tmp_path / "model.csv").write_text(f"top_km,vp_km_s,qp\n0,6,500\n30,8,{second}\n")
+    crust = read_crust(parse_config({"crust": {"file": "model.csv"}}, tmp_path).crust, log := InputLog())
+    assert len(crust.layers) == 2 and not crust.quality and "qp and qs were not used" in log.notes[0]
