@@ -74,9 +74,8 @@ def over_crusts(observations: Observations, sample: Sample) -> Array:
     # Random blends of the nodes' shifts have their spread, without their lumps. Their mean is what any wrong crust
     # does, such as blurring the source. The central crust is wrong too, so that is taken off, and is itself unsure.
     blends = rng.normal(size=(*sample.x.shape[:-1], len(shifts))) / np.sqrt(len(shifts))
-    drawn = blends @ shifts * np.where(
-        is_depth & observations.config.fits_teleseisms, DEPTH_UNDERSTATED, 1
-    ) - shifts.mean(0)
+    understated = np.where(is_depth & observations.config.fits_teleseisms, DEPTH_UNDERSTATED, 1)
+    drawn = understated * (blends @ shifts) - shifts.mean(0)
     # The shift in depth grows with depth, which matters to a second mode far from the first.
     drawn[..., is_depth] *= np.maximum((sample.x[..., is_depth] - floor + 2) / (depth - floor + 2), 0.5)
     return reflected(sample.x + drawn, mode_draws.bounds)

@@ -77,9 +77,8 @@ class Regional(Kind):
         table = observations.tables[self.name]
         columns = fitted_columns(table, likelihood, best)
         faults = suspected_faults(table, columns)
-        fitted = {name: x for name, x in columns.items() if name not in DIAGNOSTIC} | {
-            "is_faulty": np.isin(table["row"], list(faults)).astype(int)
-        }
+        fitted = {name: x for name, x in columns.items() if name not in DIAGNOSTIC}
+        fitted["is_faulty"] = np.isin(table["row"], list(faults)).astype(int)
         part = self.part(observations, details_of(table, likelihood, columns, faults), **fitted)
         part.groups["regional_depths"] = depth_profile(
             likelihood, best, np.random.default_rng(observations.config.sampler.seed)

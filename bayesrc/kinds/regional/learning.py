@@ -79,9 +79,8 @@ def learn_errors(sources: Sources, pilot: Values, aligned: Alignment, expected_s
             covariance = _with_the_worse_component(
                 np.tensordot(found**2, parts[k].terms, 1), free[k], residuals[k], segments[k]
             )
-            level = (LEVEL_DOF + residuals[k] @ np.linalg.solve(covariance + free[k], residuals[k])) / (
-                LEVEL_DOF + len(covariance) - 2
-            )
+            misfit = residuals[k] @ np.linalg.solve(covariance + free[k], residuals[k])
+            level = (LEVEL_DOF + misfit) / (LEVEL_DOF + len(covariance) - 2)
             covariances[k] = covariance + JITTER_STEPS**2 * slopes[k] / level
     gain_scales, shift_scales = np.array(
         [[sizes[one.wave][key] for one in segments] for key in ("gain_scale", "shift_scale")]

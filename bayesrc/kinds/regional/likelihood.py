@@ -131,7 +131,7 @@ class RegionalLikelihood:
 
     def with_tables(self) -> "RegionalLikelihood":
         """Made now, and not by each of the threads that will use them."""
-        assert self.tables
+        _ = self.tables
         return self
 
     def with_records_of(self, source: Values, rng: np.random.Generator) -> "RegionalLikelihood":
@@ -141,11 +141,8 @@ class RegionalLikelihood:
             shift_s = rng.choice(
                 segment.shifts_s, p=shift_weights(segment.shifts_s - expected_s, errors.shift_scales_s[k])
             )
-            synthetic = (
-                self.whitening[k]
-                @ segment.in_band
-                @ self.sources.synthetic(k, source, segment.times_s - shift_s).ravel()
-            )
+            waves = self.sources.synthetic(k, source, segment.times_s - shift_s)
+            synthetic = self.whitening[k] @ segment.in_band @ waves.ravel()
             whitened = drawn_record(synthetic, rng.normal(size=len(synthetic)), errors.gain_scales[k], rng)
             samples = np.linalg.solve(self.whitening[k], whitened) @ segment.in_band
             segments.append(replace(segment, observed_m=samples.reshape(segment.observed_m.shape)))

@@ -18,7 +18,7 @@ from bayesrc.source.orientation import UniformOrientation
 from bayesrc.source.scaling import usual_duration_s
 
 ORIENTATIONS = 600
-STARTS = 3
+STARTS, MOST_FALL_TIMES = 3, 200
 SHORT_STEP_S = 1.0
 """In a band with shorter steps than this, the minima are too many and too narrow for a coarse search."""
 
@@ -46,7 +46,16 @@ def _global_search(observations: Observations, traces: CorrelationMisfits, bound
     best = problem.space.values(ends[np.argsort(-problem.log_posterior(ends))[:STARTS]])
     angles = fault_angles(*vectors_of(best["frame"])) if "frame" in best else [best[name] for name in NAMES[:3]]
     models = np.column_stack([*angles, *(best[name] for name in NAMES[3:])])
-    return list(np.clip(_near_bounds(models, bounds), *bounds.T))
+    starts = list(np.clip(_near_bounds(models, bounds), *bounds.T))
+    return [*starts, _with_best_fall_time(starts[0], traces, bounds)]
+
+
+def _with_best_fall_time(model: Array, traces: CorrelationMisfits, bounds: Array) -> Array:
+    """Short periods see only a triangle's corners. Its end is the faintest, and a search can step over it."""
+    column, step_s = NAMES.index("fall_time"), min(misfit.gather.band.step_s for misfit in traces.misfits) / 2
+    tried = np.tile(model, (min(int(np.ptp(bounds[column]) / step_s) + 1, MOST_FALL_TIMES), 1))
+    tried[:, column] = np.linspace(*bounds[column], len(tried))
+    return min(tried, key=lambda one: (traces.residuals(one)[0] ** 2).sum())
 
 
 def _near_bounds(models: Array, bounds: Array) -> Array:
