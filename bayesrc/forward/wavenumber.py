@@ -4,9 +4,9 @@ By reciprocity, the strain at a depth is the surface's motion for a moment tenso
 The pass goes up with the impedance of all that lies below, and down again with the waves. Only fading exponentials
 appear (Kennett, 1983), so no thickness overflows.
 
-With time as exp(i w t) and z down, displacement is (Z cos kx, -H sin kx), and traction on a level plane (P, S) likewise.
-At high wavenumbers P and SV become alike, and their amplitudes would cancel. So the second wave
-used here is (P + SV) / kb^2, for kb = w / vs, which holds down to zero frequency.
+With time as exp(i w t) and z down, displacement is (Z cos kx, -H sin kx), and traction on a level plane (P, S)
+likewise. At high wavenumbers P and SV become alike, and their amplitudes would cancel. So the second wave used here
+is (P + SV) / kb^2, for kb = w / vs, which holds down to zero frequency.
 
 Units are km, s and g/cm3. A 2 x 2 matrix is a tuple of its rows' elements.
 """

@@ -98,7 +98,7 @@ def _from_tops(table: list[Row], vp_vs: float) -> tuple[list[list[float]], float
 
 def _with_quality(rows: list[list[float]], table: list[Row], log: InputLog) -> list[list[float]]:
     """With Qp and Qs, if every solid layer has a usable one. One alone stands for both, with Qp = 2 Qs."""
-    if not any([row.text(column) for row in table for column in ("qp", "qs")]):
+    if not any(row.text(column) for row in table for column in ("qp", "qs")):
         return rows
     found = []
     for layer, row in zip(rows, table, strict=True):

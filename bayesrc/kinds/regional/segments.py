@@ -128,7 +128,7 @@ def independent_shares(segments: Sequence[Segment], common_correlation: float) -
 
 
 def path_factors(segments: Sequence[Segment]) -> Array:
-    """Each one's errors over those of its wave's median path. They grow as the root of the wavelengths that it spans."""
+    """Each one's errors over those of its wave's median path. They grow as the root of its length in waves."""
     waves = np.array([one.wave for one in segments])
     growth = np.sqrt([NEAR_WAVELENGTHS + one.travel_s * one.band.high_hz for one in segments])
     return growth / np.array([np.median(growth[waves == wave]) for wave in waves])
