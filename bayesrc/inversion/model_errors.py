@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrc.arrays import Array, flattened
-from bayesrc.earth.crust import Crust
 from bayesrc.earth.structure import COVER, ROCK
 from bayesrc.earth.uncertainty import matching_depth_km
 from bayesrc.inference.displacement import ModeDraws, reflected
@@ -22,7 +21,7 @@ from bayesrc.results.modes import find_modes
 from bayesrc.source.orientation import frames, is_oriented
 
 DEPTH_UNDERSTATED = 1.35
-"""Teleseisms understate by this factor, in simulations, how far a wrong crust has moved the depth."""
+"""In simulations, a wrong crust's echoes move a teleseismic depth this many times as far as the shifts say."""
 
 
 def main_mode(sample: Sample, rng: np.random.Generator) -> ModeDraws:
@@ -64,18 +63,20 @@ def over_crusts(observations: Observations, sample: Sample) -> Array:
     tried = replace(problem, likelihoods=tuple(kind.for_other_crusts(one, values, rng) for kind, one in pairs))
     mode_draws = mode_draws.moved_to(tried)
 
-    def shift_for(crust: Crust) -> Array:
-        pairs = zip(kinds, tried.likelihoods, strict=True)
-        own = (kind.in_crust(observations, one, crust) if kind.table.changes_crust else one for kind, one in pairs)
-        changed = replace(problem, likelihoods=tuple(own))
-        return mode_draws.displacement(changed, is_depth * (matching_depth_km(depth, prior.crust, crust) - depth))
+    crusts = prior.nodes(rng)
+    matching = np.outer([matching_depth_km(depth, prior.crust, crust) - depth for crust in crusts], is_depth)
 
-    shifts = np.array(in_parallel(shift_for, prior.nodes(rng)))
+    def shift_for(k: int) -> Array:
+        pairs = zip(kinds, tried.likelihoods, strict=True)
+        own = (kind.in_crust(observations, one, crusts[k]) if kind.table.changes_crust else one for kind, one in pairs)
+        return mode_draws.displacement(replace(problem, likelihoods=tuple(own)), matching[k])
+
+    shifts = np.array(in_parallel(shift_for, range(len(crusts))))
     # Random blends of the nodes' shifts have their spread, without their lumps. Their mean is what any wrong crust
     # does, such as blurring the source. The central crust is wrong too, so that is taken off, and is itself unsure.
     blends = rng.normal(size=(*sample.x.shape[:-1], len(shifts))) / np.sqrt(len(shifts))
     understated = np.where(is_depth & observations.config.fits_teleseisms, DEPTH_UNDERSTATED, 1)
-    drawn = understated * (blends @ shifts) - shifts.mean(0)
+    drawn = blends @ (matching + understated * (shifts - matching)) - shifts.mean(0)
     # The shift in depth grows with depth, which matters to a second mode far from the first.
     drawn[..., is_depth] *= np.maximum((sample.x[..., is_depth] - floor + 2) / (depth - floor + 2), 0.5)
     return reflected(sample.x + drawn, mode_draws.bounds)

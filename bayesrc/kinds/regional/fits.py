@@ -1,5 +1,7 @@
 """How well the records are fitted, which are faulty, and the best mechanism at each depth."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 from scipy.spatial.transform import Rotation
@@ -9,7 +11,6 @@ from bayesrc.earth.geodesy import azimuthal_gap
 from bayesrc.kinds.regional.config import BODY
 from bayesrc.kinds.regional.likelihood import RegionalLikelihood
 from bayesrc.parameters import ANGLES
-from bayesrc.reasons import Reason
 from bayesrc.results.schema import Details, Trace
 from bayesrc.source.mechanism import DEVIATORIC_BASIS, fault_angles, vectors_of
 from bayesrc.source.orientation import own_frames
@@ -27,6 +28,12 @@ FAULTS = {
     "misfit": "The waves are unlike the synthetic",
 }
 DEPTHS, TRIED, ROUNDS = 14, 40, 22
+
+
+class Fault(NamedTuple):
+    code: str
+    """One of FAULTS."""
+    text: str
 
 
 class RegionalDetails(Details):
@@ -65,9 +72,9 @@ def fitted_columns(table: xr.Dataset, likelihood: RegionalLikelihood, best: Valu
     return columns
 
 
-def suspected_faults(table: xr.Dataset, columns: dict[str, Array]) -> dict[str, Reason]:
+def suspected_faults(table: xr.Dataset, columns: dict[str, Array]) -> dict[str, Fault]:
     """By row. Only waves that should stand clear of the nodes and the noise are judged, and Pnl follows the others."""
-    faults: dict[str, Reason] = {}
+    faults: dict[str, Fault] = {}
     traces = np.char.add(table["sensor"].to_numpy().astype(str), table["component"].to_numpy().astype(str))
     usual = np.median(columns["gain"])
     for row in np.flatnonzero(table["wave"].to_numpy() != BODY):
@@ -77,11 +84,11 @@ def suspected_faults(table: xr.Dataset, columns: dict[str, Array]) -> dict[str, 
             columns["clearness"][row] > 1,
         )
         if columns["loudness"][row] > WRONG_GAIN * usual or (is_clear and gain < 1 / WRONG_GAIN):
-            fault = Reason("gain", f"its amplitude is {gain:.2g} times the synthetic's")
+            fault = Fault("gain", f"its amplitude is {gain:.2g} times the synthetic's")
         elif is_clear and correlation < -0.5:
-            fault = Reason("reversed", "it fits with the opposite sign, or is half a period out")
+            fault = Fault("reversed", "it fits with the opposite sign, or is half a period out")
         elif is_clear and correlation < NO_LIKENESS:
-            fault = Reason("misfit", "it is unlike the synthetic")
+            fault = Fault("misfit", "it is unlike the synthetic")
         else:
             continue
         faults |= dict.fromkeys(table["row"].to_numpy()[traces == traces[row]].tolist(), fault)
@@ -89,7 +96,7 @@ def suspected_faults(table: xr.Dataset, columns: dict[str, Array]) -> dict[str, 
 
 
 def with_fits(
-    traces: list[Trace], table: xr.Dataset, columns: dict[str, Array], faults: dict[str, Reason]
+    traces: list[Trace], table: xr.Dataset, columns: dict[str, Array], faults: dict[str, Fault]
 ) -> list[Datum]:
     rows, found = {name: row for row, name in enumerate(table["row"].to_numpy())}, []
     for trace in map(dict, traces):
@@ -104,7 +111,7 @@ def with_fits(
 
 
 def details_of(
-    table: xr.Dataset, likelihood: RegionalLikelihood, columns: dict[str, Array], faults: dict[str, Reason]
+    table: xr.Dataset, likelihood: RegionalLikelihood, columns: dict[str, Array], faults: dict[str, Fault]
 ) -> Datum:
     observed = np.where(np.isnan(columns["predicted"]), np.nan, table["observed"])
     misfit, energy = (np.nansum(x**2, axis=1) for x in (observed - columns["predicted"], observed))
