@@ -21,5 +21,5 @@ def attenuation_exponent(omega: ArrayLike) -> Array:
 
 
 def quality_factors(crust: Crust) -> tuple[tuple[float, ...], ...]:
-    """Qp and Qs of each solid layer: as given, or else Qs = 100 vs in km/s and Qp = 2 Qs ."""
+    """Qp and Qs of each solid layer: as given, or else Qs = 100 vs in km/s and Qp = 2 Qs."""
     return crust.quality or tuple((200 * layer.vs_km_s, 100 * layer.vs_km_s) for layer in crust.solid)

@@ -17,6 +17,7 @@ from bayesrc.io.crusts import crust_option
 from bayesrc.limits import FARTHEST_REGIONAL_KM, MAX_DEPTH_KM
 from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.scaling import moment_nm
+from bayesrc.source.time_function import centred_triangle_spectrum
 
 MOST_CYCLES = 4000
 """Of the highest frequency in a record. The work grows as its square."""
@@ -114,7 +115,7 @@ def regional_seismograms(
     depths, period_s = Depths.at(np.array([depth_km - layers.water_km]), layers), 1.5 * max(length_s, whole_s) + lead_s
     green = regional_green(layers, depths, distances, period_s, 1.5 * highest_hz, in_parallel, wrapped=1e-3)
     omega, times_s = green.omega, np.arange(-lead_s, length_s, step_s)
-    pulse = np.sinc(omega * duration_s / (4 * np.pi)) ** 2 * np.exp(-0.5j * omega * duration_s)
+    pulse = centred_triangle_spectrum(omega, duration_s) * np.exp(-0.5j * omega * duration_s)
     spectra = green.spectra[:, 0] * (tensor_weights(azimuths) @ tensor)[..., None]
     spectra *= pulse * low_pass(omega, highest_hz) * (1j * omega) ** _ORDERS[output]
     traces = green.traces(np.stack([spectra[:, own].sum(1) for own in COMPONENTS.values()], axis=1), times_s)

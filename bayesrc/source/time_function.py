@@ -94,6 +94,11 @@ def triangle_spectrum(omega: ArrayLike, rise_s: ArrayLike, fall_s: ArrayLike) ->
     return -2 / ((rise + fall) * w**2) * ((1 - peak) / rise - (peak - end) / fall)
 
 
+def centred_triangle_spectrum(omega: Array, duration_s: float) -> Array:
+    """Of a symmetric triangle whose peak is at time zero. It holds at complex frequencies."""
+    return np.sinc(omega * duration_s / (4 * np.pi)) ** 2
+
+
 def triangle_derivatives(omega: Array, rise_s: float, fall_s: float) -> Array:
     """(2, frequency): the spectrum's derivatives with the rise time and with the fall time."""
     rise, fall = max(rise_s, SHORTEST_S), max(fall_s, SHORTEST_S)

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -64,7 +65,8 @@ class StagedResponse:
                 _check_stable(tuple(complex(pole) for pole in stage.poles))
         # ObsPy converts some spellings of a unit and ignores others, so it is told metres, and converts nothing.
         plain = copy.copy(self.response)
-        plain.response_stages = [copy.copy(stages[0]), *(_as_a_gain(s) if self._is_askew(s) else s for s in stages[1:])]
+        later = (_as_a_gain(stage) if askew else stage for stage, askew in zip(stages[1:], self._askew, strict=True))
+        plain.response_stages = [copy.copy(stages[0]), *later]
         plain.response_stages[0].input_units = "M"
         try:
             with _quietly():
@@ -76,6 +78,11 @@ class StagedResponse:
     @property
     def _stages(self) -> list[obspy.core.inventory.ResponseStage]:
         return sorted(self.response.response_stages, key=lambda stage: stage.stage_sequence_number)
+
+    @cached_property
+    def _askew(self) -> list[bool]:
+        """Of each stage after the first. A response is evaluated once for every band."""
+        return [self._is_askew(stage) for stage in self._stages[1:]]
 
     def _is_askew(self, stage: obspy.core.inventory.ResponseStage) -> bool:
         """Whether it is an anti-alias filter that is not flat far below the record's Nyquist frequency."""
@@ -115,7 +122,7 @@ class StagedResponse:
         unit = parse_unit(stages[0].input_units or "") if stages else None
         if not unit or not overall:
             return ""
-        if any(map(self._is_askew, stages[1:])):
+        if any(self._askew):
             return "the response's FIR stages cut into their own pass band, so they were taken as flat"
         if parse_unit(overall.input_units or "") == unit and abs(np.log2(self._over_sensitivity(unit, unit))) > 1:
             return "the response's stages and its sensitivity differ over twofold, and the stages were followed"

@@ -12,6 +12,10 @@ LEVEL_DOF = 5.0
 
 USUAL_GAIN_SCALE = 0.3
 
+JITTER_STEPS = 0.35
+"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Rounding to it has
+0.29, which leaves the likelihood rippled. With 0.5, neighbouring shifts fit a source that is too sharp."""
+
 REVERSED = 5
 """The row of the gain mixture for a sensor with the wrong sign."""
 

@@ -8,14 +8,12 @@ from scipy.linalg import block_diag
 
 from bayesrc.arrays import Array, Values
 from bayesrc.kinds.common.error_sizes import most_probable_sizes
-from bayesrc.kinds.common.station_terms import LEVEL_DOF, USUAL_GAIN_SCALE, Alignment, shrunk_scale
+from bayesrc.kinds.common.station_terms import JITTER_STEPS, LEVEL_DOF, USUAL_GAIN_SCALE, Alignment, shrunk_scale
 from bayesrc.kinds.regional.config import WAVES
 from bayesrc.kinds.regional.covariance import ERROR_TERMS, SegmentParts, error_parts, measured_noise
-from bayesrc.kinds.regional.segments import Segment
+from bayesrc.kinds.regional.segments import Segment, wave_medians
 from bayesrc.kinds.regional.sources import Sources
 
-JITTER_STEPS = 0.35
-"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid."""
 ORDINARY_MISFIT, SHARED = 0.1, 0.25
 """The share of a record's energy that layers a few per cent off leave unexplained; and how much of more is shared."""
 MOST_LEARNT_FROM = 24
@@ -42,9 +40,9 @@ def usual_shifts_s(segments: Sequence[Segment]) -> Array:
 
 def usual_energies(segments: Sequence[Segment]) -> Array:
     """Mostly each one's own, but never far below that of its wave at the other stations: it may be nodal, or dead."""
-    waves, spreading = np.array([one.wave for one in segments]), np.array([one.distance_km + 20 for one in segments])
+    spreading = np.array([one.distance_km + 20 for one in segments])
     energies = np.array([one.data @ one.data for one in segments])
-    others = np.array([np.median((energies * spreading)[waves == wave]) for wave in waves]) / spreading
+    others = wave_medians(segments, energies * spreading) / spreading
     return 0.75 * energies + 0.25 * others
 
 

@@ -19,6 +19,7 @@ from bayesrc.forward.regional import (
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.kinds.regional.config import BODY
 from bayesrc.kinds.regional.segments import Segment
+from bayesrc.source.time_function import centred_triangle_spectrum
 
 NODES_A_WAVELENGTH, MOST_NODES = 14, 120
 NEAR_KM = 250.0
@@ -33,7 +34,7 @@ MARGIN_SAMPLES = 12
 class Paths:
     crust: Crust
     depths_km: Array
-    """Below the crust's top. A boundary stands twice, once for each layer."""
+    """As the source's, so with any sea. A boundary stands twice, once for each layer."""
     greens: dict[str, RegionalGreen]
     """By the segments' names; the spectra have no axis of stations."""
 
@@ -74,7 +75,7 @@ class Paths:
     def filter(self, segment: Segment, components: str, duration_s: float, delay_s: float) -> Array:
         """(component, 1, frequency): the band, and a symmetric triangle whose peak is at `delay_s`."""
         omega, bands = self.greens[segment.name].omega, dict(zip(segment.components, segment.bands, strict=True))
-        pulse = np.sinc(omega * duration_s / (4 * np.pi)) ** 2 * np.exp(-1j * omega * delay_s)
+        pulse = centred_triangle_spectrum(omega, duration_s) * np.exp(-1j * omega * delay_s)
         responses = {band: band.response(omega) * pulse for band in set(segment.bands)}
         return np.array([[responses[bands.get(letter, segment.band)]] for letter in components])
 

@@ -127,8 +127,13 @@ def independent_shares(segments: Sequence[Segment], common_correlation: float) -
     return shares / (1 + common_correlation * (shares.sum() - 1))
 
 
+def wave_medians(segments: Sequence[Segment], each: Array) -> Array:
+    """For each segment, the median of a quantity over all the segments of its wave."""
+    waves = np.array([one.wave for one in segments])
+    return np.array([np.median(each[waves == wave]) for wave in waves])
+
+
 def path_factors(segments: Sequence[Segment]) -> Array:
     """Each one's errors over those of its wave's median path. They grow as the root of its length in waves."""
-    waves = np.array([one.wave for one in segments])
     growth = np.sqrt([NEAR_WAVELENGTHS + one.travel_s * one.band.high_hz for one in segments])
-    return growth / np.array([np.median(growth[waves == wave]) for wave in waves])
+    return growth / wave_medians(segments, growth)

@@ -12,9 +12,9 @@ from bayesrc.earth.geodesy import destination, distance_azimuth
 from bayesrc.forward.imperfections import ground_noise, with_coda
 from bayesrc.forward.regional import COMPONENTS, Depths, low_pass, regional_green, tensor_weights
 from bayesrc.inference.parallel import in_parallel
+from bayesrc.kinds.common.station_terms import JITTER_STEPS
 from bayesrc.kinds.regional.config import RegionalConfig
 from bayesrc.kinds.regional.covariance import ERROR_TERMS, error_parts
-from bayesrc.kinds.regional.learning import JITTER_STEPS
 from bayesrc.kinds.regional.likelihood import RegionalLikelihood
 from bayesrc.kinds.regional.sources import apparent_tensors
 from bayesrc.kinds.regional.windows import plans

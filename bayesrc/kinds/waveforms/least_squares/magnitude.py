@@ -15,7 +15,7 @@ from bayesrc.config.priors import PriorsConfig, PriorSpec
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.waveforms.least_squares.langston import LangstonFit
-from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits, path_name
+from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits, t_star_name
 from bayesrc.kinds.waveforms.least_squares.samples import LOG_MOMENT_A_MAGNITUDE
 from bayesrc.source.scaling import moment_magnitude
 
@@ -70,7 +70,7 @@ def station_magnitude(observations: Observations, fit: LangstonFit) -> tuple[flo
 
     count, mw = len(used), float(now[used, 0].mean())
     variance = (count - 1) * np.var([refitted(np.arange(count) != k, now) for k in range(count)])
-    names = [path_name("t_star", misfit.gather, observations) for misfit in traces.misfits]
+    names = [t_star_name(misfit.gather, observations) for misfit in traces.misfits]
     for name in dict.fromkeys(names):
         more_s = [spread_of(priors[name]) * (own == name) for own in names]
         misfits = tuple(replace(m, t_star_s=m.t_star_s + s) for m, s in zip(traces.misfits, more_s, strict=True))

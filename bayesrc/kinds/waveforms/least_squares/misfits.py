@@ -27,7 +27,7 @@ class CorrelationMisfits:
         for gather in build_gathers(observations, windows):
             shift = priors[f"shift_{gather.phase.lower()}"]
             max_lag_s = 1.5 * max(COMMON_SHIFT_S[gather.phase], shift.sd or 0, gather.band.step_s)
-            t_star = priors[path_name("t_star", gather, observations)].centre
+            t_star = priors[t_star_name(gather, observations)].centre
             misfits.append(CorrelationMisfit(gather, t_star, max_lag_s, observations.config.least_squares.window_s))
         return cls(tuple(misfits))
 
@@ -63,6 +63,5 @@ class CorrelationMisfits:
         return self.weights * (1 - match.correlation), -self.weights[:, None] * match.gradient
 
 
-def path_name(term: str, gather: Gather, observations: Observations) -> str:
-    """The parameter that is this gather's t_star, shift or log_gain."""
-    return path_parameter(term, gather.windows[0], path_parameters(observations.windows))
+def t_star_name(gather: Gather, observations: Observations) -> str:
+    return path_parameter("t_star", gather.windows[0], path_parameters(observations.windows))

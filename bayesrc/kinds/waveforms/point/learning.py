@@ -7,7 +7,7 @@ import numpy as np
 from bayesrc.arrays import Array, Values, models
 from bayesrc.forward.band import to_time
 from bayesrc.kinds.common.error_sizes import most_probable_sizes
-from bayesrc.kinds.common.station_terms import LEVEL_DOF, USUAL_GAIN_SCALE
+from bayesrc.kinds.common.station_terms import JITTER_STEPS, LEVEL_DOF, USUAL_GAIN_SCALE
 from bayesrc.kinds.waveforms.point.density import PhaseDensity
 from bayesrc.kinds.waveforms.traces import neighbours
 from bayesrc.kinds.waveforms.traces.adequacy import common_misfit
@@ -15,10 +15,6 @@ from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION, Errors
 from bayesrc.kinds.waveforms.traces.covariance import error_parts, error_terms, initial_covariances
 from bayesrc.kinds.waveforms.traces.gather import Gather
 from bayesrc.kinds.waveforms.traces.learning import station_scales, usual_shift_s
-
-JITTER_STEPS = 0.35
-"""Errors along the synthetic's slope, in steps of the grid of shifts, fill the spaces in that grid. Rounding to it has
-0.29, which leaves the likelihood rippled. With 0.5, neighbouring shifts fit a source that is too sharp."""
 
 INADEQUATE = (0.03, 0.05)
 """Shares of the traces' energy. A common misfit below the first is put down to the Earth, and above the second to the
