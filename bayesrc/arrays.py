@@ -1,6 +1,6 @@
 """Arrays and batches of named parameters, as every layer passes them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,3 +34,7 @@ def typical(values: Values) -> dict[str, Array]:
     """The model that lies nearest to the middle of a batch, as a batch of one."""
     x = np.column_stack([np.reshape(value, (len(value), -1)) for value in values.values()])
     return models(values, [(((x - x.mean(0)) / (x.std(0) + 1e-9)) ** 2).sum(1).argmin()])
+
+
+def batches(values: Values, size: int) -> Iterator[dict[str, Array]]:
+    return (models(values, slice(k, k + size)) for k in range(0, count_of(values), size))

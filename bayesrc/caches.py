@@ -35,3 +35,10 @@ def _use_temporary_cache() -> None:
     folder = tempfile.mkdtemp(prefix="bayesrc-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     os.environ["XDG_CACHE_HOME"] = os.environ["NUMBA_CACHE_DIR"] = numba.config.CACHE_DIR = folder
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a `compiled` function. It is cached with that one, and Python cannot call it."""
+    from numba import njit
+
+    return njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -3,21 +3,26 @@
 The source region's response is smooth in distance. So it is computed at a few distances, the nodes, and interpolated.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 
 from bayesrc.arrays import Array
+from bayesrc.caches import compiled
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
 from bayesrc.earth.stack import Stack
-from bayesrc.earth.structure import Layers, Structure
+from bayesrc.earth.structure import Structure
 from bayesrc.forward.body_waves import departures, mantle_path, spreading
 from bayesrc.forward.branches import T_STAR_FACTOR, branches
-from bayesrc.forward.source_region import Departures, responses
+from bayesrc.forward.source_region import Departures, Region, responses
+from bayesrc.lanes.functions import exp, phasor, sinc, times
+from bayesrc.lanes.layout import real_pairs, to_lanes, work_array
+from bayesrc.lanes.vectors import load, rows_of, spread, store, sum_of_rows, zeros
 from bayesrc.limits import MAX_DEPTH_KM
 
 OWN_RAYS_KM = 150.0
@@ -33,7 +38,7 @@ class Branch:
     name: str
     departures: Departures
     weights: Array
-    """(station, node, part, 6): interpolation, and each tensor component's share in each part."""
+    """(station, node x part, 6): interpolation, and each tensor component's share in each part."""
     path: Array
     """(station, frequency): spreading, reflection, delay behind the direct wave, and the receiver's crust."""
     delay_s: Array
@@ -80,26 +85,36 @@ class Network:
             shares[reached] = 1.0 if len(nodes) == 1 else _interpolation(nodes, distance_deg[reached])
             weights = shares[:, :, None, None] * _parts(phase, azimuth_deg)[:, None]
             leaving = _departures(phase, name, nodes, source, cell, receiver)
-            tables = weights.astype(np.float32), (path * MOMENT_NM).astype(np.complex64)
+            tables = np.ascontiguousarray(weights.reshape(len(delay), -1, 6), np.float32), path * MOMENT_NM
             found.append(Branch(name, leaving, *tables, np.where(reached, delay, np.inf)))
         heading = np.column_stack([np.cos(np.radians(azimuth_deg)), np.sin(np.radians(azimuth_deg))])
         return cls(omega, structure, tuple(found), heading * direct.parameter_s_rad[:, None] / EARTH_RADIUS_KM)
 
     def spectra(
-        self, branch: Branch, tensors_nm: Array, layers: Layers, span_km: Array, t_star_s: Array, shaping: Array
+        self,
+        branches: Sequence[Branch],
+        tensors_nm: Array,
+        region: Region,
+        t_star_s: Array,
+        knot_s: Array,
+        shaping: Array,
     ) -> Array:
-        """(model, station, frequency), in metres, of one branch. `shaping` (model, frequency) is any further filter."""
-        water, omega = self.structure.water, self.omega
-        region = (water.vp_km_s, water.density_g_cm3), layers.water_km, layers.top_km, layers.rock
-        parts = responses(omega.astype(np.float32), branch.departures, *region, self.structure.half_space, span_km)
-        at_nodes = np.empty((len(parts), 3 * parts.shape[1], len(omega)), np.complex64)
-        at_nodes.real, at_nodes.imag = (parts[..., k, :].reshape(at_nodes.shape) for k in (0, 1))
-        attenuation = np.exp(T_STAR_FACTOR.get(branch.name, 1.0) * t_star_s[:, None] * attenuation_exponent(omega))
-        at_nodes *= (attenuation * shaping).astype(np.complex64)[:, None]
-        weights = (tensors_nm / MOMENT_NM).astype(np.float32) @ branch.weights.reshape(-1, 6).T
-        spectra = (weights.reshape(len(parts), len(branch.path), -1) @ at_nodes.view(np.float32)).view(np.complex64)
-        spectra *= branch.path
-        return spectra
+        """(batch, station, frequency, 2, lane), in metres, of some branches together.
+
+        The moment is released as a triangle that reaches `knot_s` each way. `shaping` (frequency,) is any further filter.
+        """
+        water, omega = self.structure.water, self.omega.astype(np.float32)
+        sources = to_lanes(np.column_stack([tensors_nm / MOMENT_NM, t_star_s, knot_s]))
+        out = work_array(len(sources), len(self.slowness_s_km), len(omega), 2)
+        sea = float(water.vp_km_s), float(water.density_g_cm3)
+        for branch in branches:
+            at_nodes = responses(omega, branch.departures, sea, region, self.structure.half_space)
+            loss = real_pairs(T_STAR_FACTOR.get(branch.name, 1.0) * attenuation_exponent(self.omega))
+            path, sizes = real_pairs(branch.path * shaping), work_array(at_nodes.shape[2])
+            _add_at_stations(
+                omega, loss, branch.weights, path, np.isfinite(branch.delay_s), sources, at_nodes, sizes, out
+            )
+        return out
 
 
 def _unit_flux(phase: str, ray: Ray, source: Stack, cell: int) -> Array:
@@ -154,3 +169,38 @@ def _departures(phase: str, branch: str, nodes: Array, source: Stack, cell: int,
     return Departures(
         np.tile(np.arange(len(nodes)), len(rays)), np.ravel(parameters), weights.reshape(-1, count), np.ravel(late)
     )
+
+
+@compiled()
+def _add_at_stations(
+    omega: Array,
+    loss: Array,
+    weights: Array,
+    path: Array,
+    reached: Array,
+    sources: Array,
+    at_nodes: Array,
+    sizes: Array,
+    out: Array,
+) -> None:
+    """`at_nodes` is changed: it takes on the attenuation and the source's pulse."""
+    for batch in range(len(out)):
+        for k in range(len(omega)):
+            exponent, boxcar = (
+                spread(loss, k, 2) * load(sources, (batch, 6)),
+                sinc(spread(omega, k) * load(sources, (batch, 7)) * 0.5),
+            )
+            factor = phasor(rows_of(exponent, 1)) * (exp(rows_of(exponent, 0)) * boxcar * boxcar)
+            for part in range(len(sizes)):
+                store(at_nodes, (batch, k, part), times(load(at_nodes, (batch, k, part), 2), factor))
+        for station in range(len(weights)):
+            if not reached[station]:
+                continue
+            for part in range(len(sizes)):
+                store(sizes, part, sum_of_rows(spread(weights, (station, part), 6) * load(sources, batch, 6)))
+            for k in range(len(omega)):
+                leaving = zeros(2)
+                for part in range(len(sizes)):
+                    leaving += load(at_nodes, (batch, k, part), 2) * load(sizes, part)
+                arriving = times(leaving, spread(path, (station, k), 2))
+                store(out, (batch, station, k), load(out, (batch, station, k), 2) + arriving)

@@ -17,7 +17,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.caches import compiled
+from bayesrc.caches import compiled, inlined
 
 Matrix: TypeAlias = tuple[complex, complex, complex, complex]
 KERNELS = 8
@@ -25,47 +25,45 @@ KERNELS = 8
 FADED = 25.0
 """A wave that has faded by this exponent is left out."""
 
-_compiled = compiled(fastmath=True)
 
-
-@_compiled
+@inlined
 def _times(a: Matrix, b: Matrix) -> Matrix:
     return a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3], a[2] * b[0] + a[3] * b[2], a[2] * b[1] + a[3] * b[3]
 
 
-@_compiled
+@inlined
 def _plus(a: Matrix, b: Matrix, sign: float) -> Matrix:
     return a[0] + sign * b[0], a[1] + sign * b[1], a[2] + sign * b[2], a[3] + sign * b[3]
 
 
-@_compiled
+@inlined
 def _over(z: complex) -> complex:
     return z.conjugate() * (1 / (z.real**2 + z.imag**2))
 
 
-@_compiled
+@inlined
 def _inverse(a: Matrix) -> Matrix:
     scale = _over(a[0] * a[3] - a[1] * a[2])
     return a[3] * scale, -a[1] * scale, -a[2] * scale, a[0] * scale
 
 
-@_compiled
+@inlined
 def _mirrored(a: Matrix) -> Matrix:
     """The displacements of up-going waves, from those of down-going ones. Their tractions have the other sign too."""
     return -a[0], -a[1], a[2], a[3]
 
 
-@_compiled
+@inlined
 def _load(store: Array) -> Matrix:
     return store[0], store[1], store[2], store[3]
 
 
-@_compiled
+@inlined
 def _keep(store: Array, a: Matrix) -> None:
     store[0], store[1], store[2], store[3] = a
 
 
-@_compiled
+@inlined
 def _carried(a: complex, b: complex, gap: complex, over_kb2: complex, km: float) -> Matrix:
     """What a vertical distance does to the two waves. They fade as a and b, which differ by `gap`."""
     p_wave, s_wave, x = cmath.exp(-a * km), cmath.exp(-b * km), -gap * km
@@ -76,7 +74,7 @@ def _carried(a: complex, b: complex, gap: complex, over_kb2: complex, km: float)
     return p_wave, difference * over_kb2, 0j, s_wave
 
 
-@_compiled
+@compiled(fastmath=True)
 def strain_kernels(
     omega: complex,
     wavenumbers: Array,

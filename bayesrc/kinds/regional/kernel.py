@@ -11,18 +11,33 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.caches import compiled
-from bayesrc.forward.fastmath import F, exp32, log32
+from bayesrc.caches import compiled, inlined
+from bayesrc.kinds.common.gain_sum import over_gains
 from bayesrc.kinds.regional.segments import SHIFTS, SHIFTS_A_SAMPLE
+from bayesrc.lanes.functions import exp, log
+from bayesrc.lanes.layout import LANES, work_array
+from bayesrc.lanes.vectors import (
+    Lanes,
+    least,
+    load,
+    maximum,
+    minimum,
+    rows_of,
+    spread,
+    sqrt,
+    store,
+    sum_of_rows,
+    total,
+    zeros,
+)
 
 FUNCTIONS, PAIRS = 4, 10
 PRODUCTS = FUNCTIONS + 2 * PAIRS
 """With the data; of each pair at one depth; and of each pair at this depth and the next."""
-LANES = 16
+ROWS = SHIFTS // LANES
+"""Here the lanes hold shifts, not models."""
 NEGLIGIBLE = 1e-9
 """Shifts whose shape and prior weigh less than this beside the best are not summed."""
-
-_compiled = compiled(fastmath=True)
 
 
 class Tables(NamedTuple):
@@ -42,113 +57,126 @@ class Tables(NamedTuple):
     dof: float
 
 
-@_compiled
 def tabulate(fine: Array, whitening: Array, data: Array, out: Array) -> None:
     """`fine` is (depth, function, component, fine time), and `out` (depth, product, shift)."""
+    _tabulate(fine, whitening, data, work_array(2, len(data), FUNCTIONS, ROWS), out)
+
+
+@compiled()
+def _tabulate(fine: Array, whitening: Array, data: Array, white: Array, out: Array) -> None:
     functions, components = fine.shape[1:3]
     count = whitening.shape[1] // components
-    shifted = np.empty((components * count, functions * SHIFTS), np.float32)
-    previous = np.zeros((len(data), functions * SHIFTS), np.float32)
     for depth in range(len(fine) - 1, -1, -1):
-        for c in range(components):
-            for i in range(count):
-                for a in range(functions):
-                    for s in range(SHIFTS):
-                        shifted[c * count + i, a * SHIFTS + s] = fine[depth, a, c, SHIFTS_A_SAMPLE * i + s]
-        white, own = np.dot(whitening, shifted), out[depth]
-        for j in range(len(data)):
-            here, below, pair = white[j].reshape(functions, SHIFTS), previous[j].reshape(functions, SHIFTS), FUNCTIONS
-            for a in range(functions):
-                for s in range(SHIFTS):
-                    own[a, s] += data[j] * here[a, s]
-                for b in range(a + 1):
-                    for s in range(SHIFTS):
-                        own[pair, s] += here[a, s] * here[b, s]
-                    for s in range(SHIFTS):
-                        own[pair + PAIRS, s] += here[a, s] * below[b, s] + here[b, s] * below[a, s]
-                    pair += 1
-        previous = white
+        here, below, pair = depth % 2, 1 - depth % 2, FUNCTIONS
+        for a in range(functions):
+            along = zeros(ROWS)
+            for j in range(len(data)):
+                row = zeros(ROWS)
+                for c in range(components):
+                    for i in range(count):
+                        row += spread(whitening, (j, c * count + i)) * load(
+                            fine, (depth, a, c, SHIFTS_A_SAMPLE * i), ROWS
+                        )
+                store(white, (here, j, a), row)
+                along += row * spread(data, j)
+            store(out, (depth, a), along)
+            for b in range(a + 1):
+                same, across = zeros(ROWS), zeros(ROWS)
+                for j in range(len(data)):
+                    first, second = load(white, (here, j, a), ROWS), load(white, (here, j, b), ROWS)
+                    same += first * second
+                    across += first * load(white, (below, j, b), ROWS) + second * load(white, (below, j, a), ROWS)
+                store(out, (depth, pair), same)
+                store(out, (depth, pair + PAIRS), across)
+                pair += 1
 
 
-@_compiled
-def _project(tables: Tables, k: int, tensor: Array, cell: int, share: float, durations: Array, work: Array) -> None:
-    """Into `work`, for each shift: the synthetic's product with the data, and its squared length."""
-    along, norm, sizes, functions = work[0], work[1], work[2], tables.functions[k]
-    for s in range(SHIFTS):
-        along[s], norm[s] = 0, 1e-12
+@inlined
+def _project(
+    tables: Tables, k: int, m: int, tensors: Array, cell: int, share: float, durations: Array, sizes: Array
+) -> tuple[Lanes, Lanes]:
+    """For each shift of segment k: the product of model m's synthetic with the data, and its squared length."""
+    along, norm, functions = zeros(ROWS), zeros(ROWS), tables.functions[k]
+    products, weights, upper = tables.products, tables.weights, 1 - share
     for a in range(functions):
         sizes[a] = 0
         for c in range(6):
-            sizes[a] += tables.weights[k, a, c] * tensor[c]
-    lower, upper = F(share), F(1 - share)
-    for d in range(len(durations)):
-        above, below, pair = tables.products[k, d, cell], tables.products[k, d, cell + 1], FUNCTIONS
+            sizes[a] += weights[k, a, c] * tensors[m, c]
+    for d in range(durations.shape[1]):
+        pair = FUNCTIONS
         for a in range(functions):
-            size = F(durations[d]) * sizes[a]
-            for s in range(SHIFTS):
-                along[s] += size * (upper * above[a, s] + lower * below[a, s])
+            size = durations[m, d] * sizes[a]
+            along += load(products, (k, d, cell, a), ROWS) * (size * upper)
+            along += load(products, (k, d, cell + 1, a), ROWS) * (size * share)
             for b in range(a + 1):
-                both = size * sizes[b] * F(1 if a == b else 2)
-                x, y, z = both * upper * upper, both * upper * lower, both * lower * lower
-                for s in range(SHIFTS):
-                    norm[s] += x * above[pair, s] + y * above[pair + PAIRS, s] + z * below[pair, s]
+                both = size * sizes[b] * (1 if a == b else 2)
+                norm += load(products, (k, d, cell, pair), ROWS) * (both * upper * upper)
+                norm += load(products, (k, d, cell, pair + PAIRS), ROWS) * (both * upper * share)
+                norm += load(products, (k, d, cell + 1, pair), ROWS) * (both * share * share)
                 pair += 1
-    for s in range(SHIFTS):
-        norm[s] = max(norm[s], F(1e-12))
+    return along, maximum(norm, 1e-12)
 
 
-@_compiled
 def projections(tables: Tables, tensors: Array, cells: Array, shares: Array, durations: Array) -> Array:
     """(2, model, segment, shift)"""
-    out, work = np.empty((2, len(tensors), len(tables.energy), SHIFTS)), np.empty((3, SHIFTS), np.float32)
+    out = np.empty((2, len(tensors), len(tables.energy), SHIFTS), np.float32)
+    _projections(tables, tensors, cells, shares, durations, np.empty(FUNCTIONS), out)
+    return out.astype(float)
+
+
+@compiled()
+def _projections(
+    tables: Tables, tensors: Array, cells: Array, shares: Array, durations: Array, sizes: Array, out: Array
+) -> None:
     for k in range(len(tables.energy)):
         for m in range(len(tensors)):
-            _project(tables, k, tensors[m], cells[m], shares[m], durations[m], work)
-            for s in range(SHIFTS):
-                out[0, m, k, s], out[1, m, k, s] = work[0, s], work[1, s]
-    return out
+            along, norm = _project(tables, k, m, tensors, cells[m], shares[m], durations, sizes)
+            store(out, (0, m, k), along)
+            store(out, (1, m, k), norm)
 
 
-@_compiled
 def log_densities(
     tables: Tables, tensors: Array, cells: Array, shares: Array, durations: Array, expected: Array
 ) -> Array:
     """(model, segment), but for a constant. `expected` is each one's likeliest shift, in the units of the shifts."""
-    out, work = np.empty(expected.shape), np.empty((3, SHIFTS), np.float32)
-    shape, level = np.empty(SHIFTS, np.float32), np.empty(SHIFTS, np.float32)
-    along, norm, lanes = work[0], work[1], np.empty((5, LANES), np.float32)
-    for k in range(len(tables.energy)):
-        energy, dof, total_dof = tables.energy[k], F(tables.dof), F(tables.dof + tables.samples[k] - 1)
-        gains, shifts = tables.gains[k], tables.shifts[k]
-        for m in range(len(tensors)):
-            _project(tables, k, tensors[m], cells[m], shares[m], durations[m], work)
-            for s in range(SHIFTS):
-                level[s] = dof + max(energy - along[s] * (along[s] / norm[s]), F(0))
-            least, centre, priors = level[0], F(expected[m, k]), F(0)
-            for s in range(SHIFTS):
-                least = min(least, level[s])
-            for s in range(SHIFTS):
-                base = F(1) + F(0.25) * (shifts[s] - centre) * (shifts[s] - centre)
-                prior = F(1) / (base * base * np.sqrt(base))
-                priors += prior
-                shape[s] = prior * exp32(F(-0.5) * total_dof * log32(level[s] / least))
-            whole, total = F(0), F(0)
-            for s in range(SHIFTS):
-                whole += shape[s]
-            for first in range(0, SHIFTS, LANES):
-                weight = F(0)
-                for i in range(LANES):
-                    s = first + i
-                    weight += shape[s]
-                    lanes[0, i], lanes[1, i], lanes[2, i] = shape[s], np.sqrt(norm[s]), level[s] / total_dof
-                    lanes[3, i] = along[s] / lanes[1, i]
-                if weight < NEGLIGIBLE * whole:
-                    continue
-                for j in range(len(gains)):
-                    part, mean, variance = gains[j, 0], gains[j, 1], gains[j, 2] * gains[j, 2]
-                    for i in range(LANES):
-                        precision = F(1) / (lanes[2, i] + variance * lanes[1, i] * lanes[1, i])
-                        miss = lanes[3, i] - mean * lanes[1, i]
-                        total += lanes[0, i] * part * np.sqrt(precision) * exp32(F(-0.5) * miss * miss * precision)
-            out[m, k] = math.log(max(float(total / priors), 1e-37)) - 0.5 * total_dof * math.log(least / dof)
+    out, gains = np.empty(expected.shape), tables.gains.reshape(-1, 3)
+    work = np.empty(FUNCTIONS), work_array(4, ROWS)
+    _log_densities(tables, gains, tensors, cells, shares, durations, expected, *work, out)
     return out
+
+
+@compiled()
+def _log_densities(
+    tables: Tables,
+    gains: Array,
+    tensors: Array,
+    cells: Array,
+    shares: Array,
+    durations: Array,
+    expected: Array,
+    sizes: Array,
+    work: Array,
+    out: Array,
+) -> None:
+    terms = tables.gains.shape[1]
+    for k in range(len(tables.energy)):
+        energy, dof, shifts = tables.energy[k], tables.dof + tables.samples[k] - 1, load(tables.shifts, k, ROWS)
+        for m in range(len(tensors)):
+            along, norm = _project(tables, k, m, tensors, cells[m], shares[m], durations, sizes)
+            misfit = tables.dof + maximum(energy - along * (along / norm), 0)
+            best = least(minimum(minimum(rows_of(misfit, 0), rows_of(misfit, 1)), rows_of(misfit, 2)))
+            away = shifts - expected[m, k]
+            base = 1 + away * away * 0.25
+            prior = 1 / (base * base * sqrt(base))
+            shape, length = prior * exp(log(misfit * (1 / best)) * (-0.5 * dof)), sqrt(norm)
+            store(work, 0, shape)
+            store(work, 1, along / length)
+            store(work, 2, length)
+            store(work, 3, misfit * (1 / dof))
+            density, enough = zeros(1), NEGLIGIBLE * total(sum_of_rows(shape))
+            for row in range(ROWS):
+                if total(load(work, (0, row))) >= enough:
+                    own = load(work, (1, row)), load(work, (2, row)), load(work, (3, row))
+                    density += load(work, (0, row)) * over_gains(gains, k * terms, terms, own[0], own[1], own[2])
+            mean = total(density) / total(sum_of_rows(prior))
+            out[m, k] = math.log(mean if mean > 1e-37 else 1e-37) - 0.5 * dof * math.log(best / tables.dof)

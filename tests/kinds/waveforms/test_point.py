@@ -5,7 +5,6 @@ import pytest
 from scipy import signal, special, stats
 
 from bayesrc import load_config
-from bayesrc.forward.fastmath import exp32, log32
 from bayesrc.io.seismograms.windows import OVERSAMPLING
 from bayesrc.kinds.common.noise import noise_covariance
 from bayesrc.kinds.common.station_terms import gain_mixture
@@ -47,17 +46,13 @@ def test_kernel_agrees_with_the_plain_reference(problem):
         assert density.log_densities(values)[some] == pytest.approx(expected, abs=0.005)
 
 
-def test_fast_exp_and_log():
-    for x in np.linspace(-59, 0, 300, dtype=np.float32):
-        assert exp32(x) == pytest.approx(np.exp(float(x)), rel=2e-5)
-        assert log32(np.exp(-x)) == pytest.approx(-x, abs=2e-5)
-
-
 def test_density_integrates_to_one(problem):
     """On windows of three samples around the arrival, by importance sampling from a heavy-tailed density."""
     density, rng, rows = problem.likelihoods[0].phases[0], np.random.default_rng(0), slice(7, 10)
     window, green, count = density.gather.windows[1], density.gather.green, 40_000
-    green = replace(green, **{n: getattr(green, n)[[1] * count] for n in ("radiation", "delay_s_km", "spectra")})
+    green = replace(
+        green, **{n: getattr(green, n)[[1] * count] for n in ("radiation", "delay_s_km", "slowness_s_km", "spectra")}
+    )
     covariance, samples = density.errors.covariances[1][rows, rows], window.data_m[rows]
     proposal = stats.multivariate_t(samples, 4 * covariance + 0.2 * np.outer(samples, samples), df=1.5, seed=rng)
     draws = proposal.rvs(count)

@@ -26,7 +26,8 @@ class WaveformLikelihood(BothPhases):
 
     def pointwise(self, values: Values) -> Array:
         """(model, trace): each trace's normalised log density, before its weight."""
-        return np.concatenate([phase.log_densities(values) for phase in self.phases], axis=1)
+        sources = self.phases[0].gather.sources(values)
+        return np.concatenate([phase.log_densities(values, sources) for phase in self.phases], axis=1)
 
     def log_likelihood(self, values: Values) -> Array:
         return self.pointwise(values) @ self.weights

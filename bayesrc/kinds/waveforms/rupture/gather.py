@@ -6,14 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array, Values, count_of
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.earth.structure import Layers, Structure
 from bayesrc.forward.network import Branch, Network
+from bayesrc.forward.source_region import Region
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.waveforms.traces.gather import RINGING_S, Traces
-from bayesrc.source.moment_rate import knot_times_s, spacing_s
+from bayesrc.lanes.layout import complex_from_lanes
+from bayesrc.source.moment_rate import KNOTS, spacing_s
 
 THINNEST_KM = 0.02
 LEAST_STRETCH = 0.2
@@ -50,29 +52,29 @@ class RuptureGather(Traces):
     def _filter(self) -> Array:
         return self.longest.filter(self.omega)
 
-    def responses(
-        self,
-        values: Values,
-        layers: Layers | None = None,
-        tensors_nm: Array | None = None,
-        branches: Sequence[Branch] | None = None,
+    def in_lanes(
+        self, values: Values, region: Region, tensors_nm: Array | None = None, branches: Sequence[Branch] | None = None
     ) -> Array:
-        """(model, trace, frequency): the whole moment, as if released about one knot at the arrival's time."""
-        layers = layers or self.network.structure.layers(values)
+        """The whole moment, as if released about one knot at the arrival's time, in the form that the kernel takes."""
         tensors_nm = self.tensors_nm(values) if tensors_nm is None else tensors_nm
-        knot = np.sinc(spacing_s(values)[:, None] * self.omega / (2 * np.pi)) ** 2 * self._filter
-        source = tensors_nm, layers, span_km(values, layers), self.path(values, "t_star"), knot
-        first, *later = self.network.branches if branches is None else branches
-        total = self.network.spectra(first, *source)
-        for branch in later:
-            total += self.network.spectra(branch, *source)
-        return total
+        source = tensors_nm, region, self.path(values, "t_star"), spacing_s(values), self._filter
+        return self.network.spectra(self.network.branches if branches is None else branches, *source)
+
+    def responses(
+        self, values: Values, tensors_nm: Array | None = None, branches: Sequence[Branch] | None = None
+    ) -> Array:
+        """The same as (model, trace, frequency)."""
+        region = region_of(values, self.network.structure.layers(values))
+        return complex_from_lanes(self.in_lanes(values, region, tensors_nm, branches), count_of(values))
+
+    def steps_s(self, values: Values) -> Array:
+        """(model, trace), from knot to knot. A centroid that moves toward a station brings the later ones there sooner."""
+        velocity = np.column_stack([values["centroid_velocity_north"], values["centroid_velocity_east"]])
+        return np.maximum(1 - velocity @ self.network.slowness_s_km.T, LEAST_STRETCH) * spacing_s(values)[:, None]
 
     def delays_s(self, values: Values) -> Array:
-        """(model, trace, knot). A centroid that moves toward a station brings the later knots there sooner."""
-        velocity = np.column_stack([values["centroid_velocity_north"], values["centroid_velocity_east"]])
-        stretch = np.maximum(1 - velocity @ self.network.slowness_s_km.T, LEAST_STRETCH)
-        return self.path(values, "shift")[:, None, None] + stretch[..., None] * knot_times_s(values)[:, None]
+        """(model, trace, knot)"""
+        return self.path(values, "shift")[:, None, None] + self.steps_s(values)[..., None] * np.arange(1, KNOTS + 1)
 
     def moment_rates(self, values: Values) -> Array:
         """(model, trace, frequency): the knots as each station sees them. The models must have their `shares`."""
@@ -83,8 +85,8 @@ class RuptureGather(Traces):
         return self.responses(values) * self.moment_rates(values)
 
 
-def span_km(values: Values, layers: Layers) -> Array:
-    """(model, 2): the rupture's top and bottom. It narrows about its centroid, to stay below the sediments."""
+def region_of(values: Values, layers: Layers) -> Region:
+    """The rupture narrows about its centroid, to stay below the sediments."""
     depth = np.maximum(values["depth"], layers.basement_km + THINNEST_KM)
     half = np.clip(values["depth_extent"] / 2, THINNEST_KM, np.maximum(depth - layers.basement_km, THINNEST_KM))
-    return np.column_stack([depth - half, depth + half])
+    return Region.of(layers, np.column_stack([depth - half, depth + half]))

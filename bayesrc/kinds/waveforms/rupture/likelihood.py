@@ -1,15 +1,15 @@
 """P and SH together, with the one moment rate that they share integrated out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, count_of, models
-from bayesrc.earth.structure import Structure
+from bayesrc.arrays import Array, Values, batches
+from bayesrc.earth.structure import Layers, Structure
 from bayesrc.io.seismograms.windows import Window
-from bayesrc.kinds.waveforms.rupture.gather import RuptureGather
+from bayesrc.kinds.waveforms.rupture.gather import RuptureGather, region_of
 from bayesrc.kinds.waveforms.rupture.learning import initial_misfit, learnt_misfit, mean_misfit, simulate_elsewhere
 from bayesrc.kinds.waveforms.rupture.misfit import PhaseMisfit
 from bayesrc.kinds.waveforms.rupture.shares import Shares, integrate_shares
@@ -18,7 +18,7 @@ from bayesrc.kinds.waveforms.traces.neighbours import stations_apart_deg, trace_
 from bayesrc.source.moment_rate import KNOTS, draw_shares, envelope, scatter
 from bayesrc.source.scaling import usual_durations_s
 
-MOST_AT_ONCE = 64
+MOST_AT_ONCE = 128
 LOOSE_ROUGHNESS = 5.0
 BASEMENT_KM = 0.1
 UNSEEN = 0.05
@@ -50,40 +50,43 @@ class RuptureLikelihood(BothPhases):
         alone = sum(trace_weights(stations_apart_deg(phase.gather), 0.0).sum() for phase in self.phases)
         return float(self.weights.sum() / alone)
 
-    @property
+    @cached_property
     def _constants(self) -> Array:
         return np.concatenate([phase.constants for phase in self.phases])
 
-    def _grams(self, values: Values) -> Array:
-        layers = self.structure.layers(values)
-        return np.sum([phase.grams(values, layers, self.tempering) for phase in self.phases], axis=0)
+    @cached_property
+    def _constant(self) -> float:
+        return float(self._constants @ self.weights)
 
-    def _shares(self, values: Values) -> Shares:
-        parts = [integrate_shares(self._grams(some), envelope(some), scatter(some)) for some in _batches(values)]
-        return Shares(*map(np.concatenate, zip(*parts, strict=True)))
+    def _grams(self, values: Values, layers: Layers | None = None) -> Array:
+        region = region_of(values, layers or self.structure.layers(values))
+        return reduce(np.add, (phase.grams(values, region, self.tempering) for phase in self.phases))
 
-    def log_plausibility(self, values: Values) -> Array:
+    def _shares(self, values: Values, layers: Layers | None = None) -> Shares:
+        return integrate_shares(self._grams(values, layers), envelope(values), scatter(values))
+
+    def log_plausibility(self, values: Values, layers: Layers | None = None) -> Array:
         """The part of the prior that ties parameters together. It is zero for a model that breaks no rule.
 
         The centroid lies below the sediments, the rupture ends within the longest window, and it is seldom far
         slower than its moment suggests.
         """
         duration_s = values["rise_time"] + values["fall_time"]
-        above = np.maximum(self.structure.layers(values).basement_km - values["depth"], 0) / BASEMENT_KM
+        above = np.maximum((layers or self.structure.layers(values)).basement_km - values["depth"], 0) / BASEMENT_KM
         late = np.maximum(duration_s / max(phase.gather.longest.times_s[-1] for phase in self.phases) - 1, 0) / UNSEEN
         slow = np.log(np.maximum(duration_s / (SLOW_FROM * usual_durations_s(values["mw"])), 1)) / DURATION_LOG_SD
         return -(above**2 + late**2 + slow**2) / 2
 
     def log_likelihood(self, values: Values) -> Array:
-        fit = self.tempering * self._shares(values).log_integral + self._constants @ self.weights
-        return fit + self.log_plausibility(values)
+        layers = self.structure.layers(values)
+        fit = self.tempering * self._shares(values, layers).log_integral + self._constant
+        return fit + self.log_plausibility(values, layers)
 
     def pointwise(self, values: Values) -> Array:
         """(model, trace): each trace's log density given the others, before its weight."""
         parts = []
-        for some in _batches(values):
-            layers = self.structure.layers(some)
-            grams = np.concatenate([phase.trace_grams(some, layers, self.tempering) for phase in self.phases], axis=1)
+        for some in batches(values, MOST_AT_ONCE):
+            grams = np.concatenate([phase.trace_grams(some, self.tempering) for phase in self.phases], axis=1)
             parts.append(_given_the_others(self._shares(some), grams))
         return np.concatenate(parts) * self.tempering / self.weights + self._constants
 
@@ -120,10 +123,6 @@ class RuptureLikelihood(BothPhases):
         """With the mean of the errors that rival models of the same windows have learnt."""
         each = zip(self.phases, zip(*(rival.phases for rival in rivals), strict=True), strict=True)
         return RuptureLikelihood(tuple(mean_misfit(own, others) for own, others in each))
-
-
-def _batches(values: Values) -> Iterator[Values]:
-    return (models(values, slice(k, k + MOST_AT_ONCE)) for k in range(0, count_of(values), MOST_AT_ONCE))
 
 
 def _given_the_others(found: Shares, grams: Array) -> Array:

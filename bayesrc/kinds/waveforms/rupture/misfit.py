@@ -9,15 +9,17 @@ add to the noise in C, as in Tarantola (2005, section 3.2).
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, count_of, models
-from bayesrc.earth.structure import Layers
+from bayesrc.arrays import Array, Values, batches, count_of
+from bayesrc.forward.source_region import Region
 from bayesrc.kinds.waveforms.rupture import kernel
-from bayesrc.kinds.waveforms.rupture.gather import RuptureGather
+from bayesrc.kinds.waveforms.rupture.gather import RuptureGather, region_of
 from bayesrc.kinds.waveforms.traces.alignment import StationTerms
+from bayesrc.lanes.layout import LANES, from_lanes, padded, real_pairs, to_lanes
 from bayesrc.source.moment_rate import KNOTS, envelope
 
 MOST_PATTERNS = 32
@@ -62,12 +64,14 @@ class PhaseMisfit(StationTerms):
     def _tables(self) -> kernel.Tables:
         omega, (shifts_s, gains, data, *_), matrices, records = self.gather.omega, self.linearised, [], []
         for k, window in enumerate(self.gather.windows):
-            basis = np.exp(-1j * np.outer(window.times_s - shifts_s[k], omega)) * omega[0] / np.pi * gains[k]
+            basis = np.exp(1j * np.outer(window.times_s - shifts_s[k], omega)) * omega[0] / np.pi * gains[k]
             whitening = np.sqrt(self.errors.weights[k]) * np.linalg.inv(self._factors[k])
-            matrices.append(whitening @ basis.view(float))
+            matrices.append(whitening @ basis)
             records.append(whitening @ data[k])
         starts = np.cumsum([0, *map(len, records)])
-        return kernel.Tables(starts, np.vstack(matrices).astype(np.float32), np.concatenate(records).astype(np.float32))
+        patterns = padded(np.vstack([self._common[0], self._mean_gain]), 2)
+        white = real_pairs(np.vstack(matrices)), np.concatenate(records).astype(np.float32)
+        return kernel.Tables(omega.astype(np.float32), starts, *white, patterns)
 
     @cached_property
     def _common(self) -> tuple[Array, Array]:
@@ -85,54 +89,49 @@ class PhaseMisfit(StationTerms):
         white = np.concatenate([np.sqrt(weight) * np.linalg.solve(factor, row) for factor, row, weight in each])
         return (white / (max(white @ white, 1e-30) * MEAN_GAIN_SD)).astype(np.float32)
 
-    def _whitened_knots(self, values: Values, layers: Layers) -> Iterator[Array]:
-        """Batches of (sample, model, knot + 1)."""
-        gather, means = self.gather, envelope(values).astype(np.float32)
-        spectra = gather.responses(values, layers).view(np.float32)
-        turns = (gather.delays_s(values) * gather.omega[0]).astype(np.float32)
-        for start in range(0, len(means), kernel.BATCH):
-            some = slice(start, start + kernel.BATCH)
-            yield kernel.whitened_knots(self._tables, spectra[some], turns[some], means[some])
+    def _products(self, values: Values, region: Region, keep: bool = False) -> kernel.Products:
+        gather = self.gather
+        shift_s, steps_s, shares = map(
+            to_lanes, (gather.path(values, "shift"), gather.steps_s(values), envelope(values))
+        )
+        return kernel.products(self._tables, gather.in_lanes(values, region), shift_s, steps_s, shares, keep)
 
-    def grams(self, values: Values, layers: Layers, tempering: float) -> Array:
+    def _whitened_knots(self, values: Values) -> Iterator[Array]:
+        """Batches of (model, sample, knot + 1)."""
+        for some in batches(values, LANES):
+            region = region_of(some, self.gather.network.structure.layers(some))
+            yield from_lanes(self._products(some, region, keep=True).white, count_of(some))
+
+    def grams(self, values: Values, region: Region, tempering: float) -> Array:
         """(model, knot + 1, knot + 1): the products of each knot's whitened synthetic and, last, of the residual.
 
         The traces count by their weights over `tempering`.
         """
-        patterns, variances = self._common
-        patterns = np.vstack([patterns, self._mean_gain])
-        parts = [
-            (_products(white), (patterns @ white.reshape(len(white), -1)).T)
-            for white in self._whitened_knots(values, layers)
-        ]
-        whole, along = (np.concatenate(part).astype(float) for part in zip(*parts, strict=True))
-        along, shares = along.reshape(len(whole), KNOTS + 1, -1), np.append(-variances / (tempering + variances), 1)
-        return (whole * (1 + ROUNDING * np.eye(KNOTS + 1)) + along * shares @ along.swapaxes(1, 2)) / tempering
+        found, variances = self._products(values, region), self._common[1]
+        shares = np.append(-variances / (tempering + variances), 1)
+        return kernel.combined(found, shares, 1 + ROUNDING)[: count_of(values)] / tempering
 
-    def trace_grams(self, values: Values, layers: Layers, tempering: float) -> Array:
+    def trace_grams(self, values: Values, tempering: float) -> Array:
         """(model, trace, knot + 1, knot + 1): each trace's own part of `grams`."""
         (patterns, variances), parts = self._common, []
-        taken = patterns.T * (1 - np.sqrt(tempering / (tempering + variances))).astype(np.float32)
-        for white in self._whitened_knots(values, layers):
-            white -= (taken @ (patterns @ white.reshape(len(white), -1))).reshape(white.shape)
-            parts.append(np.stack([_products(trace) for trace in np.split(white, self._tables.starts[1:-1])], axis=1))
-        return np.concatenate(parts).astype(float) * (1 + ROUNDING * np.eye(KNOTS + 1)) / tempering
+        taken = patterns.T * (1 - np.sqrt(tempering / (tempering + variances)))
+        for white in self._whitened_knots(values):
+            traces = np.split(white - taken @ (patterns @ white), self._tables.starts[1:-1], axis=1)
+            parts.append(np.stack([trace.swapaxes(1, 2) @ trace for trace in traces], axis=1))
+        return np.concatenate(parts) * (1 + ROUNDING * np.eye(KNOTS + 1)) / tempering
 
     def without_common_errors(self, draws: Values, tempering: float) -> StationTerms:
         """The records less those errors, on average over models with their `shares`: each station's own part."""
-        each = [self._common_parts(models(draws, [k]), tempering) for k in range(count_of(draws))]
-        pairs = zip(self.gather.windows, zip(*each, strict=True), strict=True)
-        windows = tuple(window.with_samples(window.data_m - np.mean(common, axis=0)) for window, common in pairs)
+        away = np.column_stack([envelope(draws) - draws["shares"], np.ones(count_of(draws))])
+        each = zip(chain.from_iterable(self._whitened_knots(draws)), away, strict=True)
+        residual, (patterns, variances) = np.mean([white @ own for white, own in each], axis=0), self._common
+        parts = np.split(
+            (patterns @ residual * variances / (tempering + variances)) @ patterns, self._tables.starts[1:-1]
+        )
+        windows = tuple(
+            window.with_samples(window.data_m - factor @ part / np.sqrt(weight))
+            for window, factor, part, weight in zip(
+                self.gather.windows, self._factors, parts, self.errors.weights, strict=True
+            )
+        )
         return StationTerms(replace(self.gather, windows=windows), self.errors)
-
-    def _common_parts(self, pilot: Values, tempering: float) -> list[Array]:
-        """What the common errors most probably add to each trace, for one model with its `shares`."""
-        white = next(self._whitened_knots(pilot, self.gather.network.structure.layers(pilot)))[:, 0]
-        residual, (patterns, variances) = white @ np.append(envelope(pilot) - pilot["shares"], 1), self._common
-        common = (patterns @ residual * variances / (tempering + variances)) @ patterns
-        each = zip(self._factors, np.split(common, self._tables.starts[1:-1]), self.errors.weights, strict=True)
-        return [factor @ part / np.sqrt(weight) for factor, part, weight in each]
-
-
-def _products(white: Array) -> Array:
-    return white.transpose(1, 2, 0) @ white.swapaxes(0, 1)

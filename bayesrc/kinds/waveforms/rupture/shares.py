@@ -10,14 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.caches import compiled
+from bayesrc.caches import compiled, inlined
+from bayesrc.lanes.layout import LANES, work_array
+from bayesrc.lanes.vectors import Lanes, load, maximum, spread, store, total
+from bayesrc.source.moment_rate import KNOTS
 
 SWEEPS = 4
 CLEAR = 5.0
 """A share this many standard deviations above zero is not affected by that bound."""
 
-# With fast math these round differently when freshly compiled and when cached, and one seed gives two results.
-_compiled = compiled()
+
+MEAN, COLUMN, PRECISIONS, PULLS, LOWEST = range(5)
+"""The rows of the work array. Here the lanes hold the knots, and the last is zero."""
 
 
 class Shares(NamedTuple):
@@ -33,12 +37,18 @@ class Shares(NamedTuple):
 def integrate_shares(grams: Array, envelope: Array, scatter: Array) -> Shares:
     """`grams` (model, knot + 1, knot + 1) holds the products of each knot's whitened synthetic and, last, of the
     residual that the envelope leaves."""
-    logs, offsets, covariances = _integrate(*(np.ascontiguousarray(x, float) for x in (grams, envelope, scatter)))
+    count, knots = envelope.shape
+    means, sds, offsets = work_array(3, count, dtype=float)
+    means[:, :knots], sds[:, :knots] = envelope, scatter
+    logs, covariances = np.empty(count), work_array(count, LANES, dtype=float)
+    work = work_array(1, LANES, dtype=float), work_array(5, dtype=float)
+    _integrate(np.ascontiguousarray(grams, float), means, sds, *work, logs, offsets, covariances)
+    offsets, covariances = offsets[:, :knots], covariances[:, :knots, :knots]
     # Only a model that misses by many orders of magnitude overflows.
     return Shares(np.where(np.isfinite(logs + offsets.sum(1)), logs, -np.inf), offsets, covariances)
 
 
-@_compiled
+@inlined
 def _tail(z: float) -> tuple[float, float, float]:
     """The logarithm of the mass, the mean and the variance of a standard normal above -z."""
     if z < -10:
@@ -50,96 +60,114 @@ def _tail(z: float) -> tuple[float, float, float]:
     return math.log(mass), mean, 1 - mean * (mean + z)
 
 
-@_compiled
+@inlined
 def _log_expectation(mean: float, variance: float, precision: float, pull: float) -> float:
     """Of exp(pull x - precision x^2 / 2), for a normal x."""
     grown = 1 + precision * variance
     return ((2 * mean + pull * variance) * pull - precision * mean * mean) / (2 * grown) - math.log(grown) / 2
 
 
-@_compiled
-def _update(mean: Array, covariance: Array, column: Array, move: float, shrink: float) -> None:
-    for i in range(len(mean)):
-        mean[i] += move * column[i]
-        factor = shrink * column[i]
-        for j in range(len(mean)):
-            covariance[i, j] -= factor * column[j]
+@inlined
+def _update(work: Array, covariance: Array, model: int, move: float, shrink: float) -> None:
+    column = load(work, COLUMN)
+    store(work, MEAN, load(work, MEAN) + column * move)
+    for i in range(KNOTS):
+        store(covariance, (model, i), load(covariance, (model, i)) - spread(work, (COLUMN, i)) * (column * shrink))
 
 
-@_compiled
-def _constrain(mean: Array, covariance: Array, scatter: Array, lowest: Array) -> float:
-    """Hold a Gaussian to offsets that add up to zero and lie above `lowest`. Returns the logarithm of what is left."""
-    size = len(mean)
-    column, precisions, pulls = covariance @ scatter, np.zeros(size), np.zeros(size)
-    total, variance = mean @ scatter, column @ scatter
-    log_mass = -(total * total / variance + math.log(variance)) / 2
-    _update(mean, covariance, column, -total / variance, 1 / variance)
+@inlined
+def _multiply(matrices: Array, model: int, vector: Lanes, work: Array, row: int) -> None:
+    for i in range(KNOTS):
+        work[row, i] = total(load(matrices, (model, i)) * vector)
+
+
+@inlined
+def _constrain(work: Array, covariance: Array, model: int, scatter: Lanes) -> float:
+    """Hold a Gaussian to offsets that add up to zero and lie above the lowest. Returns the logarithm of what is left."""
+    _multiply(covariance, model, scatter, work, COLUMN)
+    store(work, PRECISIONS, scatter * 0)
+    store(work, PULLS, scatter * 0)
+    excess, variance = total(load(work, MEAN) * scatter), total(load(work, COLUMN) * scatter)
+    log_mass = -(excess * excess / variance + math.log(variance)) / 2
+    _update(work, covariance, model, -excess / variance, 1 / variance)
     for sweep in range(SWEEPS + 1):
-        for j in range(size):
-            own = max(covariance[j, j], 1e-30)
-            others = 1 / max(1 / own - precisions[j], 1e-9 / own)
-            centre, sd = others * (mean[j] / own - pulls[j]), math.sqrt(others)
-            if centre - lowest[j] > CLEAR * sd and precisions[j] == 0:
+        for j in range(KNOTS):
+            mean, old_precision, old_pull = work[MEAN, j], work[PRECISIONS, j], work[PULLS, j]
+            own = _larger(covariance[model, j, j], 1e-30)
+            others = 1 / _larger(1 / own - old_precision, 1e-9 / own)
+            centre, sd = others * (mean / own - old_pull), math.sqrt(others)
+            if centre - work[LOWEST, j] > CLEAR * sd and old_precision == 0:
                 continue
-            log_kept, moved, narrowed = _tail((centre - lowest[j]) / sd)
+            log_kept, moved, narrowed = _tail((centre - work[LOWEST, j]) / sd)
             if sweep == SWEEPS:
-                log_mass += log_kept - _log_expectation(centre, others, precisions[j], pulls[j])
+                log_mass += log_kept - _log_expectation(centre, others, old_precision, old_pull)
                 continue
-            narrowed = max(narrowed, 1e-4) * others
-            precision = 1 / narrowed - 1 / others - precisions[j]
-            pull = (centre + sd * moved) / narrowed - centre / others - pulls[j]
-            log_mass += _log_expectation(mean[j], own, precision, pull)
-            precisions[j], pulls[j], grown = precisions[j] + precision, pulls[j] + pull, 1 + precision * own
-            for i in range(size):
-                column[i] = covariance[j, i]
-            _update(mean, covariance, column, (pull - precision * mean[j]) / grown, precision / grown)
+            narrowed = _larger(narrowed, 1e-4) * others
+            work[PRECISIONS, j], work[PULLS, j] = (
+                1 / narrowed - 1 / others,
+                (centre + sd * moved) / narrowed - centre / others,
+            )
+            precision, pull = work[PRECISIONS, j] - old_precision, work[PULLS, j] - old_pull
+            log_mass += _log_expectation(mean, own, precision, pull)
+            grown = 1 + precision * own
+            store(work, COLUMN, load(covariance, (model, j)))
+            _update(work, covariance, model, (pull - precision * mean) / grown, precision / grown)
     return log_mass
 
 
-@_compiled
-def _invert(matrix: Array) -> float:
+@inlined
+def _larger(a: float, b: float) -> float:
+    return b if b > a else a
+
+
+@inlined
+def _invert(matrices: Array, model: int, work: Array) -> float:
     """In place, by sweeping, for the identity plus a Gram matrix. Returns the logarithm of its determinant."""
-    size, log_determinant, row = len(matrix), 0.0, np.empty(len(matrix))
-    for k in range(size):
-        pivot = max(matrix[k, k], 1.0)
+    log_determinant = 0.0
+    for k in range(KNOTS):
+        pivot = _larger(matrices[model, k, k], 1.0)
         log_determinant += math.log(pivot)
-        for j in range(size):
-            row[j] = matrix[k, j] / pivot
-        for i in range(size):
-            factor = row[i] * pivot
-            for j in range(size):
-                matrix[i, j] -= factor * row[j]
-        for j in range(size):
-            matrix[k, j] = matrix[j, k] = row[j]
-        matrix[k, k] = -1 / pivot
-    matrix *= -1
+        store(work, COLUMN, load(matrices, (model, k)))
+        _update(work, matrices, model, 0.0, 1 / pivot)
+        for j in range(KNOTS):
+            matrices[model, k, j] = matrices[model, j, k] = work[COLUMN, j] * (1 / pivot)
+        matrices[model, k, k] = -1 / pivot
+    for k in range(KNOTS):
+        store(matrices, (model, k), load(matrices, (model, k)) * -1)
     return log_determinant
 
 
-@_compiled
-def _integrate(grams: Array, envelope: Array, scatter: Array) -> tuple[Array, Array, Array]:
+@compiled()
+def _integrate(
+    grams: Array,
+    envelope: Array,
+    scatter: Array,
+    prior: Array,
+    work: Array,
+    logs: Array,
+    offsets: Array,
+    covariances: Array,
+) -> None:
     """It works with each offset over its prior's standard deviation."""
-    count, size = envelope.shape
-    logs, offsets, covariances = np.empty(count), np.empty((count, size)), np.empty((count, size, size))
-    for model in range(count):
-        gram, sd, covariance = grams[model], scatter[model], covariances[model]
-        for i in range(size):
-            for j in range(size):
-                covariance[i, j] = gram[i, j] * sd[i] * sd[j]
-            covariance[i, i] += 1
-        log_determinant, pull, lowest = _invert(covariance), gram[size, :size] * sd, -envelope[model] / sd
-        mean = covariance @ pull
-        logs[model] = -(max(gram[size, size] - mean @ pull, 0.0) + log_determinant) / 2
-        logs[model] += _constrain(mean, covariance, sd, lowest) - _constrain(np.zeros(size), np.eye(size), sd, lowest)
-        shares = np.maximum(envelope[model] + mean * sd, 1e-12)
-        offset = offsets[model]
-        offset[:] = shares / shares.sum() - envelope[model]
+    for model in range(len(logs)):
+        sd, shares = load(scatter, model), load(envelope, model)
+        store(work, MEAN, sd * 0)
+        for i in range(KNOTS):
+            work[LOWEST, i] = -envelope[model, i] / scatter[model, i]
+            store(prior, (0, i), sd * 0)
+            store(covariances, (model, i), load(grams, (model, i)) * sd * scatter[model, i])
+            prior[0, i, i], covariances[model, i, i] = 1, covariances[model, i, i] + 1
+        log_integral = -_constrain(work, prior, 0, sd) - _invert(covariances, model, work) / 2
+        pull, unfitted = load(grams, (model, KNOTS)), grams[model, KNOTS, KNOTS]
+        _multiply(covariances, model, pull * sd, work, MEAN)
+        log_integral -= _larger(unfitted - total(load(work, MEAN) * pull * sd), 0.0) / 2
+        log_integral += _constrain(work, covariances, model, sd)
+        found = maximum(shares + load(work, MEAN) * sd, 1e-12)
+        store(offsets, model, found * (1 / total(found)) - shares)
+        offsets[model, KNOTS] = 0
         # By Jensen's inequality the integral is below the integrand at the mean. That bounds absurd models' errors.
-        misfit = gram[size, size]
-        for i in range(size):
-            misfit += offset[i] * (gram[i, :size] @ offset - 2 * gram[size, i])
-        logs[model] = min(logs[model], -misfit / 2)
-        for i in range(size):
-            for j in range(size):
-                covariance[i, j] *= sd[i] * sd[j]
-    return logs, offsets, covariances
+        offset = load(offsets, model)
+        _multiply(grams, model, offset, work, COLUMN)
+        logs[model] = -_larger(-log_integral, (unfitted + total(offset * (load(work, COLUMN) - 2 * pull))) / 2)
+        for i in range(KNOTS):
+            store(covariances, (model, i), load(covariances, (model, i)) * sd * scatter[model, i])

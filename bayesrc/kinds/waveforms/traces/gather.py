@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values
+from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s
@@ -16,7 +16,7 @@ from bayesrc.forward.body_waves import Green, green_functions
 from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
 from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
 from bayesrc.kinds.waveforms.config import PATH_PARAMETERS
-from bayesrc.kinds.waveforms.point.composite import responses
+from bayesrc.kinds.waveforms.point.synthesis import Sources, Waves, synthesise
 from bayesrc.parameters import SHORT_T_STAR
 from bayesrc.source.rupture import is_one_triangle
 from bayesrc.source.scaling import moment_nm
@@ -132,12 +132,26 @@ class Gather(Traces):
         """(model, frequency): the time function as it arrives."""
         return Pulses.of(values).spectra(self.green.omega).sum(1) * self.path_spectra(values)
 
+    @cached_property
+    def _waves(self) -> Waves:
+        return Waves.of(self.green)
+
+    def sources(self, values: Values) -> Sources:
+        """They serve every gather of one run."""
+        return Sources.of(values, self.green, self.depths_km)
+
+    def in_lanes(self, values: Values, sources: Sources | None = None) -> Array:
+        """The spectra as the kernel takes them."""
+        path = self.moments_nm(values), self.path(values, "t_star"), self.path(values, "shift")
+        return synthesise(self._waves, sources or self.sources(values), *path)
+
     def spectra(self, values: Values) -> Array:
-        if not is_one_triangle(values):
-            factors = self.path_spectra(values) * self.moments_nm(values)[:, None]
-            return responses(self.green, values, self.depths_km, factors)
-        pairs = zip(self.tensors_nm(values), values["depth"], strict=True)
-        return np.array([m @ self.green.elementary(z) for m, z in pairs]) * self.pulses(values)[:, None]
+        """In double precision, which least squares' numerical derivatives need."""
+        if is_one_triangle(values):
+            pairs = zip(self.tensors_nm(values), values["depth"], strict=True)
+            return np.array([m @ self.green.elementary(z) for m, z in pairs]) * self.pulses(values)[:, None]
+        each = [self.green.response(models(values, [k]), self.depths_km) for k in range(count_of(values))]
+        return np.array(each) * (self.path_spectra(values) * self.moments_nm(values)[:, None])[:, None]
 
 
 def _green(

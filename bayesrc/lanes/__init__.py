@@ -1,0 +1,1 @@
+"""Vector arithmetic for compiled kernels, which take 16 models at a time."""
