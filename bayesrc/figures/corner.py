@@ -28,7 +28,7 @@ from bayesrc.figures.style import (
     shortened,
     styled,
 )
-from bayesrc.inference.diagnostics import arviz
+from bayesrc.inference.with_arviz import arviz
 from bayesrc.kinds import registry
 from bayesrc.parameters import ANGLES
 from bayesrc.results.parameters import PARAMETERS, in_roles, is_logarithmic

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import PageFigure
 from bayesrc.figures.style import Look, styled
-from bayesrc.inference.parallel import in_processes
+from bayesrc.workers.pool import in_processes
 
 DPI = 300
 _OPTIONS: Look = {".png": {"pil_kwargs": {"compress_level": 3}}, ".pdf": {"metadata": {"CreationDate": None}}}

@@ -1,21 +1,26 @@
 """A mixture of multivariate Student t densities, fitted to draws, that can stand in for a posterior.
 
-q(x) = sum of w t(x; mean, scale), with 12 degrees of freedom, by expectation-maximisation (Dempster, Laird and Rubin,
+q(x) = sum of w t(x; mean, scale), with 20 degrees of freedom, by expectation-maximisation (Dempster, Laird and Rubin,
 1977).
 """
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
-from scipy.special import gammaln
 
 from bayesrc.arrays import Array
 
-FEW_DIMENSIONS = 13
-DOF = 12.0
+DOF = 20.0
 """Tails heavier than the posterior's keep a walker from sticking out there."""
+ITERATIONS = 8
+BORROWED = 0.5
+"""Draws for each coordinate. Each component borrows so many from the others' shape, or one with few would collapse."""
+MOST_FITTED = 4000
+
+Random: TypeAlias = np.random.Generator | np.random.RandomState
 
 
 @dataclass(frozen=True)
@@ -26,67 +31,105 @@ class Mixture:
     """The Cholesky factor of each component's scale matrix."""
 
     @classmethod
-    def fit(cls, draws: Array, components: int, rng: np.random.Generator) -> "Mixture":
-        """Expectation-maximisation, from well-separated starts so that a far, small mode gets its own component."""
-        size = draws.shape[1]
-        draws = draws[rng.permutation(len(draws))[: int(3000 * max(1, size / FEW_DIMENSIONS) ** 2)]]
-        spread = draws.std(0) + 1e-9
-        scaled = draws / spread
-        distances = [((scaled - scaled[0]) ** 2).sum(1)]
+    def fit(
+        cls,
+        draws: Array,
+        components: int,
+        rng: np.random.Generator,
+        counts: Array | None = None,
+        varied: Array | None = None,
+    ) -> "Mixture":
+        """From well-separated starts, so that a far, small mode gets its own component. Draws may have `counts`.
+
+        If only some coordinates are `varied`, all components share the others' regression on those.
+        """
+        if counts is None:
+            draws, counts = draws[rng.permutation(len(draws))[:MOST_FITTED]], np.ones(min(len(draws), MOST_FITTED))
+        scaled = (draws / (draws.std(0) + 1e-9))[:, slice(None) if varied is None else varied]
+        distances = [nearest := ((scaled - scaled[rng.integers(len(draws))]) ** 2).sum(1)]
         for _ in range(components - 1):
-            far = np.min(distances, axis=0) ** 2 + 1e-12
-            distances.append(((scaled - rng.choice(scaled, p=far / far.sum())) ** 2).sum(1))
+            far = np.cumsum(nearest**2 + 1e-12)
+            distances.append(((scaled - scaled[np.searchsorted(far, rng.random() * far[-1])]) ** 2).sum(1))
+            nearest = np.minimum(nearest, distances[-1])
         shares = np.eye(components)[np.argmin(distances, axis=0)].T
-        for _ in range(12):
-            shares = shares[shares.sum(1) > 1]
-            counts = shares.sum(1)
-            means = shares @ draws / counts[:, None]
-            offsets = draws - means[:, None]
-            scatter = (offsets * shares[..., None]).transpose(0, 2, 1) @ offsets
-            # Each component borrows from the others' shape, or one with few distinct draws would collapse.
-            pooled = scatter.sum(0) / counts.sum() + np.diag((1e-4 * spread) ** 2)
-            covariances = (scatter + 3 * size * pooled) / (counts + 3 * size)[:, None, None]
-            mixture = cls(counts / counts.sum(), means, np.linalg.cholesky(covariances))
-            terms = mixture._log_terms(draws)
-            shares = np.exp(terms - terms.max(0))
-            shares /= shares.sum(0)
-        return cls(0.95 * mixture.weights + 0.05 / len(counts), mixture.means, mixture.factors)
+        if varied is None:
+            return cls._improved(draws, counts, shares, ITERATIONS, None)
+        alone = cls._improved(draws[:, varied], counts, shares, 3 * ITERATIONS // 2, None)
+        return cls._improved(draws, counts, _shares(alone._log_terms(draws[:, varied])), 1, varied)
+
+    def refitted(self, draws: Array, counts: Array, varied: Array | None = None) -> "Mixture":
+        """To more draws of the same density."""
+        return self._improved(draws, counts, _shares(self._log_terms(draws)), 2, varied)
 
     @classmethod
-    def blend(cls, mixtures: Sequence["Mixture"]) -> "Mixture":
-        weights, means, factors = map(
-            np.concatenate, zip(*((x.weights, x.means, x.factors) for x in mixtures), strict=True)
-        )
-        return cls(weights / len(mixtures), means, factors)
+    def _improved(cls, draws: Array, counts: Array, shares: Array, iterations: int, varied: Array | None) -> "Mixture":
+        size, counts = draws.shape[1], counts / counts.mean()
+        centre = draws.mean(0)
+        offsets, least = draws - centre, np.diag((1e-4 * (draws.std(0) + 1e-9)) ** 2)
+        for left in reversed(range(iterations if len(shares) > 1 else 1)):
+            shares = shares * counts
+            shares = shares[shares.sum(1) >= min(1, shares.sum(1).max())]
+            totals = shares.sum(1)
+            means = shares @ offsets / totals[:, None]
+            scatter = (offsets.T * shares[:, None]) @ offsets - totals[:, None, None] * means[:, None] * means[
+                ..., None
+            ]
+            pooled = scatter.sum(0) / totals.sum() + least
+            borrowed = BORROWED * (size if varied is None else len(varied))
+            covariances = (scatter + borrowed * pooled) / (totals + borrowed)[:, None, None]
+            if varied is not None:
+                regression = np.linalg.solve(pooled[np.ix_(varied, varied)], pooled[varied])
+                covariances = pooled + regression.T @ (covariances - pooled)[:, varied][..., varied] @ regression
+            mixture = cls(totals / totals.sum(), centre + means, np.linalg.cholesky(covariances))
+            shares = _shares(mixture._log_terms(draws)) if left else shares
+        return cls(0.95 * mixture.weights + 0.05 / len(totals), mixture.means, mixture.factors)
 
     @cached_property
-    def _whitening(self) -> tuple[Array, Array]:
-        size = self.means.shape[1]
-        constant = gammaln((DOF + size) / 2) - gammaln(DOF / 2) - size / 2 * np.log(DOF * np.pi)
-        constant += np.log(self.weights) - np.log(np.diagonal(self.factors, axis1=1, axis2=2)).sum(1)
-        return np.linalg.inv(self.factors).transpose(0, 2, 1).copy(), constant
+    def _whitening(self) -> tuple[Array, Array, Array]:
+        size, inverse = self.means.shape[1], np.linalg.inv(self.factors)
+        constant = math.lgamma((DOF + size) / 2) - math.lgamma(DOF / 2) - size / 2 * math.log(DOF * np.pi)
+        constants = constant + np.log(self.weights) - np.log(np.diagonal(self.factors, axis1=1, axis2=2)).sum(1)
+        return inverse.reshape(-1, size), (inverse @ self.means[..., None]).reshape(-1, 1), constants[:, None]
+
+    def _squared_distances(self, x: Array) -> Array:
+        """(component, point)"""
+        inverse, origins, _ = self._whitening
+        whitened = inverse @ x.T
+        whitened -= origins
+        whitened = whitened.reshape(len(self.weights), x.shape[1], len(x))
+        return np.einsum("kin,kin->kn", whitened, whitened)
 
     def _log_terms(self, x: Array) -> Array:
-        inverse, constant = self._whitening
-        whitened = (x - self.means[:, None]) @ inverse
-        return constant[:, None] - (DOF + x.shape[1]) / 2 * np.log1p(np.einsum("kni,kni->kn", whitened, whitened) / DOF)
+        return self._whitening[2] - (DOF + x.shape[1]) / 2 * np.log1p(self._squared_distances(x) / DOF)
 
     def log_density(self, x: Array) -> Array:
-        return np.logaddexp.reduce(self._log_terms(x), axis=0)
+        highest = (terms := self._log_terms(x)).max(0)
+        return highest + np.log(np.exp(terms - highest).sum(0))
 
-    def draw(self, count: int, rng: np.random.Generator | np.random.RandomState) -> Array:
+    def _noise(self, which: Array, rng: Random) -> Array:
+        noise = rng.standard_normal((len(which), self.means.shape[1]))
+        for component, factor in enumerate(self.factors):
+            noise[which == component] = noise[which == component] @ factor.T
+        return noise
+
+    def draw(self, count: int, rng: Random) -> Array:
         which = rng.choice(len(self.weights), count, p=self.weights)
-        normal = rng.standard_normal((count, self.means.shape[1], 1))
-        stretch = np.sqrt(DOF / rng.chisquare(DOF, (count, 1)))
-        return self.means[which] + (self.factors[which] @ normal)[..., 0] * stretch
+        return self.means[which] + self._noise(which, rng) * np.sqrt(DOF / rng.chisquare(DOF, (count, 1)))
 
-    def partly_redrawn(self, x: Array, redrawn: Array, rng: np.random.RandomState) -> Array:
-        """A Gibbs step: a component is drawn for each point, and then the coordinates that `redrawn` marks."""
-        terms, kept = self._log_terms(x), np.count_nonzero(~redrawn)
-        which, order = (terms + rng.gumbel(size=terms.shape)).argmax(0), np.argsort(redrawn, kind="stable")
-        # With the kept coordinates first, a triangular factor's later scores move only the others.
-        factors = np.linalg.cholesky(self.factors[:, order] @ self.factors[:, order].swapaxes(1, 2))
-        scores = np.linalg.inv(factors)[which] @ (x - self.means[which])[:, order, None]
-        stretch = np.sqrt((DOF + (scores[:, :kept] ** 2).sum((1, 2))) / rng.chisquare(DOF + kept, len(x)))
-        scores[:, kept:] = stretch[:, None, None] * rng.standard_normal(scores[:, kept:].shape)
-        return self.means[which] + (factors[which] @ scores)[:, np.argsort(order), 0]
+    def nudged(self, x: Array, steps: Array, rng: Random) -> Array:
+        """A move that is reversible under this density. A step of zero stays, and one of one forgets the point.
+
+        A component and its t's hidden scale are drawn for each point, which then takes a Crank-Nicolson step in that
+        normal.
+        """
+        terms = self._log_terms(x)
+        which = (terms + rng.gumbel(size=terms.shape)).argmax(0)
+        distances = self._squared_distances(x)[which, np.arange(len(x))]
+        scales = steps * np.sqrt((DOF + distances) / rng.chisquare(DOF + x.shape[1], len(x)))
+        kept = np.sqrt(1 - steps**2)[:, None] * (x - self.means[which])
+        return self.means[which] + kept + scales[:, None] * self._noise(which, rng)
+
+
+def _shares(log_terms: Array) -> Array:
+    shares = np.exp(log_terms - log_terms.max(0))
+    return shares / shares.sum(0)

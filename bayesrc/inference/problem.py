@@ -7,6 +7,10 @@ from typing import Protocol, Self
 import numpy as np
 
 from bayesrc.arrays import Array, Values
+from bayesrc.inference.parallel import in_parallel
+
+BATCH = 256
+"""Models that one core takes at a time. It is fixed, so that the result is the same on any number of cores."""
 
 
 class Likelihood(Protocol):
@@ -137,13 +141,14 @@ class Problem:
     def log_posterior(self, x: Array, beta: float = 1.0) -> Array:
         """The log prior plus `beta` times the log likelihood, for coordinates (model, size)."""
         total = self.space.log_prior(x)
-        inside = np.isfinite(total)
-        if inside.any():
-            values = self.space.values(x[inside])
-            total[inside] += (
-                beta * self.emphasis * sum(likelihood.log_likelihood(values) for likelihood in self.likelihoods)
-            )
+        if len(inside := np.flatnonzero(np.isfinite(total))):
+            some = (x[inside[start : start + BATCH]] for start in range(0, len(inside), BATCH))
+            total[inside] += beta * self.emphasis * np.concatenate(in_parallel(self._log_likelihood, some))
         return np.where(np.isnan(total), -np.inf, total)
+
+    def _log_likelihood(self, x: Array) -> Array:
+        values = self.space.values(x)
+        return sum((likelihood.log_likelihood(values) for likelihood in self.likelihoods), np.zeros(len(x)))
 
     def adapted(self, pilot: Values) -> "Problem":
         likelihoods = tuple(likelihood.adapted(pilot) for likelihood in self.likelihoods)

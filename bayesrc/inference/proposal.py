@@ -1,74 +1,133 @@
-"""What the walkers' moves are drawn from: a mixture that is fitted to earlier draws.
+"""What the walkers' moves are drawn from: a blend of densities that are fitted to earlier draws.
 
-In many dimensions, skewed and bounded marginals make a plain mixture miss. There each coordinate is first bent so
-that its quantiles are a normal's (a Gaussian copula), and the mixture is fitted to that.
+A skewed or bounded posterior suits one component in coordinates that are bent to a normal's quantiles (a Gaussian
+copula). Several modes suit a few components, and a curved ridge suits many. All three are fitted, and weighted by how
+well they predict the draws of walkers that were set aside.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from bayesrc.arrays import Array
-from bayesrc.inference.mixture import FEW_DIMENSIONS, Mixture
+from bayesrc.inference.mixture import MOST_FITTED, Mixture, Random
 
 SCORES = np.linspace(-2.1, 2.1, 7)
 """The normal scores at which quantiles are matched. Between and beyond them the bending is straight."""
-MOST_TRIED = 4000
-"""The draws on which each number of components is tried. Successive ones are mostly equal, so little is lost."""
-PARTIAL_STEPS, PART = 0.3, 4
-"""This share of the steps redraws only so many coordinates. That frees walkers where the mixture fits poorly."""
+FEW, MANY = 5, 24
+CURVED = 7
+"""The many components differ in shape along only so many coordinates. That takes far fewer draws to fit."""
+DRAWS_A_DIMENSION = 5
+"""For each of many components."""
+LEAST_WEIGHT = 0.1
+"""A part with less is dropped, but for the few components: they may hold a mode that no walker set aside is in."""
 
 
 @dataclass(frozen=True)
-class Proposal:
+class Part:
     quantiles: Array
     """(coordinate, score). It is empty where nothing is bent."""
     mixture: Mixture
 
-    @classmethod
-    def fit(cls, draws: Array, components: int, rng: np.random.Generator) -> "Proposal":
-        if (size := draws.shape[1]) <= FEW_DIMENSIONS:
-            return cls(np.empty((0, len(SCORES))), Mixture.fit(draws, components, rng))
-        quantiles = np.quantile(draws, ndtr(SCORES), axis=0).T + (0.05 * draws.std(0) + 1e-9)[:, None] * SCORES
-        bent = _bent(draws, quantiles)[0]
-        # The draws come walker by walker, so those set aside are of other walkers than those that are fitted.
-        fitted, aside = np.split(bent, [3 * len(bent) // 4])
-        counts = [count for count in (1, 2, 4, 8) if count <= components and 8 * size * count <= len(draws)] or [1]
-        tried = fitted[:: 1 + len(fitted) // MOST_TRIED]
-        count = max(counts, key=lambda n: Mixture.fit(tried, n, rng).log_density(aside[::3]).mean())
-        return cls(quantiles, Mixture.fit(bent, count, rng))
-
-    @classmethod
-    def blend(cls, proposals: Sequence["Proposal"]) -> "Proposal":
-        """Of proposals that are not bent."""
-        return cls(proposals[0].quantiles, Mixture.blend([proposal.mixture for proposal in proposals]))
-
-    @property
-    def is_bent(self) -> bool:
-        return bool(len(self.quantiles))
-
     def log_density(self, x: Array) -> Array:
-        scores, log_slope = _bent(x, self.quantiles) if self.is_bent else (x, 0)
+        scores, log_slope = _bent(x, self.quantiles)
         return self.mixture.log_density(scores) + log_slope
 
-    def moved(self, x: Array, rng: np.random.RandomState) -> Array:
-        """New points, by a move that is reversible under this density. If it is not bent, they forget the old ones."""
-        if not self.is_bent:
-            return self.mixture.draw(len(x), rng)
-        if rng.random() < PARTIAL_STEPS:
-            scores = self.mixture.partly_redrawn(_bent(x, self.quantiles)[0], rng.permutation(x.shape[1]) < PART, rng)
-        else:
-            scores = self.mixture.draw(len(x), rng)
-        piece = np.clip(np.searchsorted(SCORES, scores) - 1, 0, len(SCORES) - 2)
-        low, high = (self.quantiles[np.arange(x.shape[1]), piece + side] for side in (0, 1))
-        return low + (scores - SCORES[piece]) / (SCORES[1] - SCORES[0]) * (high - low)
+    def draw(self, count: int, rng: Random) -> Array:
+        return _unbent(self.mixture.draw(count, rng), self.quantiles)
+
+    def nudged(self, x: Array, steps: Array, rng: Random) -> tuple[Array, Array]:
+        """New points, and the logarithm of the Hastings ratio."""
+        proposed = _unbent(self.mixture.nudged(_bent(x, self.quantiles)[0], steps, rng), self.quantiles)
+        before, after = self.log_density(np.vstack([x, proposed])).reshape(2, -1)
+        return proposed, before - after
 
 
-def _bent(x: Array, quantiles: Array) -> tuple[Array, Array]:
+@dataclass(frozen=True)
+class Proposal:
+    weights: Array
+    parts: tuple[Part, ...]
+
+    @classmethod
+    def fit(cls, draws: Array, walkers: Array, rng: np.random.Generator) -> "Proposal":
+        """`walkers` says whose each draw is."""
+        size, some = draws.shape[1], rng.permutation(len(draws))[: 3 * MOST_FITTED]
+        draws, walkers = draws[some], walkers[some]
+        ordered = np.sort(draws.T)[:, (ndtr(SCORES) * len(draws)).astype(int)]
+        quantiles, straight = ordered + (0.05 * draws.std(0) + 1e-9)[:, None] * SCORES, np.empty((0, len(SCORES)))
+        _, first, counts = np.unique(draws.sum(1), return_index=True, return_counts=True)
+        x, aside = draws[first], rng.permutation(walkers.max() + 1)[walkers[first]] % 4 == 0
+        curved = _least_normal(x, counts) if size > CURVED else None
+        many = min(MANY, len(x) // (DRAWS_A_DIMENSION * min(size, CURVED)))
+        forms = [(straight, FEW, None), (quantiles, 1, None), *([(straight, many, curved)] if many > FEW else [])]
+        if aside.all() or not aside.any():
+            return cls(np.ones(1), (Part(straight, Mixture.fit(x, FEW, rng, counts)),))
+
+        fitted = rng.permutation(np.flatnonzero(~aside))[:MOST_FITTED]
+        scores = [_bent(x, own)[0] for own, *_ in forms]
+        parts = [
+            Part(own, Mixture.fit(z[fitted], n, rng, counts[fitted], varied))
+            for z, (own, n, varied) in zip(scores, forms, strict=True)
+        ]
+        weights = _stacked(np.array([part.log_density(x[aside]) for part in parts]), counts[aside])
+        weights[0] = max(weights[0], LEAST_WEIGHT)
+        kept = np.flatnonzero(weights >= LEAST_WEIGHT)
+        parts = [replace(parts[k], mixture=parts[k].mixture.refitted(scores[k], counts, forms[k][2])) for k in kept]
+        return cls(weights[kept] / weights[kept].sum(), tuple(parts))
+
+    def log_density(self, x: Array) -> Array:
+        return np.logaddexp.reduce(
+            [np.log(w) + part.log_density(x) for w, part in zip(self.weights, self.parts, strict=True)]
+        )
+
+    def draw(self, count: int, rng: Random) -> Array:
+        each = zip(self.parts, rng.multinomial(count, self.weights), strict=True)
+        return np.concatenate([part.draw(own, rng) for part, own in each])[rng.permutation(count)]
+
+
+def _stacked(log_densities: Array, counts: Array) -> Array:
+    """The weights of the densities' likeliest blend."""
+    densities, weights = (
+        np.exp(log_densities - log_densities.max(0)),
+        np.full(len(log_densities), 1 / len(log_densities)),
+    )
+    for _ in range(20):
+        weights = weights * (densities @ (counts / (weights @ densities))) / counts.sum()
+    return weights
+
+
+def _bent(x: Array, quantiles: Array) -> tuple[Array, Array | float]:
     """The normal scores, and the logarithm of the map's Jacobian."""
-    piece = (x[..., None] > quantiles[:, 1:-1]).sum(-1)
-    low, high = (quantiles[np.arange(x.shape[1]), piece + side] for side in (0, 1))
-    slope = (SCORES[1] - SCORES[0]) / (high - low)
-    return SCORES[piece] + slope * (x - low), np.log(slope).sum(1)
+    if not len(quantiles):
+        return x, 0.0
+    slopes = (SCORES[1] - SCORES[0]) / np.diff(quantiles)
+    piece = sum((x > inner).view(np.int8) for inner in quantiles.T[1:-1]) + slopes.shape[1] * np.arange(x.shape[1])
+    starts = SCORES[:-1] - slopes * quantiles[:, :-1]
+    return starts.take(piece) + slopes.take(piece) * x, np.log(slopes).take(piece).sum(1)
+
+
+def _unbent(scores: Array, quantiles: Array) -> Array:
+    if not len(quantiles):
+        return scores
+    along = (scores - SCORES[0]) / (SCORES[1] - SCORES[0])
+    piece = np.clip(along.astype(int), 0, len(SCORES) - 2)
+    low = piece + len(SCORES) * np.arange(scores.shape[1])
+    return quantiles.take(low) + (along - piece) * (quantiles.take(low + 1) - quantiles.take(low))
+
+
+def _least_normal(x: Array, counts: Array) -> Array:
+    """The coordinates that most make others bend or flare, or do so themselves."""
+    weights = counts / counts.sum()
+    offsets = x - weights @ x
+    covariance = offsets.T * weights @ offsets
+    residuals = offsets @ np.linalg.inv(covariance + np.diag(1e-6 * np.diag(covariance) + 1e-18))
+
+    def standardised(y: Array) -> Array:
+        y = y - weights @ y
+        return y / np.sqrt(weights @ y**2 + 1e-300)
+
+    z, rest = standardised(offsets), standardised(residuals)
+    bends, flares = (rest.T * weights @ standardised(np.abs(z))), standardised(np.abs(rest)).T * weights @ z
+    dependence = bends**2 + flares**2
+    return np.argsort(-dependence.sum(0) - dependence.sum(1))[:CURVED]

@@ -7,24 +7,32 @@ from typing import TypeAlias
 import numpy as np
 
 from bayesrc.arrays import Array, Values, flattened
-from bayesrc.inference.diagnostics import Diagnostic, arviz, diagnose
-from bayesrc.inference.ensemble import FIRST_BETA, Ensemble, new_seed, pooled_proposal
+from bayesrc.inference.annealing import Schedule, anneal
+from bayesrc.inference.diagnostics import Diagnostic, diagnose
 from bayesrc.inference.journal import step
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Likelihood, Problem
+from bayesrc.inference.proposal import Proposal
 from bayesrc.inference.search import POPULATION, best_population, evolved, polish, search
+from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, rescued
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
 
-FIRST_STEPS = 120
-SETTLING_STEPS = 24
+TURNS = "LLNLLDL"
+"""The moves, as `walk` names them."""
+FIRST_STEPS = 60
+SETTLING_STEPS = 12
 LONGEST_STRETCH = 200
 MOST_DRAWS_A_CHAIN = 16_000
 STILL_SETTLING = 1.08
 """An R-hat from which draws are taken as warm-up."""
 DRIFT = 0.6
 """Draws have drifted if R-hat's excess over 1 falls to this share without the first third of them."""
+
+
+FROM_FAR, PATIENT = Schedule(0.01, 50, 2), Schedule(first_steps=60, most_rounds=4)
+"""For curved ridges and many modes: one annealing that finds them, and one that spreads the walkers along them."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +73,7 @@ class Exploration:
     """With its errors learnt."""
     populations: list[list[Array]]
     """What each ensemble's own search found."""
-    first_beta: float = FIRST_BETA
-    """How far the likelihood is flattened when annealing starts."""
+    schedule: Schedule = Schedule()  # noqa: RUF009
 
 
 def sample(
@@ -101,13 +108,18 @@ def explore_from(
 
 def learnt_after_annealing(found: Exploration, settings: Settings) -> Exploration:
     """Annealing may find a far better model than the search did. Its errors are then learnt from that one."""
-    pilot_rng, *rngs = np.random.default_rng([settings.seed, 8]).spawn(settings.ensembles + 1)
+    pilot_rng, rng = np.random.default_rng([settings.seed, 8]).spawn(2)
+    each = zip(
+        *_stepped(lambda: anneal(found.problem, found.populations, POPULATION, rng, FROM_FAR)),
+        found.populations,
+        strict=True,
+    )
+    searches = [[x[-1, np.argsort(-log_p[-1, :POPULATION])], *searched] for x, log_p, searched in each]
+    return replace(_learnt(found.problem, searches, pilot_rng), schedule=PATIENT)
 
-    def annealed(k: int) -> list[Array]:
-        ensemble = Ensemble.annealed(found.problem, found.populations[k], POPULATION, rngs[k])
-        return [ensemble.walkers[np.argsort(-ensemble.log_posterior)], *found.populations[k]]
 
-    return _learnt(found.problem, step(lambda: in_parallel(annealed, range(len(rngs)))), pilot_rng)
+def _stepped(compute: Callable[[], Chains]) -> Chains:
+    return Chains(*step(lambda: [list(compute())])[0])
 
 
 def _learnt(problem: Problem, searches: list[list[Array]], rng: np.random.Generator) -> Exploration:
@@ -119,17 +131,12 @@ def sample_from(
     found: Exploration, settings: Settings, monitored: Callable[[Values], Values], progress: Progress = lambda *_: None
 ) -> Sample:
     progress("Annealing", 0.4)
-    # emcee moves each half of an ensemble along differences in the other, so each must span every coordinate.
-    settings = replace(settings, walkers=max(settings.walkers, 2 * found.problem.space.size))
-    rngs = np.random.default_rng([settings.seed, 4]).spawn(settings.ensembles)
-
-    def annealed(k: int) -> list[Array]:
-        return Ensemble.annealed(
-            found.problem, found.populations[k], settings.walkers, rngs[k], found.first_beta
-        ).packed()
-
-    ensembles = [Ensemble.unpacked(found.problem, x) for x in step(lambda: in_parallel(annealed, range(len(rngs))))]
-    return _until_converged(ensembles, settings, monitored, progress)
+    # emcee moves each half of a team along differences in the other, so each must span every coordinate.
+    problem, walkers = found.problem, max(settings.walkers, 2 * found.problem.space.size)
+    annealing, rng = np.random.default_rng([settings.seed, 4]).spawn(2)
+    x, log_p = _stepped(lambda: anneal(problem, found.populations, walkers, annealing, found.schedule))
+    start = Chains(x[:, -1:, :walkers], log_p[:, -1:, :walkers])
+    return _until_converged(problem, start, proposals_for(x, rng), settings, monitored, progress, rng)
 
 
 def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Generator) -> Problem:
@@ -143,77 +150,64 @@ def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Gene
 
 
 def _until_converged(
-    ensembles: list[Ensemble], settings: Settings, monitored: Callable[[Values], Values], progress: Progress
+    problem: Problem,
+    start: Chains,
+    proposals: list[Proposal],
+    settings: Settings,
+    monitored: Callable[[Values], Values],
+    progress: Progress,
+    rng: np.random.Generator,
 ) -> Sample:
+    def stretch(chains: Chains, steps: int, seed: int) -> Chains:
+        return _stepped(lambda: advanced(problem, chains, 1.0, proposals, TURNS, steps, seed)[0])
+
+    def after(chains: Chains, steps: int) -> Chains:
+        stretches = [chains.at(slice(-1, None))]
+        for done in range(0, steps, LONGEST_STRETCH):
+            stretches.append(stretch(stretches[-1], min(LONGEST_STRETCH, steps - done), new_seed(rng)))
+        return Chains.joined(stretches[1:] or stretches)
+
     progress("Sampling", 0.7)
-    bent = ensembles[0].proposal.is_bent
-    total, kept, wanted = 0, 0, FIRST_STEPS // 2 if bent else FIRST_STEPS
+    total, kept, wanted = 0, None, FIRST_STEPS
     while True:
-        wanted = min(wanted, settings.max_steps - total)
-        for start in range(0, wanted, LONGEST_STRETCH):
-            _advance(ensembles, min(LONGEST_STRETCH, wanted - start))
-        total, kept = total + wanted, kept + wanted
-        result = _collect(ensembles, settings, monitored, total)
-        if bent and kept < total:
-            result, kept = _without_drift(result, kept, ensembles, settings, monitored)
+        if kept is None:  # walkers in a mode of no weight can leave it only now, and their way out is no draw
+            settling = min(SETTLING_STEPS, (settings.max_steps - total) // 4)
+            start, total = after(rescued(start, rng), settling), total + settling
+        start = after(start, min(max(wanted, SETTLING_STEPS), settings.max_steps - total))
+        total, kept = total + start.steps, Chains.joined([kept, start]) if kept else start
+        result, kept = _without_drift(problem, kept, settings, monitored, total)
         if result.converged or total >= settings.max_steps:
             return result
 
-        ess = min(diagnostic.ess_bulk for diagnostic in result.diagnostics.values())
-        r_hat = result.r_hat
+        ess, r_hat = min(diagnostic.ess_bulk for diagnostic in result.diagnostics.values()), result.r_hat
         progress(f"Sampling: R-hat {r_hat:.3f}, ESS {ess:.0f}", 0.7 + 0.25 * min(1, ess / settings.min_ess))
         shortfall = max(settings.min_ess / max(ess, 1), (r_hat - 1) / (settings.max_r_hat - 1))
-        if bent and kept < total and r_hat < STILL_SETTLING:
-            # The proposal improves with every draw, and each change is smaller than the last: none need be discarded.
-            proposal, wanted = pooled_proposal(ensembles), int(kept * np.clip(0.9 * shortfall - 1, 0.15, 0.6))
-            for ensemble in ensembles:
-                ensemble.proposal = proposal
-        elif shortfall > 3 and settings.max_steps - total > 3 * kept:
-            proposal = pooled_proposal(ensembles)
-            for ensemble in ensembles:
-                ensemble.restart(proposal)
-                ensemble.rescue(ensembles)
-            if not bent:  # walkers in a mode of no weight can leave it only now, and their way out is no draw
-                _advance(ensembles, settling := min(SETTLING_STEPS, kept))
-                total += settling
-                for ensemble in ensembles:
-                    ensemble.restart(proposal)
-            kept, wanted = 0, int(1.5 * FIRST_STEPS if bent else 1.5 * kept)
+        # The proposals improve with every draw, and each change is smaller than the last: few need be discarded.
+        start = kept = kept.reordered(order := rng.permutation(kept.x.shape[2]))
+        proposals = proposals_for(result.x[:, :, order], rng)
+        if r_hat >= STILL_SETTLING and settings.max_steps - total > 3 * kept.steps:
+            kept, wanted = None, int(1.5 * kept.steps)
         else:
-            wanted = int(kept * np.clip(1.15 * shortfall - 1, 0.3, 2))
+            wanted = int(kept.steps * np.clip(shortfall - 1, 0.25, 1))
 
 
 def _without_drift(
-    result: Sample, kept: int, ensembles: list[Ensemble], settings: Settings, monitored: Callable[[Values], Values]
-) -> tuple[Sample, int]:
-    """The first third of the `kept` steps become warm-up, if R-hat is too high because they drifted."""
-    if result.r_hat <= settings.max_r_hat:
-        return result, kept
-    later = _collect(ensembles, settings, monitored, result.steps, first=kept // 3)
-    if later.r_hat - 1 > DRIFT * (result.r_hat - 1):
-        return result, kept
-    for ensemble in ensembles:
-        ensemble.discard(kept // 3)
-    return later, kept - kept // 3
+    problem: Problem, kept: Chains, settings: Settings, monitored: Callable[[Values], Values], steps: int
+) -> tuple[Sample, Chains]:
+    """The first third of the steps become warm-up, if R-hat is too high because they drifted."""
+    whole = _diagnosed(problem, kept, settings, monitored, steps)
+    if whole.r_hat <= settings.max_r_hat:
+        return whole, kept
+    later = _diagnosed(problem, rest := kept.at(slice(kept.steps // 3, None)), settings, monitored, steps)
+    return (later, rest) if later.r_hat - 1 <= DRIFT * (whole.r_hat - 1) else (whole, kept)
 
 
-def _advance(ensembles: list[Ensemble], steps: int) -> None:
-    seeded = [(ensemble, new_seed(ensemble.rng)) for ensemble in ensembles]
-    stretches = step(lambda: in_parallel(lambda pair: pair[0].stretch(steps, pair[1]), seeded))
-    for ensemble, stretch in zip(ensembles, stretches, strict=True):
-        ensemble.extend(*stretch)
-
-
-def _collect(
-    ensembles: list[Ensemble], settings: Settings, monitored: Callable[[Values], Values], steps: int, first: int = 0
+def _diagnosed(
+    problem: Problem, kept: Chains, settings: Settings, monitored: Callable[[Values], Values], steps: int
 ) -> Sample:
-    problem = ensembles[0].problem
-    x = np.array([np.concatenate(ensemble.draws)[first:] for ensemble in ensembles])
-    log_p = np.array([np.concatenate(ensemble.log_posteriors)[first:] for ensemble in ensembles])
-    thin = int(np.ceil(log_p[0].size / max(MOST_DRAWS_A_CHAIN, 2 * settings.min_ess, 50 * settings.walkers)))
-    x, log_p = x[:, ::thin], log_p[:, ::thin]
+    most = max(MOST_DRAWS_A_CHAIN, 2 * settings.min_ess, 50 * kept.x.shape[2])
+    x, log_p = (own.copy() for own in kept.at(slice(None, None, int(np.ceil(kept.log_p[0].size / most)))))
     quantities = monitored(problem.space.values(flattened(x)))
-    arviz()  # its import is not safe in two threads at once
     each = in_parallel(lambda draws: diagnose(draws.reshape(log_p.shape)), quantities.values())
     diagnostics = dict(zip(quantities, each, strict=True))
     converged = all(d.r_hat <= settings.max_r_hat and d.ess_bulk >= settings.min_ess for d in diagnostics.values())

@@ -1,20 +1,23 @@
 """The global search: differential evolution (Storn and Price, 1997), with no starting model.
 
 A trial model is a + F (best - a) + F (b - c), for random members a, b and c of the population, and F from 0.4 to 0.9.
+
+Several populations evolve in step, so that a generation is one large batch. SciPy's takes one population at a time.
 """
 
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import differential_evolution
 
-from bayesrc.arrays import Array
+from bayesrc.arrays import Array, flattened
 from bayesrc.inference.problem import Problem
 
-_EVOLUTION = {"mutation": (0.4, 0.9), "recombination": 0.9, "tol": 0, "polish": False, "updating": "deferred"}
+MUTATION, RECOMBINATION = (0.4, 0.9), 0.9
 STRETCHES = 4
 POPULATION = 48
 GENERATIONS = 60
+SETTLED = 0.5
+"""A population whose log posteriors scatter less than this is left."""
 USUAL_SIZE = 9
 """A search in more dimensions than this is given more generations."""
 
@@ -26,7 +29,7 @@ def search(problem: Problem, rng: np.random.Generator, edges: Array | None = Non
     """
     space = problem.space
     multimodal = np.flatnonzero(space.columns({space.multimodal} if space.multimodal else set()))
-    populations = []
+    starts, each_bounds = [], []
     for shares in pairwise(np.linspace(0, 1, STRETCHES + 1) if edges is None else edges):
         bounds = space.search_bounds()
         start = np.clip(space.draw(8 * POPULATION, rng), *bounds.T)
@@ -34,14 +37,16 @@ def search(problem: Problem, rng: np.random.Generator, edges: Array | None = Non
             low, high = np.interp(shares, (0, 1), bounds[column])
             bounds[column], start[:, column] = (low, high), rng.uniform(low, high, len(start))
         start = _with_held_at_their_middles(problem, start)
-        start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
-        found = _evolve(problem, start, bounds, "randtobest1bin", GENERATIONS, rng)
-        populations.append(_or_opposites(problem, found))
+        starts.append(start[np.argsort(-problem.log_posterior(start))[:POPULATION]])
+        each_bounds.append(bounds)
+    populations = [
+        _or_opposites(problem, x) for x in _evolve(problem, np.array(starts), np.array(each_bounds), GENERATIONS, rng)
+    ]
     if (revisited := space.columns(space.revisited)).any():
         best = best_population(problem, populations)
         start = np.where(revisited, space.draw(20 * POPULATION, rng), np.tile(best, (20, 1)))
         start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
-        populations.append(_or_opposites(problem, polish(problem, start, rng, "randtobest1bin")))
+        populations.append(_or_opposites(problem, polish(problem, start, rng, from_the_best=False)))
     return populations
 
 
@@ -50,7 +55,7 @@ def evolved(problem: Problem, start: Array, rng: np.random.Generator) -> Array:
     bounds = problem.space.search_bounds()
     start = np.clip(start[np.argsort(-problem.log_posterior(start))[:POPULATION]], *bounds.T)
     shaken = start + 0.003 * np.ptp(bounds, axis=1) * rng.normal(size=start.shape)
-    return _evolve(problem, np.clip(shaken, *bounds.T), bounds, "randtobest1bin", GENERATIONS, rng)
+    return _evolve(problem, np.clip(shaken, *bounds.T)[None], bounds[None], GENERATIONS, rng)[0]
 
 
 def best_population(problem: Problem, populations: list[Array]) -> Array:
@@ -62,16 +67,16 @@ def _or_opposites(problem: Problem, x: Array) -> Array:
     if space.opposite is None:
         return x
     both = np.array([x, space.coordinates(space.opposite(space.values(x)))])
-    scores = np.array([problem.log_posterior(models) for models in both])
+    scores = problem.log_posterior(np.concatenate(both)).reshape(2, -1)
     return both[scores.argmax(0), np.arange(len(x))][np.argsort(-scores.max(0))]
 
 
-def polish(problem: Problem, population: Array, rng: np.random.Generator, strategy: str = "best1bin") -> Array:
+def polish(problem: Problem, population: Array, rng: np.random.Generator, from_the_best: bool = True) -> Array:
     """A population moved on to the mode that it is near, best first."""
     bounds = problem.space.search_bounds()
     shaken = population + 0.02 * np.ptp(bounds, axis=1) * rng.normal(size=population.shape)
     shaken[0] = population[0]
-    return _evolve(problem, np.clip(shaken, *bounds.T), bounds, strategy, GENERATIONS // 2, rng)
+    return _evolve(problem, np.clip(shaken, *bounds.T)[None], bounds[None], GENERATIONS // 2, rng, from_the_best)[0]
 
 
 def _with_held_at_their_middles(problem: Problem, x: Array) -> Array:
@@ -80,20 +85,42 @@ def _with_held_at_their_middles(problem: Problem, x: Array) -> Array:
 
 
 def _evolve(
-    problem: Problem, start: Array, bounds: Array, strategy: str, generations: int, rng: np.random.Generator
+    problem: Problem,
+    starts: Array,
+    bounds: Array,
+    generations: int,
+    rng: np.random.Generator,
+    from_the_best: bool = False,
 ) -> Array:
-    full = _with_held_at_their_middles(problem, start)
-    free = ~problem.space.columns(problem.space.held)
+    """Populations (population, member, coordinate), each within its own bounds, and in the end best first."""
+    x, free = _with_held_at_their_middles(problem, starts), ~problem.space.columns(problem.space.held)
     if not free.any():
-        return full
+        return x
 
-    def cost(x: Array) -> Array:
-        models = np.tile(full[0], (x.shape[1], 1))
-        models[:, free] = x.T
-        return np.minimum(-problem.log_posterior(models), 1e30)
+    def heights_of(models: Array) -> Array:
+        return np.maximum(problem.log_posterior(flattened(models)), -1e30).reshape(models.shape[:-1])
 
-    steps, settled = int(generations * max(1, free.sum() / USUAL_SIZE) ** 1.5), 0.5 * problem.emphasis
-    options = {"strategy": strategy, "maxiter": steps, "atol": settled, **_EVOLUTION}
-    found = differential_evolution(cost, bounds[free], init=start[:, free], vectorized=True, rng=rng, **options)
-    full[:, free] = found.population[np.argsort(found.population_energies)]
-    return full
+    heights, active = heights_of(x), np.arange(len(x))
+    for _ in range(int(generations * max(1, free.sum() / USUAL_SIZE) ** 1.5)):
+        trials = x[active]
+        trials[..., free] = _trials(trials[..., free], heights[active], bounds[active][:, free], rng, from_the_best)
+        better = (tried := heights_of(trials)) >= heights[active]
+        x[active], heights[active] = np.where(better[..., None], trials, x[active]), np.maximum(tried, heights[active])
+        if not len(active := np.flatnonzero((heights.std(1) > SETTLED * problem.emphasis) | (heights.min(1) <= -1e30))):
+            break
+    return np.take_along_axis(x, np.argsort(-heights)[..., None], 1)
+
+
+def _trials(x: Array, heights: Array, bounds: Array, rng: np.random.Generator, from_the_best: bool) -> Array:
+    """A coordinate that leaves its bounds is drawn anew."""
+    (count, members, size), own = x.shape, np.arange(len(x))[:, None]
+    order, best, step = (
+        rng.permutation(members),
+        x[own, heights.argmax(1)[:, None]],
+        rng.uniform(*MUTATION, (count, 1, 1)),
+    )
+    a, b, c = (x[:, np.roll(order, turn)] for turn in rng.choice(members, 3, replace=False))
+    mutants = (best if from_the_best else a + step * (best - a)) + step * (b - c)
+    crossed = (rng.random(x.shape) < RECOMBINATION) | (np.arange(size) == rng.integers(size, size=(count, members, 1)))
+    trials, low, high = np.where(crossed, mutants, x), bounds[:, None, :, 0], bounds[:, None, :, 1]
+    return np.where((trials < low) | (trials > high), low + (high - low) * rng.random(x.shape), trials)

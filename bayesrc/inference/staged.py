@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from bayesrc.arrays import Array
+from bayesrc.inference.annealing import Schedule
 from bayesrc.inference.climb import climb
 from bayesrc.inference.journal import step
 from bayesrc.inference.parallel import in_parallel
@@ -21,7 +22,7 @@ PILOT_EMPHASIS = 8.0
 pilot to fit worse still."""
 PILOTS, RIVAL = 6, 20.0
 """Errors are learnt at this many peaks at most, within this much of the highest one's log posterior."""
-FIRST_BETA = 0.2
+SCHEDULE = Schedule(first_beta=0.2, most_rounds=2)
 """The climbs have found the modes, so annealing need only weigh them."""
 
 
@@ -51,7 +52,7 @@ def explore_in_stages(
         for found, own in zip(firsts, peaks, strict=True)
     ]
     space = replace(final.space, held=problem.space.held - {multimodal})
-    return Exploration(Problem(space, final.likelihoods), populations, FIRST_BETA)
+    return Exploration(Problem(space, final.likelihoods), populations, SCHEDULE)
 
 
 def _learnt_at_all(problem: Problem, earlier: Problem, peaks: Array) -> Problem:

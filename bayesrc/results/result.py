@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
-from bayesrc.inference.diagnostics import for_arviz
+from bayesrc.inference.with_arviz import for_arviz
 from bayesrc.kinds.registry import DEFAULT_KIND
 from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts
 from bayesrc.results.schema import Summary, Trace

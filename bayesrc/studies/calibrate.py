@@ -16,7 +16,6 @@ from bayesrc.config.paths import saved_in
 from bayesrc.config.priors import PriorSpec
 from bayesrc.errors import InputError
 from bayesrc.inference.calibration import coverage
-from bayesrc.inference.parallel import in_processes
 from bayesrc.inference.sampling import Progress, Sample
 from bayesrc.inversion.checkpoints import checkpoints, resumed
 from bayesrc.inversion.context import run_context
@@ -29,6 +28,7 @@ from bayesrc.results.folder import check_writable, staged
 from bayesrc.studies.cluster import spread_over
 from bayesrc.studies.consistency import disjoint_sets, jackknife
 from bayesrc.studies.trials import Trials
+from bayesrc.workers.pool import in_processes
 
 MOST_SIMULATIONS = 10_000
 MAGNITUDE_REACH = 0.3

@@ -15,10 +15,10 @@ from bayesrc.config import Config
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.earth.crust import LOCAL
 from bayesrc.errors import InputError
-from bayesrc.inference.diagnostics import leave_one_out
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.journal import keeping
 from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, sample_from
+from bayesrc.inference.with_arviz import leave_one_out
 from bayesrc.inversion.assembly import assemble
 from bayesrc.inversion.checkpoints import checkpoints
 from bayesrc.inversion.restore import on_the_same_data, restored

@@ -17,7 +17,6 @@ from bayesrc.config.least_squares import LeastSquaresConfig
 from bayesrc.config.paths import saved_in
 from bayesrc.errors import InputError
 from bayesrc.inference.ellipsoid import cut, shadow, squared_radius
-from bayesrc.inference.parallel import in_processes
 from bayesrc.inference.sampling import Progress
 from bayesrc.inversion.checkpoints import checkpoints, resumed
 from bayesrc.inversion.context import run_context
@@ -35,6 +34,7 @@ from bayesrc.results.folder import check_writable, folder_names, staged
 from bayesrc.results.planes import on_plane
 from bayesrc.results.result import Result
 from bayesrc.studies.cluster import spread_over
+from bayesrc.workers.pool import in_processes
 
 MOST_SEEDS = 10_000
 LANGSTONS_BEST_CORRELATION = 0.99

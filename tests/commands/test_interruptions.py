@@ -8,7 +8,6 @@ import sys
 import pytest
 
 import bayesrc
-from bayesrc.inference.ensemble import Ensemble
 from bayesrc.results.folder import staged
 from tests.helpers import shipped, wait_for
 

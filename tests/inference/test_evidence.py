@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 from bayesrc.inference.calibration import coverage, scatter_ratio
-from bayesrc.inference.diagnostics import leave_one_out
 from bayesrc.inference.displacement import ModeDraws
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.priors import Normal
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Settings, sample
+from bayesrc.inference.with_arviz import leave_one_out
 
 RNG = np.random.default_rng(0)
 DESIGN = RNG.normal(size=(30, 4)) + 1

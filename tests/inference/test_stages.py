@@ -58,13 +58,14 @@ def test_sum_and_share_keep_both_priors():
     assert block.coordinates(values) == pytest.approx(x)
 
 
-def test_a_partial_step_keeps_the_mixture():
+def test_a_nudge_keeps_the_mixture():
     rng = np.random.RandomState(0)
     factors = np.array([[[1, 0, 0], [0.9, 0.4, 0], [-1, 1, 0.5]], [[0.5, 0, 0], [-1, 1, 0], [0, 0, 2]]])
     mixture = Mixture(np.array([0.3, 0.7]), np.array([[0.0, 0, 0], [2, 1, -1]]), factors)
-    x = mixture.draw(20_000, rng)
-    moved = mixture.partly_redrawn(x, np.array([True, False, True]), rng)
-    assert moved[:, 1] == pytest.approx(x[:, 1]) and (moved[:, 0] != x[:, 0]).all()
+    x = moved = mixture.draw(20_000, rng)
+    for _ in range(5):
+        moved = mixture.nudged(moved, np.full(len(x), 0.4), rng)
+    assert (moved != x).all() and np.corrcoef(moved[:, 2], x[:, 2])[0, 1] > 0.5
     for measure in (mixture.log_density, lambda y: y[:, 0] * y[:, 1], lambda y: y[:, 2]):
         assert stats.ks_2samp(measure(moved), measure(mixture.draw(20_000, rng))).pvalue > 0.001
 

@@ -9,7 +9,7 @@ import xarray as xr
 from obspy.core.event import Event, FocalMechanism, Magnitude, NodalPlane, NodalPlanes, Origin
 
 import bayesrc
-from bayesrc.inference.diagnostics import arviz
+from bayesrc.inference.with_arviz import arviz
 from tests.helpers import EVENT, KOYNA, NOISY, ROOT, assert_accurate, simulated, tables, warning_kinds
 from tests.io import raw
 

@@ -8,9 +8,9 @@ import pytest
 
 import bayesrc
 from bayesrc.config import parse_config
-from bayesrc.inference.parallel import in_processes
 from bayesrc.source.mechanism import best_frame, fault_angles, from_up_south_east, vectors_of
 from bayesrc.source.tensor import lune_of
+from bayesrc.workers.pool import in_processes
 from tests.helpers import KOYNA, angle_from, holds, opened, shipped, value_of, warning_kinds
 
 ROUGH = {"min_ess": 200, "max_r_hat": 1.05, "max_steps": 600}

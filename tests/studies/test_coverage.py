@@ -11,13 +11,13 @@ import bayesrc
 from bayesrc.config import config_text, parse_config
 from bayesrc.earth.crust import BUILT_IN
 from bayesrc.inference.evidence import log_evidence
-from bayesrc.inference.parallel import in_processes
 from bayesrc.inversion.run import QUICK_SAMPLER, invert
 from bayesrc.io.stations.station_table import read_station_table
 from bayesrc.kinds.load import load_observations
 from bayesrc.report.calibration import check_lines, coverage_lines, findings
 from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.scaling import usual_duration_s
+from bayesrc.workers.pool import in_processes
 from tests.helpers import (
     DATA,
     EVENT,

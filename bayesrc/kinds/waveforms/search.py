@@ -61,7 +61,7 @@ def _from_a_plain_source(
         starts = [[*own, *(_with_small_others(own[main], space, main, rng) for main in sources)] for own in starts]
     known = problem.likelihoods if is_mixed else plain.problem.likelihoods
     found = explore_from(replace(problem, space=space), known, starts, settings, progress)
-    return learnt_after_annealing(found, settings) if _leaves_common_misfit(found) else found
+    return learnt_after_annealing(found, settings)
 
 
 def _thinned(observations: Observations, problem: Problem) -> Problem:

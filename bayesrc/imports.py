@@ -1,0 +1,42 @@
+"""Libraries' imports that a command can do without. They would take a third of a short run.
+
+They are left alone in a user's own program, which may need them.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+_is_our_process = False
+
+
+def claim_the_process() -> None:
+    global _is_our_process
+    _is_our_process = True
+
+
+@contextmanager
+def _standing_in(name: str, stand_in: Any) -> Iterator[None]:
+    if not _is_our_process or name in sys.modules:
+        yield
+        return
+    sys.modules[name] = stand_in
+    try:
+        yield
+    finally:
+        del sys.modules[name]
+
+
+def hidden(name: str) -> AbstractContextManager[None]:
+    """A block in which a package seems not to be installed."""
+    return _standing_in(name, None)
+
+
+def postponed(module: str, name: str) -> AbstractContextManager[None]:
+    """A block in which one callable can be taken from a module, which is imported only if that is called."""
+    stand_in = ModuleType(module)
+    setattr(stand_in, name, lambda *args, **kwargs: getattr(import_module(module), name)(*args, **kwargs))
+    return _standing_in(module, stand_in)

@@ -1,0 +1,38 @@
+"""What needs ArviZ, and whatever differs between its major versions."""
+
+import warnings
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesrc.arrays import Array
+from bayesrc.caches import with_a_cache
+
+
+def arviz() -> ModuleType:
+    """Imported late, as it is slow, and without the notice that version 0 prints about version 1."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        return with_a_cache(lambda: import_module("arviz"))
+
+
+def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
+    """ArviZ's Pareto-smoothed estimates for (chain, draw, unit): each unit's log predictive density, and Pareto k."""
+    az = arviz()
+    dataset = xr.Dataset({"unit": (("chain", "draw", "index"), log_likelihood)})
+    groups = {"posterior": dataset, "log_likelihood": dataset}
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # the caller reports Pareto k by name
+        found = az.loo(for_arviz(xr.DataTree.from_dict(groups)), pointwise=True, reff=1.0)
+    return np.asarray(found.elpd_i if hasattr(found, "elpd_i") else found.loo_i), np.asarray(found.pareto_k)
+
+
+def for_arviz(tree: xr.DataTree) -> Any:
+    """What the installed ArviZ takes: InferenceData before version 1, a DataTree since."""
+    az = arviz()
+    if int(az.__version__.split(".")[0]) >= 1:
+        return tree
+    return az.InferenceData(**{name: group.to_dataset() for name, group in tree.children.items()})
