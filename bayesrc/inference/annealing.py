@@ -33,6 +33,7 @@ class Schedule(NamedTuple):
     first_steps: int = 12
     """Of local moves there."""
     most_rounds: int = 3
+    last_beta: float = 1.0
 
 
 def anneal(
@@ -52,7 +53,7 @@ def anneal(
 
     firsts = in_parallel(started, range(len(rngs)))
     chains = Chains(np.array([own.x for own in firsts]), np.array([own.log_p for own in firsts]))
-    while beta < 1:
+    while beta < schedule.last_beta:
         chains, beta = _cooled(problem, chains, beta, (1, schedule.most_rounds), rng)
     return _cooled(problem, chains, beta, (2, schedule.most_rounds), rng)[0]
 

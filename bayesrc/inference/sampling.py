@@ -1,7 +1,7 @@
 """From a problem to converged draws: search, learn the errors, anneal, and sample until the diagnostics pass."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from bayesrc.inference.journal import step
 from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Likelihood, Problem
 from bayesrc.inference.proposal import Proposal
-from bayesrc.inference.search import POPULATION, best_population, evolved, polish, search
+from bayesrc.inference.search import best_population, evolved, polish, search
 from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, rescued
 
 Progress: TypeAlias = Callable[[str, float], None]
@@ -29,10 +29,6 @@ STILL_SETTLING = 1.08
 """An R-hat from which draws are taken as warm-up."""
 DRIFT = 0.6
 """Draws have drifted if R-hat's excess over 1 falls to this share without the first third of them."""
-
-
-FROM_FAR, PATIENT = Schedule(0.01, 50, 2), Schedule(first_steps=60, most_rounds=4)
-"""For curved ridges and many modes: one annealing that finds them, and one that spreads the walkers along them."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +84,7 @@ def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_
     progress("Searching", 0.05)
     searches = step(lambda: in_parallel(lambda rng: search(problem, rng), rngs))
     progress("Learning the errors", 0.3)
-    return _learnt(problem, searches, pilot_rng)
+    return learnt(problem, searches, pilot_rng)
 
 
 def explore_from(
@@ -103,26 +99,14 @@ def explore_from(
         return search(problem, rngs[k]) + [evolved(one, x, rngs[k]) for x in starts[k] for one in (problem, sharp)]
 
     searches = step(lambda: in_parallel(searched, range(len(rngs))))
-    return _learnt(sharp, searches, pilot_rng)
+    return learnt(sharp, searches, pilot_rng)
 
 
-def learnt_after_annealing(found: Exploration, settings: Settings) -> Exploration:
-    """Annealing may find a far better model than the search did. Its errors are then learnt from that one."""
-    pilot_rng, rng = np.random.default_rng([settings.seed, 8]).spawn(2)
-    each = zip(
-        *_stepped(lambda: anneal(found.problem, found.populations, POPULATION, rng, FROM_FAR)),
-        found.populations,
-        strict=True,
-    )
-    searches = [[x[-1, np.argsort(-log_p[-1, :POPULATION])], *searched] for x, log_p, searched in each]
-    return replace(_learnt(found.problem, searches, pilot_rng), schedule=PATIENT)
-
-
-def _stepped(compute: Callable[[], Chains]) -> Chains:
+def stepped(compute: Callable[[], Chains]) -> Chains:
     return Chains(*step(lambda: [list(compute())])[0])
 
 
-def _learnt(problem: Problem, searches: list[list[Array]], rng: np.random.Generator) -> Exploration:
+def learnt(problem: Problem, searches: list[list[Array]], rng: np.random.Generator) -> Exploration:
     final = learn_errors(problem, [population for found in searches for population in found], rng)
     return Exploration(final, [[final.space.coordinates(problem.space.values(x)) for x in found] for found in searches])
 
@@ -134,7 +118,7 @@ def sample_from(
     # emcee moves each half of a team along differences in the other, so each must span every coordinate.
     problem, walkers = found.problem, max(settings.walkers, 2 * found.problem.space.size)
     annealing, rng = np.random.default_rng([settings.seed, 4]).spawn(2)
-    x, log_p = _stepped(lambda: anneal(problem, found.populations, walkers, annealing, found.schedule))
+    x, log_p = stepped(lambda: anneal(problem, found.populations, walkers, annealing, found.schedule))
     start = Chains(x[:, -1:, :walkers], log_p[:, -1:, :walkers])
     return _until_converged(problem, start, proposals_for(x, rng), settings, monitored, progress, rng)
 
@@ -159,7 +143,7 @@ def _until_converged(
     rng: np.random.Generator,
 ) -> Sample:
     def stretch(chains: Chains, steps: int, seed: int) -> Chains:
-        return _stepped(lambda: advanced(problem, chains, 1.0, proposals, TURNS, steps, seed)[0])
+        return stepped(lambda: advanced(problem, chains, 1.0, proposals, TURNS, steps, seed)[0])
 
     def after(chains: Chains, steps: int) -> Chains:
         stretches = [chains.at(slice(-1, None))]

@@ -9,8 +9,9 @@ from bayesrc.config.priors import prior_name
 from bayesrc.config.source import SourceConfig
 from bayesrc.earth.structure import COVER
 from bayesrc.forward.instruments import SHORT_PERIOD
+from bayesrc.inference.afresh import explore_afresh
 from bayesrc.inference.problem import Problem, Space
-from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from, learnt_after_annealing
+from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from
 from bayesrc.inference.search import best_population, polish
 from bayesrc.inference.staged import explore_in_stages
 from bayesrc.kinds.observations import Observations
@@ -19,6 +20,8 @@ from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
 from bayesrc.kinds.waveforms.rough import rupture_in, rupture_likelihood, spread_out
 from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION
 from bayesrc.kinds.waveforms.warnings import FEW_TRACES, NOTICEABLE
+from bayesrc.parameters import ANGLES
+from bayesrc.source.tensor import LUNE
 from bayesrc.source.time_function import Pulses
 
 TRIED = 1500
@@ -61,7 +64,7 @@ def _from_a_plain_source(
         starts = [[*own, *(_with_small_others(own[main], space, main, rng) for main in sources)] for own in starts]
     known = problem.likelihoods if is_mixed else plain.problem.likelihoods
     found = explore_from(replace(problem, space=space), known, starts, settings, progress)
-    return learnt_after_annealing(found, settings)
+    return explore_afresh(found, {"orientation", *ANGLES, "depth", "mw", *LUNE}, settings)
 
 
 def _thinned(observations: Observations, problem: Problem) -> Problem:
