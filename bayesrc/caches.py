@@ -4,11 +4,14 @@ import atexit
 import os
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+
+_listeners: list[Callable[[str | None], None]] = []
 
 
 def with_a_cache(make: Callable[[], T]) -> T:
@@ -24,8 +27,38 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Numba's njit: cached, free of the interpreter's lock, and with NumPy's division."""
     from numba import njit
 
-    decorate = njit(cache=True, nogil=True, error_model="numpy", **options)
+    _listen_to_numba()
+    decorate = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     return lambda function: with_a_cache(lambda: decorate(function))
+
+
+@contextmanager
+def told_of_compiling(listener: Callable[[str | None], None]) -> Iterator[None]:
+    """It is given the name of each kernel that is not in the cache, and None once that is compiled."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
+@cache
+def _listen_to_numba() -> None:
+    from numba.core import event
+
+    def tell(happened: Any, name: str | None) -> None:
+        kernel = happened.data["dispatcher"]
+        for listener in _listeners if kernel.targetoptions.get("nogil") else ():
+            listener(name and name.strip("_").replace("_", " "))
+
+    class Listener(event.Listener):
+        def on_start(self, happened: Any) -> None:
+            tell(happened, happened.data["dispatcher"].py_func.__name__)
+
+        def on_end(self, happened: Any) -> None:
+            tell(happened, None)
+
+    event.register("numba:compile", Listener())
 
 
 @cache

@@ -5,10 +5,12 @@ They are left alone in a user's own program, which may need them.
 
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from types import ModuleType
 from typing import Any
+
+from bayesrc.kinds import registry
 
 _is_our_process = False
 
@@ -30,9 +32,9 @@ def _standing_in(name: str, stand_in: Any) -> Iterator[None]:
         del sys.modules[name]
 
 
-def hidden(name: str) -> AbstractContextManager[None]:
-    """A block in which a package seems not to be installed."""
-    return _standing_in(name, None)
+def without_dask() -> AbstractContextManager[None]:
+    """A block in which Dask seems not to be installed, or xarray would import it. Other packages' kinds may need it."""
+    return nullcontext() if registry.installed() else _standing_in("dask", None)
 
 
 def postponed(module: str, name: str) -> AbstractContextManager[None]:

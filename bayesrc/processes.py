@@ -7,8 +7,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-CHILD = "BAYESRC_CHILD"
-"""Set in the environment of a run that a batch starts."""
 _SET_PARENT_DEATH_SIGNAL = 1
 
 

@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -14,7 +15,8 @@ from bayesrc.commands.common import BAD_INPUT, console, errors
 from bayesrc.commands.inversions import batch, calibrate, compare, ellipses, run
 from bayesrc.commands.records import fetch, init, synth
 from bayesrc.commands.saved import rays, report
-from bayesrc.processes import CHILD, end_with_parent
+from bayesrc.imports import claim_the_process, without_dask
+from bayesrc.processes import end_with_parent
 from bayesrc.text import printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -39,11 +41,11 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal that has no degree sign must not cost the answer
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if CHILD in os.environ:
-        end_with_parent()
+    claim_the_process()
     gc.set_threshold(100_000, 20, 20)  # imports make a million objects that are never garbage
     try:
-        app(prog_name="bayesrc")
+        with without_dask() if sys.argv[1:2] == ["run"] else nullcontext():
+            app(prog_name="bayesrc")
     except bayesrc.InputError as error:
         errors.print(printable(f"Error: {error}"), soft_wrap=True)
         raise SystemExit(BAD_INPUT) from None

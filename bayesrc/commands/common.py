@@ -5,12 +5,15 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
+from itertools import count
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 
+from bayesrc.caches import told_of_compiling
 from bayesrc.text import printable
 
 BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
@@ -47,16 +50,25 @@ def mention_earlier(folder: Path | None) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None]]:
+def progress_bar(
+    if_interrupted: str = "The same command goes on from where this one stopped.",
+) -> Iterator[Callable[[str, float], None]]:
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    # It is drawn only when there is news: a thread of its own would keep the report from forking.
-    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=errors, transient=True, auto_refresh=False, disable=not errors.is_terminal)
+    columns = TextColumn("{task.description} {task.fields[compiling]}"), BarColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=errors, transient=True, refresh_per_second=4, disable=not errors.is_terminal)
     with bar if errors.is_terminal else nullcontext():  # in older Rich, even a disabled one prints an empty line
-        task = bar.add_task("Starting", total=1.0)
+        task = bar.add_task("Starting", total=1.0, compiling="")
         try:
-            yield lambda doing, done: bar.update(task, description=doing, completed=done, refresh=True)
+            with told_of_compiling(partial(_say_compiling, bar, task, count(1))):
+                yield lambda doing, done: bar.update(task, description=doing, completed=done, refresh=True)
         except KeyboardInterrupt:
-            errors.print("Interrupted. The same command goes on from where this one stopped.", soft_wrap=True)
+            errors.print(f"Interrupted. {if_interrupted}", soft_wrap=True)
             raise typer.Exit(INTERRUPTED) from None
+
+
+def _say_compiling(bar: Any, task: Any, counter: Iterator[int], name: str | None) -> None:
+    """`name` is None when a kernel is finished."""
+    if name and next(counter) == 1:
+        errors.print("Compiling for this processor. It takes some seconds, and only the first time.", soft_wrap=True)
+    bar.update(task, compiling=f"(compiling {name})" if name else "", refresh=True)

@@ -1,5 +1,6 @@
 """The commands that invert."""
 
+from contextlib import suppress
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -16,10 +17,14 @@ from bayesrc.commands.common import (
     console,
     mention_earlier,
     progress_bar,
+    quoted,
     say,
 )
 
 Scheduler = Annotated[str | None, typer.Option(help="The address of a Dask scheduler, whose workers then do the work.")]
+
+
+Report = Annotated[bool, typer.Option(help="Draw the report. `bayesrc report` can draw a run's later.")]
 
 
 class Method(StrEnum):
@@ -33,16 +38,27 @@ def run(
     out: Annotated[Path | None, typer.Option(help="The run's folder.", show_default="outputs/NAME")] = None,
     seed: Seed = None,
     method: Annotated[Method, typer.Option(help="How to invert.")] = Method.BAYES,
+    report: Report = True,
 ) -> None:
     """Invert one earthquake. Exits with 2 for bad input, and 3 if the run was saved but did not converge."""
     settings = bayesrc.load_config(config)
+    if report:
+        from bayesrc.figures.ahead import prepare_drawing
+
+        prepare_drawing(settings.kinds)
     with progress_bar() as progress:
         out = out or Path("outputs", str(settings.name))
-        result = bayesrc.run(settings, out=out, seed=seed, method=method.value, progress=progress)
+        result = bayesrc.run(settings, out=out, seed=seed, method=method.value, report=False, progress=progress)
 
     from bayesrc.report.terminal import print_result
 
-    print_result(result, console)
+    with suppress(SystemExit, BrokenPipeError):  # a pipe that has closed must not cost the report
+        print_result(result, console)
+    if report:
+        with progress_bar(f"The result is saved. To draw its report: bayesrc report {quoted(str(out))}") as progress:
+            progress("Drawing the report", 0.95)
+            page = bayesrc.write_report(result, pdf=settings.report.pdf)
+    say(f"Saved in {out}. " + (f"Open {page}" if report else f"To draw its report: bayesrc report {quoted(str(out))}"))
     mention_earlier(result.folder)
     raise typer.Exit(0 if result.converged else NOT_CONVERGED)
 
@@ -64,6 +80,7 @@ def compare(
     ] = None,
     seed: Seed = None,
     scheduler: Scheduler = None,
+    report: Report = True,
 ) -> None:
     """Weigh source crusts, spectral shapes, kinds of source, or finished runs of the same data, by their evidence."""
     models = crust or shape or source
@@ -78,7 +95,7 @@ def compare(
         else:
             out = out or Path("outputs", f"{sources[0].resolve().name}-compare")
             weigh = partial(bayesrc.compare_runs, sources)
-        comparison = weigh(out=out, seed=seed, scheduler=scheduler, progress=progress)
+        comparison = weigh(out=out, seed=seed, scheduler=scheduler, report=report, progress=progress)
 
     from bayesrc.report.terminal import print_comparison
 
@@ -89,7 +106,7 @@ def compare(
 
 def calibrate(
     config: ConfigFile,
-    simulations: Annotated[int, typer.Option(min=0, help="Each takes about as long as a run on one core.")] = 200,
+    simulations: Annotated[int, typer.Option(min=0, help="Each is a whole inversion.")] = 200,
     physical: Annotated[
         bool, typer.Option("--physical", help="Simulate as synth does, not as the likelihood does.")
     ] = False,
@@ -136,11 +153,19 @@ def batch(
     workers: Annotated[int | None, typer.Option(min=1, help="Events at a time.", show_default="one a core")] = None,
     method: Annotated[Method, typer.Option(help="How to invert.")] = Method.BAYES,
     seed: Seed = None,
+    report: Report = True,
 ) -> None:
     """Invert many earthquakes into one catalogue. Exits with 2 if any failed, else 3 if any did not converge."""
     with progress_bar() as progress:
         rows = bayesrc.batch(
-            configs, out=out, scheduler=scheduler, workers=workers, method=method.value, seed=seed, progress=progress
+            configs,
+            out=out,
+            scheduler=scheduler,
+            workers=workers,
+            method=method.value,
+            seed=seed,
+            report=report,
+            progress=progress,
         )
     odd = [row for row in rows if row["status"] != "converged"]
     say(*(f"{row['name']}: {row['status']}. {row['error']}" for row in odd))

@@ -1,8 +1,10 @@
 """The figures of a comparison."""
 
-import numpy as np
-from matplotlib.figure import Figure
+from __future__ import annotations
 
+import numpy as np
+
+from bayesrc.figures import mpl
 from bayesrc.figures.corner import as_a_run, plot_corner
 from bayesrc.figures.style import BLUE, COLUMN_IN, VERMILION, new_figure, shortened, styled
 from bayesrc.results.comparison import Comparison
@@ -14,7 +16,7 @@ def model_names(comparison: Comparison) -> list[str]:
     return [shortened(model["name"], 20) for model in comparison.summary["models"]]
 
 
-def plot_compared_corner(comparison: Comparison) -> Figure:
+def plot_compared_corner(comparison: Comparison) -> mpl.Figure:
     """Each model's posterior, and their weighted average where no one model has all the weight.
 
     Parameters
@@ -40,7 +42,7 @@ def plot_compared_corner(comparison: Comparison) -> Figure:
 
 
 @styled
-def plot_deciding_stations(comparison: Comparison) -> Figure:
+def plot_deciding_stations(comparison: Comparison) -> mpl.Figure:
     """How much better the best model predicts each station than the runner-up does, with that station left out.
 
     Parameters

@@ -1,16 +1,13 @@
 """What all figures share. Nothing is told apart by colour alone."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
-import matplotlib as mpl
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis, XAxis
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
-
+from bayesrc.figures import mpl
 from bayesrc.results.result import Result
 
 COLUMN_IN, PAGE_IN = 3.5, 7.2
@@ -64,15 +61,15 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
     return wrapper
 
 
-def new_figure(width_in: float, height_in: float, *results: Result) -> Figure:
-    figure = Figure(figsize=(width_in, height_in))
+def new_figure(width_in: float, height_in: float, *results: Result) -> mpl.Figure:
+    figure = mpl.Figure(figsize=(width_in, height_in))
     if any(result.summary["simulated"] for result in results):
         corner = (1 - 0.04 / width_in, 1 - 0.04 / height_in)
         figure.text(*corner, "Simulated records", ha="right", va="top", fontsize=6, color="0.35")
     return figure
 
 
-def panels(figure: Figure, count: int, columns: int, labels: tuple[str, str], **spacing: float) -> list[Axes]:
+def panels(figure: mpl.Figure, count: int, columns: int, labels: tuple[str, str], **spacing: float) -> list[mpl.Axes]:
     """A grid under room for a legend. Its lowest panels have the first label, and its leftmost the second."""
     height, axes = figure.get_figheight(), []
     margins: Look = {"left": 0.075, "right": 0.98, "bottom": 0.42 / height, "top": 1 - 0.55 / height, "wspace": 0.25}
@@ -83,7 +80,7 @@ def panels(figure: Figure, count: int, columns: int, labels: tuple[str, str], **
     return axes
 
 
-def legend_on_top(figure: Figure, columns: int, **look: Any) -> None:
+def legend_on_top(figure: mpl.Figure, columns: int, **look: Any) -> None:
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper center", ncols=columns, **look)
 
 
@@ -111,7 +108,7 @@ def log_ticks(low: float, high: float) -> tuple[list[float], list[str]]:
         if len(ticks := [x for power in powers for step in steps if low <= (x := step * 10.0**power) <= high]) >= 3:
             break
     else:
-        ticks = [x for x in MaxNLocator(3).tick_values(low, high) if low <= x <= high]
+        ticks = [x for x in mpl.MaxNLocator(3).tick_values(low, high) if low <= x <= high]
     ticks = ticks[:: -(-len(ticks) // 5) or 1]
     plain = low > 5e-4 and high < 5e4
     return [math.log10(x) for x in ticks], [f"{x:.6g}" if plain else _scientific(x) for x in ticks]
@@ -122,7 +119,7 @@ def _scientific(value: float) -> str:
     return f"{float(mantissa):g}×".removeprefix("1×") + "10" + str(int(power)).translate(_RAISED)
 
 
-def log_axis(axis: Axis, low: float, high: float) -> None:
+def log_axis(axis: mpl.Axis, low: float, high: float) -> None:
     """Label an axis on which logarithms to base ten are drawn. Matplotlib's own take several times as long."""
     axis.set_ticks(*log_ticks(low, high))
-    getattr(axis.axes, "set_xlim" if isinstance(axis, XAxis) else "set_ylim")(math.log10(low), math.log10(high))
+    getattr(axis.axes, "set_xlim" if isinstance(axis, mpl.XAxis) else "set_ylim")(math.log10(low), math.log10(high))

@@ -1,7 +1,7 @@
 """What the Earth and the stations do to simulated records: coda and noise. Neither is the likelihood's own model."""
 
 import numpy as np
-from scipy.signal import fftconvolve
+import scipy
 
 from bayesrc.arrays import Array
 
@@ -20,7 +20,7 @@ def with_coda(traces: Array, step_s: float, size: float, rng: np.random.Generato
     result = traces.copy()
     for signal, share in ((traces, 0.9), (stray[None], 0.44)):
         series = rng.normal(size=traces.shape) * envelope / np.linalg.norm(envelope)
-        result += size * share * fftconvolve(signal, series, axes=1)[:, : traces.shape[1]]
+        result += size * share * scipy.signal.fftconvolve(signal, series, axes=1)[:, : traces.shape[1]]
     return result
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BarycentricInterpolator
+import scipy
 
 from bayesrc.arrays import Array
 from bayesrc.caches import compiled
@@ -139,7 +139,7 @@ def _interpolation(nodes: Array, distance_deg: Array) -> Array:
     apart = np.abs(distance_deg[:, None] - nodes)
     if (apart.min(1) < 0.006).all():
         return np.eye(len(nodes))[apart.argmin(1)]
-    return BarycentricInterpolator(nodes, np.eye(len(nodes)), rng=0)(distance_deg)
+    return scipy.interpolate.BarycentricInterpolator(nodes, np.eye(len(nodes)), rng=0)(distance_deg)
 
 
 def _parts(phase: str, azimuth_deg: Array) -> Array:

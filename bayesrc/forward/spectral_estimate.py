@@ -9,7 +9,7 @@ from functools import cache, cached_property
 
 import numpy as np
 from scipy import fft
-from scipy.signal import windows
+from scipy.linalg import eigh_tridiagonal
 
 from bayesrc.arrays import Array
 from bayesrc.forward.band import Band
@@ -35,7 +35,13 @@ def pass_band(length_s: float, highest_hz: float) -> Band:
 def _slepians() -> Array:
     """Three tapers (Thomson, 1982), brought smoothly to zero at their ends, with a summed square of one inside."""
     count = 512
-    tapers = windows.dpss(count, TIME_BANDWIDTH, 3) * windows.tukey(count, 0.15)
+    n = np.arange(count)
+    diagonal = ((count - 1) / 2 - n) ** 2 * np.cos(2 * np.pi * TIME_BANDWIDTH / count)
+    slepians = eigh_tridiagonal(diagonal, n[1:] * (count - n[1:]) / 2, select="i", select_range=(count - 3, count - 1))[
+        1
+    ]
+    ends = np.minimum(np.minimum(n, n[::-1]) / (0.075 * (count - 1)), 1)
+    tapers = slepians.T[::-1] * np.sin(np.pi / 2 * ends) ** 2
     return tapers / np.sqrt((tapers[:, int(LEAD * count) : count // 2] ** 2).sum(0).mean())
 
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logsumexp
-from scipy.stats import gaussian_kde
 
 from bayesrc.arrays import Array
 from bayesrc.inference.diagnostics import diagnose
@@ -16,6 +15,8 @@ from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.sampling import Sample
 
 PROPOSED = 4000
+KERNEL_DRAWS = 8000
+"""More draws than this are not independent, and do not narrow the kernel."""
 
 
 class Evidence(NamedTuple):
@@ -47,5 +48,7 @@ def savage_dickey(draws: Array, log_prior: float) -> float:
 
     It is their prior density at zero over their posterior's (Dickey, 1971), which a Gaussian kernel estimates.
     """
-    density = gaussian_kde(draws[:: max(1, len(draws) // 8000)].T)
-    return log_prior - float(density.logpdf(np.zeros(draws.shape[1]))[0])
+    count, size = draws.shape
+    kernel = np.atleast_2d(np.cov(draws.T)) * min(count, KERNEL_DRAWS) ** (-2 / (size + 4))  # Scott's rule
+    squares = (draws * np.linalg.solve(kernel, draws.T).T).sum(1)
+    return log_prior - float(logsumexp(-squares / 2) - np.log(count) - np.linalg.slogdet(2 * np.pi * kernel)[1] / 2)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import xarray as xr
-from scipy.stats import chi2
+from scipy.special import chdtrc
 
 from bayesrc.arrays import Array, Values, models
 from bayesrc.inference.sampling import Sample
@@ -60,4 +60,4 @@ def _agreement(together: Sample, alone: dict[str, Sample]) -> tuple[float, dict[
     # The dimensions that the kinds share can be no more than those that any but the richest has.
     dimensions = np.array([2 * x.var() for x in own])
     shared = float(np.clip(dimensions.sum() - 2 * joint.sum(0).var(), 2, max(2, dimensions.sum() - dimensions.max())))
-    return float(chi2.sf(shared + 2 * strain.sum(), shared)), dict(zip(alone, strain.tolist(), strict=True))
+    return float(chdtrc(shared, max(shared + 2 * strain.sum(), 0))), dict(zip(alone, strain.tolist(), strict=True))

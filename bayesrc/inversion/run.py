@@ -45,6 +45,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
     method: str = "bayes",
+    report: bool = True,
     progress: Progress | None = None,
 ) -> Result:
     """Invert one earthquake.
@@ -64,6 +65,8 @@ def run(
     seed : int, optional
         Replaces [sampler] seed.
     method : {"bayes", "least-squares", "both"}
+    report : bool
+        Whether to draw the report and write the catalogue files. `write_report` can do so later.
     progress : callable, optional
         Is told what is being done, and the finished share from 0 to 1.
 
@@ -94,9 +97,10 @@ def run(
         with checkpoints(None if out is None else Path(out), [observations], "run") as journal, keeping(journal):
             result = solve(observations, method, progress)
             if out is not None:
-                progress("Drawing the report", 0.95)
                 result = save_result(result, Path(out))
-                write_report(result, pdf=config.report.pdf)
+    if out is not None and report:
+        progress("Drawing the report", 0.95)
+        write_report(result, pdf=config.report.pdf)
     progress("Done", 1.0)
     return result
 

@@ -1,11 +1,13 @@
 """The figures and tables of a calibration."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from scipy.stats import binom
+import scipy
 
+from bayesrc.figures import mpl
 from bayesrc.figures.style import BLUE, PAGE_IN, VERMILION, legend_on_top, new_figure, panels, styled
 from bayesrc.inference.calibration import LEVELS
 from bayesrc.results.parameters import PARAMETERS
@@ -41,7 +43,7 @@ def check_lines(calibration: dict[str, Any]) -> list[tuple[str, ...]]:
 def findings(calibration: dict[str, Any]) -> list[str]:
     count, sentences = calibration["simulations"], []
     if count:
-        least = binom.ppf(0.005, count, 0.9) / count
+        least = scipy.stats.binom.ppf(0.005, count, 0.9) / count
         short = [_label(name) for name, held in calibration["coverage"].items() if held["90"] < least]
         verdict = f"every 90% interval held the truth {least:.0%} of the time or more"
         verdict = f"the 90% intervals are too narrow for: {', '.join(short)}" if short else verdict
@@ -67,7 +69,7 @@ def findings(calibration: dict[str, Any]) -> list[str]:
 
 
 @styled
-def plot_ranks(calibration: dict[str, Any]) -> Figure:
+def plot_ranks(calibration: dict[str, Any]) -> mpl.Figure:
     """Where the truths fell among the draws. Honest intervals give a flat histogram; a U means too narrow.
 
     Parameters
@@ -89,7 +91,9 @@ def plot_ranks(calibration: dict[str, Any]) -> Figure:
     figure = new_figure(PAGE_IN, 1.35 * -(-len(names) // 3) + 0.7)
     axes = panels(figure, len(names), 3, ("Rank of the truth", "Simulated events"), hspace=0.55)
     for ax, name in zip(axes, names, strict=True):
-        ax.axhspan(*binom.ppf([0.025, 0.975], len(trials), 1 / BINS), color="0.88", label="95% range, if honest")
+        ax.axhspan(
+            *scipy.stats.binom.ppf([0.025, 0.975], len(trials), 1 / BINS), color="0.88", label="95% range, if honest"
+        )
         for key, label, colour, dashes in _METHODS:
             ranks = [trial[key][name] for trial in trials if trial[key] and name in trial[key]]
             ax.stairs(*np.histogram(ranks, BINS, (0, 1)), color=colour, linestyle=dashes, baseline=None, label=label)

@@ -64,8 +64,6 @@ def print_result(result: Result, console: Console) -> None:
         lines.append(_text(f"Left out {len(dropped) - MOST_LISTED} more; the report lists them."))
     others = [warning["text"] for warning in result.summary["warnings"] if warning["text"] not in alarms]
     lines += [_text(f"Warning: {text}", "yellow") for text in others]
-    if result.folder:
-        lines.append(_text(f"Saved in {result.folder}. Open {result.folder / 'report.html'}"))
     for text in lines:
         console.print(text, soft_wrap=True)
 

@@ -2,9 +2,9 @@
 
 import hashlib
 import os
+import pickle
 import re
-import subprocess
-import sys
+import threading
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -16,15 +16,17 @@ from bayesrc.config.paths import portable
 from bayesrc.errors import InputError
 from bayesrc.inference.parallel import cores
 from bayesrc.inference.sampling import Progress
-from bayesrc.inversion.run import check_method
-from bayesrc.processes import CHILD
+from bayesrc.inversion.run import check_method, run
 from bayesrc.results.catalogue import CSV, QUAKEML, write_catalogue
 from bayesrc.results.folder import check_writable, folder_names, staged
 from bayesrc.results.store import POSTERIOR, SUMMARY
 from bayesrc.studies.cluster import connected
+from bayesrc.text import printable
+from bayesrc.workers.worker import WORKER_LOST, Worker
 
 STAMP = ".finished"
-_STATUS = {0: "converged", 3: "not converged"}
+_STATUSES = ("converged", "not converged")
+_own = threading.local()
 
 
 def batch(
@@ -35,6 +37,7 @@ def batch(
     workers: int | None = None,
     method: str = "bayes",
     seed: int | None = None,
+    report: bool = True,
     progress: Progress | None = None,
 ) -> list[dict[str, Any]]:
     """Invert many earthquakes, and write one catalogue of them.
@@ -54,6 +57,8 @@ def batch(
     method : {"bayes", "least-squares", "both"}
     seed : int, optional
         Replaces [sampler] seed.
+    report : bool
+        Whether to draw the reports.
     progress : callable, optional
         Is told what is being done, and the finished share from 0 to 1.
 
@@ -75,8 +80,14 @@ def batch(
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers", f"{workers} cannot be used", "Give 1 or more, and only without a scheduler.")
     check_writable(folder)
-    options = ["--method", method, *(["--seed", str(seed)] if seed is not None else [])]
-    events = [_planned(path, options) for path in paths]
+    options = {"method": method, "seed": seed, "report": report}
+    flags = [
+        "--method",
+        method,
+        *(["--seed", str(seed)] if seed is not None else []),
+        *([] if report else ["--no-report"]),
+    ]
+    events = [_planned(path, flags) for path in paths]
     for event, name in zip(events, folder_names([event["name"] for event in events], (CSV, QUAKEML)), strict=True):
         event["name"] = name
         event["status"] = event["status"] or _earlier_status(folder / name, event["stamp"])
@@ -134,18 +145,32 @@ def _earlier_status(folder: Path, stamp: str) -> str:
     if not all((folder / name).is_file() for name in (STAMP, SUMMARY, POSTERIOR)):
         return ""
     earlier, _, status = (folder / STAMP).read_text(encoding="ascii", errors="replace").partition(" ")
-    return status if earlier == stamp and status in _STATUS.values() else ""
+    return status if earlier == stamp and status in _STATUSES else ""
 
 
-def _run(config: str, out: str, options: list[str], stamp: str) -> dict[str, str]:
-    """In a process of its own, so that an event which crashes or fills the memory does not take the worker with it."""
+def _run(config: str, out: str, options: dict[str, Any], stamp: str) -> dict[str, str]:
+    """In another process, so that an event which crashes or fills the memory does not take Dask's worker with it.
+
+    That process serves event after event, and so imports the libraries once.
+    """
     (Path(out) / STAMP).unlink(missing_ok=True)
-    command = [sys.executable, "-m", "bayesrc", "run", config, "--out", out, *options]
-    environment = os.environ | {"BAYESRC_THREADS": "1", CHILD: "1"}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace")
-    if (status := _STATUS.get(done.returncode)) is None:
-        last = "".join(done.stderr.strip().splitlines()[-1:]).removeprefix("Error: ")
-        return {"status": "failed", "error": last or f"it ended with status {done.returncode}"}
-    with staged(Path(out)) as scratch:
-        (scratch / STAMP).write_text(f"{stamp} {status}", encoding="ascii")
-    return {"status": status}
+    if not hasattr(_own, "worker") or _own.worker.process.poll() is not None:
+        _own.worker = Worker()
+    try:
+        _own.worker.learn(pickle.dumps(partial(_inverted, out=out, **options)))
+        outcome: dict[str, str] = _own.worker.do(config)
+    except WORKER_LOST:
+        return {"status": "failed", "error": f"it ended with status {_own.worker.process.wait()}"}
+    if outcome["status"] != "failed":
+        with staged(Path(out)) as scratch:
+            (scratch / STAMP).write_text(f"{stamp} {outcome['status']}", encoding="ascii")
+    return outcome
+
+
+def _inverted(config: str, **options: Any) -> dict[str, str]:
+    try:
+        return {"status": _STATUSES[not run(config, **options).converged]}
+    except InputError as error:
+        return {"status": "failed", "error": printable(str(error))}
+    except Exception as error:
+        return {"status": "failed", "error": printable(f"{type(error).__name__}: {error}")}

@@ -53,6 +53,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
+    report: bool = True,
     progress: Progress | None = None,
 ) -> Comparison:
     """Invert the same data under each model, and weigh them.
@@ -82,6 +83,8 @@ def compare(
         Replaces [sampler] seed.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then do the work.
+    report : bool
+        Whether to draw the reports.
     progress : callable, optional
         Is told what is being done, and the finished share from 0 to 1.
 
@@ -111,7 +114,7 @@ def compare(
     common = common.changed("source", time_function="triangle") if sources else common
     observations = load_observations(common, stream, inventory, event)
     runs = [model.applied(observations, config) for model in models]
-    return _compared(runs, [model.name for model in models], out, scheduler, progress)
+    return _compared(runs, [model.name for model in models], out, scheduler, report, progress)
 
 
 def compare_runs(
@@ -120,6 +123,7 @@ def compare_runs(
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
+    report: bool = True,
     progress: Progress | None = None,
 ) -> Comparison:
     """Weigh finished runs of the same data, which may differ in crust or priors. Their input files are not needed.
@@ -134,6 +138,8 @@ def compare_runs(
         Replaces [sampler] seed.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then do the work.
+    report : bool
+        Whether to draw the reports.
     progress : callable, optional
         Is told what is being done, and the finished share from 0 to 1.
 
@@ -159,7 +165,7 @@ def compare_runs(
     same = on_the_same_data([restored(result) for result in results])
     same = [replace(run, config=as_config(run.config, seed)) for run in same]
     names = [result.folder.resolve().name if result.folder else result.summary["name"] for result in results]
-    return _compared(same, names, out, scheduler, progress)
+    return _compared(same, names, out, scheduler, report, progress)
 
 
 def _compared(
@@ -167,6 +173,7 @@ def _compared(
     names: list[str],
     out: str | os.PathLike[str] | None,
     scheduler: str | None,
+    report: bool,
     progress: Progress | None,
 ) -> Comparison:
     runs = _of_one_family(runs)
@@ -187,9 +194,10 @@ def _compared(
         results = [assemble(run, sample) for run, sample in zip(runs, samples, strict=True)]
         comparison = weigh(scores, results, stations, rng)
         if out is not None:
-            tell("Drawing the reports", 0.9)
             comparison = save_comparison(comparison, Path(out))
-            write_comparison(comparison, Path(out), pdf=runs[0].config.report.pdf)
+            if report:
+                tell("Drawing the reports", 0.9)
+                write_comparison(comparison, Path(out), pdf=runs[0].config.report.pdf)
     return comparison
 
 

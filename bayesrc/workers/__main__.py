@@ -6,7 +6,7 @@ import pickle
 import signal
 import sys
 
-from bayesrc.imports import claim_the_process, hidden
+from bayesrc.imports import claim_the_process, without_dask
 from bayesrc.processes import end_with_parent
 
 
@@ -31,7 +31,7 @@ def serve() -> None:
 
 claim_the_process()
 try:
-    with hidden("dask"):
+    with without_dask():
         serve()
 finally:
     os._exit(0)  # the caller repeats whatever failed here, and so reports it

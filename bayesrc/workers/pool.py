@@ -7,18 +7,17 @@ which one failed.
 
 import os
 import pickle
-import subprocess
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import IO, Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import cloudpickle
 
 from bayesrc.inference.parallel import cores, on_cores
+from bayesrc.workers.worker import Worker
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -26,26 +25,6 @@ B = TypeVar("B")
 MOST_AT_ONCE = 32
 MOST_IDLE = 3
 """So many are kept for the next call, with their libraries loaded."""
-_BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-
-
-class Worker:
-    def __init__(self) -> None:
-        environment = os.environ | dict.fromkeys((*_BLAS_THREADS, "BAYESRC_THREADS"), "1")
-        environment["PYTHONPATH"] = os.pathsep.join(sys.path)
-        command = [sys.executable, "-P", "-m", "bayesrc.workers"]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
-        self.lock = threading.Lock()
-
-    def ask(self, is_item: bool, sent: Any) -> Any:
-        requests, answers = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
-        pickle.dump((is_item, sent), requests)
-        requests.flush()
-        return pickle.load(answers)
-
-    def end(self) -> None:
-        with suppress(OSError, ValueError), self.process:
-            self.process.kill()
 
 
 _idle: deque[Worker] = deque()
@@ -69,9 +48,9 @@ class _Job:
         index = None
         try:
             with worker.lock:
-                worker.ask(False, (os.getcwd(), sys.path, pickled))  # noqa: PTH109
+                worker.learn(pickled)
                 while (index := self.take()) is not None:
-                    self.results[index].set_result([worker.ask(True, cloudpickle.dumps(self.items[index]))])
+                    self.results[index].set_result([worker.do(self.items[index])])
         except Exception:
             worker.end()
             if index is not None and not self.results[index].done():
@@ -102,17 +81,12 @@ def prepare_workers(count: int, warm_up: Callable[[A], Any], item: A) -> None:
     _put_by(workers)
 
 
-def end_workers() -> None:
-    while _idle:
-        _idle.pop().end()
-
-
 def in_processes(function: Callable[[A], B], items: Sequence[A], most: int = MOST_AT_ONCE) -> Iterator[B]:
-    """The results in order. The function and the items must be such as cloudpickle can send."""
-    if min(cores(), most, len(items)) < 2:
+    """The results in order. What cloudpickle cannot send is done here."""
+    if min(cores(), most, len(items)) < 2 or not (pickled := _pickled(function)):
         yield from map(function, items)
         return
-    job, pickled, finished = _Job(function, items), cloudpickle.dumps(function), False
+    job, finished = _Job(function, items), False
     for worker in (workers := _workers(min(most, len(items)) - 1)):
         threading.Thread(target=job.feed, args=(worker, pickled), daemon=True).start()
     try:
@@ -126,3 +100,9 @@ def in_processes(function: Callable[[A], B], items: Sequence[A], most: int = MOS
         for worker in () if finished else workers:
             worker.process.kill()
         _put_by(workers if finished else [])
+
+
+def _pickled(function: Any) -> bytes:
+    with suppress(TypeError, pickle.PicklingError):
+        return cloudpickle.dumps(function)
+    return b""

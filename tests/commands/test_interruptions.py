@@ -32,7 +32,7 @@ def test_an_interrupted_run_resumes_to_the_same_result(tmp_path, monkeypatch):
     damaged.write_bytes(damaged.read_bytes()[:999])
 
     whole = bayesrc.run(config)
-    monkeypatch.delattr(Ensemble, "annealed")
+    monkeypatch.delattr("bayesrc.inference.sampling.anneal")
     resumed = bayesrc.run(config, out=out)
     assert resumed.data.identical(whole.data) and resumed.summary == whole.summary
     assert not (out / ".checkpoint").exists()

@@ -70,7 +70,7 @@ def test_an_installation_and_a_home_that_cannot_be_written(tmp_path):
         (folder / "__pycache__").touch()
     (home := tmp_path / "home").touch()
     environment = {name: x for name, x in os.environ.items() if name not in ("XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
-    for code in ("import bayesrc.inversion.run", "from bayesrc.inference.diagnostics import arviz; arviz()"):
+    for code in ("import bayesrc.inversion.run", "from bayesrc.inference.with_arviz import arviz; arviz()"):
         code += "; import bayesrc; print(bayesrc.__file__)"
         done = subprocess.run(
             [sys.executable, "-c", code],

@@ -1,13 +1,14 @@
 """From the points that a hand picked along a record, several times over, to one curve."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline, PchipInterpolator, make_interp_spline
+import scipy
 from scipy.linalg import solveh_banded
-from scipy.signal import correlate
 
 from bayesrc.arrays import Array
 
@@ -38,10 +39,10 @@ class Tracing:
             return self.time_s, self.amplitude
         index = np.append(0, np.cumsum(parts))
         time = np.interp(np.arange(index[-1] + 1), index, self.time_s)
-        return time, PchipInterpolator(self.time_s, self.amplitude)(time)
+        return time, scipy.interpolate.PchipInterpolator(self.time_s, self.amplitude)(time)
 
     @cached_property
-    def curve(self) -> BSpline:
+    def curve(self) -> scipy.interpolate.BSpline:
         """A cubic spline, which finds the peaks between the points. It smooths only periods as short as one step."""
         return _spline(*self.filled, self.step_s, self.step_s)
 
@@ -52,10 +53,10 @@ def merged(time_s: Array, amplitude: Array) -> tuple[Array, Array]:
     return time_s, np.bincount(index, amplitude) / np.bincount(index)
 
 
-def _spline(time_s: Array, amplitude: Array, step_s: float, halved_s: float) -> BSpline:
+def _spline(time_s: Array, amplitude: Array, step_s: float, halved_s: float) -> scipy.interpolate.BSpline:
     """Through points that are `step_s` apart, with the period `halved_s` smoothed to a half."""
     stiffness = (halved_s / (2 * np.pi)) ** 4 / step_s
-    return make_interp_spline(time_s, _smoothed(time_s, amplitude, stiffness), bc_type="natural")
+    return scipy.interpolate.make_interp_spline(time_s, _smoothed(time_s, amplitude, stiffness), bc_type="natural")
 
 
 def _smoothed(time: Array, values: Array, stiffness: float) -> Array:
@@ -93,7 +94,7 @@ def _lag(reference: Array, curve: Array, reach: int) -> float:
     """The delay, in samples, that brings the curve onto the reference."""
     weights = np.ones(len(curve))
     cross, own, other = (
-        correlate(a, b, method="fft")[len(curve) - 1 - reach : len(curve) + reach]
+        scipy.signal.correlate(a, b, method="fft")[len(curve) - 1 - reach : len(curve) + reach]
         for a, b in ((reference, curve), (reference**2, weights), (weights, curve**2))
     )
     correlation = cross / np.sqrt(np.maximum(own * other, 1e-300))

@@ -4,8 +4,8 @@ from functools import partial
 from operator import itemgetter
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.integrate import cumulative_trapezoid
 
 from bayesrc.arrays import Array, Datum
 from bayesrc.config.priors import PriorSpec
@@ -131,7 +131,7 @@ def _area(inputs: Inputs, sensor: Sensor, paths: dict[str, RayPath], wave: str, 
         times, velocity = ground_velocity(
             channel, ground_response(channel, inputs.config.data), arrival, band, (-2 * lead_s, length_s), span
         )
-        displacement = cumulative_trapezoid(velocity, times, initial=0)
+        displacement = scipy.integrate.cumulative_trapezoid(velocity, times, initial=0)
         areas += [
             weight * _pulse_area(times - start + 1 / band.high_hz, displacement, lead_s, length_s) for start in starts
         ]

@@ -5,7 +5,6 @@ x(t) = sum of a(k) x(t - k) + white noise, of order up to 8, from the Yule-Walke
 
 import numpy as np
 from scipy.linalg import solve_toeplitz, toeplitz
-from scipy.signal import lfilter, lfiltic
 
 from bayesrc.arrays import Array
 
@@ -22,8 +21,10 @@ def noise_covariance(noise: Array, samples: int) -> Array:
     if len(noise) < 6 or not noise.any():
         return np.eye(samples) * (np.mean(noise**2) if len(noise) else 0.0)
     measured, whitening = _fit(noise)
-    state = lfiltic([1], whitening, measured[:0:-1])
-    return toeplitz(np.concatenate([measured, lfilter([1], whitening, np.zeros(samples), zi=state)[0]])[:samples])
+    covariances = list(measured)
+    while len(covariances) < samples:
+        covariances.append(-whitening[:0:-1] @ covariances[1 - len(whitening) :])
+    return toeplitz(covariances[:samples])
 
 
 def peak_over_noise(noise: Array, signal: Array) -> float:
@@ -37,7 +38,7 @@ def peak_over_noise(noise: Array, signal: Array) -> float:
     if len(noise) < 30:
         return float(plain)
     whitening = _fit(noise)[1]
-    white = lfilter(whitening, [1], np.concatenate([noise, signal]))
+    white = np.convolve(np.concatenate([noise, signal]), whitening)[: len(noise) + len(signal)]
     before = white[len(whitening) : len(noise)]
     # The filter was fitted to this very noise, so it whitens it better than it would any other stretch.
     overfit = (len(before) + len(whitening)) / (len(before) - len(whitening))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.stats import spearmanr
+import scipy
 
 from bayesrc.arrays import Datum
 from bayesrc.errors import InputError
@@ -106,7 +106,7 @@ def _takeoffs_deg(lines: list[Row], distances: list[float], inputs: Inputs) -> l
     angles = np.array([line.number(name, 0, 180) if line.text(name) else np.nan for line in lines])
     both, seems_up = np.isfinite(angles + distances), None
     if both.sum() >= 6 and np.ptp(angles[both]) > TELLING_DEG and np.ptp(np.compress(both, distances)):
-        trend, chance = spearmanr(angles[both], np.compress(both, distances))
+        trend, chance = scipy.stats.spearmanr(angles[both], np.compress(both, distances))
         seems_up = bool(trend > 0) if abs(trend) > 0.6 and chance < 0.001 else None
     from_up = name == "takeoff_from_up_deg"
     if name == "takeoff" and np.isfinite(angles).any():

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.random import Generator
-from scipy.stats import f as fisher
+from scipy.special import fdtri
 
 from bayesrc.arrays import Datum, Values, models
 from bayesrc.errors import InputError
@@ -92,7 +92,7 @@ class Rayleigh(Kind):
             nodes.append(level | {"mw": grid["mw"] + residuals.mean(1) / (1.5 * np.log(10))})
             misfits.append(residuals.var(1))
         every, misfit = {name: np.concatenate([node[name] for node in nodes]) for name in grid}, np.concatenate(misfits)
-        accepted = misfit <= misfit.min() * (1 + 5 / spare * fisher.ppf(0.95, 5, spare))
+        accepted = misfit <= misfit.min() * (1 + 5 / spare * fdtri(5, spare, 0.95))
         details = {"method": "a grid search", "least_rms": float(np.sqrt(misfit.min()))}
         return Estimate(models(every, [misfit.argmin()]), resampled(models(every, accepted)), details)
 

@@ -4,8 +4,8 @@ from functools import partial
 from operator import itemgetter
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.signal import windows
 
 from bayesrc.arrays import Array, Datum
 from bayesrc.config.priors import PriorSpec
@@ -94,6 +94,8 @@ def _measure(inputs: Inputs, sensor: Sensor, row: Datum) -> dict[str, float]:
 def _amplitude(times: Array, velocity: Array, inside: Array, band: Band, period_s: float) -> float:
     """The rms of the displacement spectrum within 8% of the period."""
     omega, step_s = 2 * np.pi / period_s * np.linspace(0.92, 1.08, 9), times[1] - times[0]
-    tapered = velocity[inside] * windows.tukey(inside.sum(), min(2 * period_s / (inside.sum() * step_s), 1))
+    tapered = velocity[inside] * scipy.signal.windows.tukey(
+        inside.sum(), min(2 * period_s / (inside.sum() * step_s), 1)
+    )
     spectrum = np.exp(-1j * np.outer(omega, times[inside])) @ tapered * step_s / (omega * band.response(omega))
     return float(np.sqrt(np.mean(np.abs(spectrum) ** 2)))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from bayesrc.arrays import Array, Datum
 from bayesrc.config import Config
@@ -107,7 +107,7 @@ def _motions(
 def _resampled(times: Array, own_times: Array, motion: Array) -> Array:
     """Channels of one sensor may be sampled a fraction of a step apart; a straight line between samples would
     damp the top of the band."""
-    return np.nan_to_num(make_interp_spline(own_times, motion, k=5)(times, extrapolate=False))
+    return np.nan_to_num(scipy.interpolate.make_interp_spline(own_times, motion, k=5)(times, extrapolate=False))
 
 
 def _noise_power(before: Array, estimator: Estimator, signal: Array) -> Array:

@@ -7,7 +7,6 @@ it cannot fit them they still pull the mechanism, so the default band gives them
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import butter, sosfilt
 
 from bayesrc.errors import InputError
 from bayesrc.inference.sampling import Progress
@@ -66,6 +65,11 @@ def _explained_above(observations: Observations, cut: float) -> float:
 
 
 def _correlation_above(fit: TraceFit, cut: float) -> float:
-    high_pass = butter(4, cut / OVERSAMPLING, "highpass", output="sos")
-    recorded, predicted = sosfilt(high_pass, [fit.window.fine_m, fit.synthetic_m])
+    """Through a causal Butterworth high-pass of order four. SciPy's takes longer to import than the trial to run."""
+    count = 8 * len(fit.synthetic_m)
+    s = 1j * np.tan(np.pi * np.fft.rfftfreq(count)) / np.tan(np.pi / 2 * cut / OVERSAMPLING)
+    high_pass = np.prod([s**2 / (s**2 + 2 * np.cos(angle) * s + 1) for angle in (np.pi / 8, 3 * np.pi / 8)], axis=0)
+    recorded, predicted = np.fft.irfft(np.fft.rfft([fit.window.fine_m, fit.synthetic_m], count) * high_pass)[
+        :, : len(fit.synthetic_m)
+    ]
     return max(float(recorded @ predicted / (np.linalg.norm(recorded) * np.linalg.norm(predicted) + 1e-300)), 0.0)

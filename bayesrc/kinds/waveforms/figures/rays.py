@@ -1,8 +1,10 @@
 """A ray table under its synthetic."""
 
-import numpy as np
-from matplotlib.figure import Figure
+from __future__ import annotations
 
+import numpy as np
+
+from bayesrc.figures import mpl
 from bayesrc.figures.style import BLUE, PAGE_IN, new_figure, shortened, styled
 from bayesrc.results.rays import RayTable
 
@@ -10,7 +12,7 @@ NAMED = 14
 
 
 @styled
-def plot_rays(table: RayTable) -> Figure:
+def plot_rays(table: RayTable) -> mpl.Figure:
     """The synthetic, and below it a spike for each ray. The strongest are named.
 
     Parameters

@@ -1,15 +1,14 @@
 """The teleseismic stations on a map of the world, and how well each is fitted."""
 
+from __future__ import annotations
+
 from importlib.resources import as_file, files
 
 import numpy as np
-from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
-from matplotlib.image import imread
-from matplotlib.lines import Line2D
 
 from bayesrc.arrays import Array
 from bayesrc.earth.geodesy import KM_A_DEGREE, offset_place
+from bayesrc.figures import mpl
 from bayesrc.figures.style import COLUMN_IN, new_figure, styled
 from bayesrc.results.result import Result
 
@@ -21,7 +20,7 @@ _SYMBOLS = {"SH": ("o", 42), "P": ("^", 17)}
 def _land(latitude: float, longitude: float) -> Array:
     """Natural Earth's land, in the map's projection, from its south-west corner."""
     with as_file(files("bayesrc.kinds.waveforms.figures") / "land.png") as file:
-        world = imread(file) > 0
+        world = mpl.imread(file) > 0
     east, north = np.meshgrid(*[np.linspace(-RIM_DEG, RIM_DEG, PIXELS) * KM_A_DEGREE] * 2)
     latitudes, longitudes = offset_place(latitude, longitude, north, east)
     rows = np.minimum(((90 - latitudes) / 180 * len(world)).astype(int), len(world) - 1)
@@ -29,7 +28,7 @@ def _land(latitude: float, longitude: float) -> Array:
 
 
 @styled
-def plot_station_map(result: Result) -> Figure:
+def plot_station_map(result: Result) -> mpl.Figure:
     """In the projection that keeps azimuth and distance from the epicentre. Shading is each trace's correlation.
 
     Parameters
@@ -54,7 +53,7 @@ def plot_station_map(result: Result) -> Figure:
     turn = np.linspace(0, 2 * np.pi, 241)
     rim = ax.fill(RIM_DEG * np.sin(turn), RIM_DEG * np.cos(turn), fill=False, linewidth=0.7)[0]
     land, extent = _land(event["latitude"] or 0, event["longitude"] or 0), (-RIM_DEG, RIM_DEG, -RIM_DEG, RIM_DEG)
-    ax.imshow(land, ListedColormap(["w", "0.86"]), origin="lower", extent=extent, vmin=0, vmax=1).set_clip_path(rim)
+    ax.imshow(land, mpl.ListedColormap(["w", "0.86"]), origin="lower", extent=extent, vmin=0, vmax=1).set_clip_path(rim)
     for ring in (30, 60, 90):
         ax.plot(ring * np.sin(turn), ring * np.cos(turn), color="0.55", linewidth=0.4, linestyle="dashed")
     ax.text(0, RIM_DEG + 1, "N", ha="center", va="bottom")
@@ -66,8 +65,8 @@ def plot_station_map(result: Result) -> Figure:
             dots = ax.scatter(
                 *places, size, correlation, marker=symbol, vmin=0, vmax=1, edgecolors="k", lw=0.4, zorder=3
             )
-            handles.append(Line2D([], [], marker=symbol, linestyle="none", mfc="w", mec="k", mew=0.5, label=phase))
-    handles.append(Line2D([], [], color="0.55", linewidth=0.6, linestyle="dashed", label="30°, 60°, 90°"))
+            handles.append(mpl.Line2D([], [], marker=symbol, linestyle="none", mfc="w", mec="k", mew=0.5, label=phase))
+    handles.append(mpl.Line2D([], [], color="0.55", linewidth=0.6, linestyle="dashed", label="30°, 60°, 90°"))
     figure.legend(handles=handles, loc="lower center", ncols=4, columnspacing=1, handletextpad=0.3, borderaxespad=0.1)
     bar = figure.colorbar(dots, figure.add_axes((0.55, 0.115, 0.38, 0.02)), orientation="horizontal", ticks=[0, 0.5, 1])
     bar.ax.text(-0.06, 0.5, "Correlation with the synthetic", ha="right", va="center", transform=bar.ax.transAxes)

@@ -1,0 +1,38 @@
+"""The regions that hold given shares of two parameters' draws."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayesrc.arrays import Array
+from bayesrc.figures import mpl
+
+BINS, MARGIN = 36, 6
+SMOOTHING = 1.4
+"""The standard deviation, in bins, of the Gaussian that smooths the histogram."""
+
+
+def span(x: Array) -> tuple[float, float]:
+    """All but the farthest thousandth of the draws."""
+    ordered, out = np.sort(x), len(x) // 2000
+    return (ordered[out], ordered[-1 - out]) if ordered[out] < ordered[-1 - out] else (ordered[0], ordered[-1])
+
+
+def credible_outlines(x: Array, y: Array, shares: Sequence[float]) -> list[mpl.Path]:
+    """Of the densest parts of a smoothed histogram. Each level is set by the draws, so smoothing does not widen it."""
+    from contourpy import contour_generator
+
+    size, cells, centres = BINS + 2 * MARGIN, [], []
+    for draws, (low, high) in ((x, span(x)), (y, span(y))):
+        cells.append(np.clip((draws - low) / (high - low) * BINS + MARGIN, 1, size - 2).astype(int))
+        centres.append(low + (np.arange(size) + 0.5 - MARGIN) * (high - low) / BINS)
+    counts = np.bincount(cells[1] * size + cells[0], minlength=size**2).reshape(size, size)
+    kernel = np.exp(-((np.subtract.outer(range(size), range(size)) / SMOOTHING) ** 2) / 2)
+    density = kernel @ counts @ kernel
+    order = np.argsort(-density, axis=None)
+    levels = density.take(order[np.searchsorted(counts.take(order).cumsum(), np.multiply(shares, len(x)))])
+    regions = contour_generator(centres[0], centres[1], density, fill_type="ChunkCombinedCode")
+    filled = (regions.filled(0.999 * level, 2 * density.max()) for level in levels)
+    return [mpl.Path(own[0][0], own[1][0]) for own in filled]
