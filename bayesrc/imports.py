@@ -15,7 +15,7 @@ from bayesrc.kinds import registry
 _is_our_process = False
 
 
-def claim_the_process() -> None:
+def allow_stand_ins() -> None:
     global _is_our_process
     _is_our_process = True
 

@@ -1,13 +1,18 @@
-"""How our processes take signals."""
+"""How our own processes take signals, and are set up for speed."""
 
 import ctypes
+import gc
+import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_SET_PARENT_DEATH_SIGNAL = 1
+from bayesrc.imports import allow_stand_ins
+
+BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_SET_PARENT_DEATH_SIGNAL, _RETURNED_FROM, _MAPPED_FROM = 1, -1, -3
 
 
 def end_with_parent() -> None:
@@ -31,3 +36,15 @@ def uninterrupted() -> Iterator[None]:
             signal.signal(number, handler)
         for caught in held[:1]:
             signal.raise_signal(caught)
+
+
+def take_over_the_process() -> None:
+    """For a command or a worker, never a user's program."""
+    allow_stand_ins()
+    gc.set_threshold(200_000, 20, 20)  # imports make a million objects that are never garbage
+    for name in BLAS_THREADS:  # its matrices are far too small to share out
+        os.environ.setdefault(name, "1")
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        # Or each large temporary array is new memory from the system, which costs more than the arithmetic on it.
+        set_option(_MAPPED_FROM, 32 << 20)
+        set_option(_RETURNED_FROM, 64 << 20)

@@ -15,8 +15,8 @@ from bayesrc.commands.common import BAD_INPUT, console, errors
 from bayesrc.commands.inversions import batch, calibrate, compare, ellipses, run
 from bayesrc.commands.records import fetch, init, synth
 from bayesrc.commands.saved import rays, report
-from bayesrc.imports import claim_the_process, without_dask
-from bayesrc.processes import end_with_parent
+from bayesrc.imports import without_dask
+from bayesrc.processes import end_with_parent, take_over_the_process
 from bayesrc.text import printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -41,8 +41,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal that has no degree sign must not cost the answer
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    claim_the_process()
-    gc.set_threshold(100_000, 20, 20)  # imports make a million objects that are never garbage
+    take_over_the_process()
     try:
         with without_dask() if sys.argv[1:2] == ["run"] else nullcontext():
             app(prog_name="bayesrc")

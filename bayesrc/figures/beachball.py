@@ -8,7 +8,8 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.figures import mpl
-from bayesrc.figures.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, Look, new_figure, references, styled
+from bayesrc.figures.contours import outlines
+from bayesrc.figures.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, Look, new_figure, references, shade_bar, styled
 from bayesrc.kinds import registry
 from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
@@ -16,7 +17,8 @@ from bayesrc.source.mechanism import COLUMNS, ROWS, azimuth_plunge, frame_of, no
 from bayesrc.source.tensor import unit_tensors
 
 DRAWS = 400
-PIXELS = 241
+PIXELS = 181
+SHADES = 10
 MOST_MODES = 6
 _DASHES: tuple[Any, ...] = ("solid", "dashed", "dotted")
 
@@ -60,17 +62,17 @@ def plot_beachball(result: Result) -> mpl.Figure:
     every = max(1, len(result.draws("strike")) // DRAWS)
     draws = {name: result.draws(name)[::every] for name in result.summary["parameters"]}
     frames, tensors = frame_of(*(draws[name] for name in ANGLES)), unit_tensors(draws)
-    grid = np.linspace(-1.02, 1.02, PIXELS)
+    grid, rows = np.linspace(-1.02, 1.02, PIXELS), tensors.astype(np.float32)
     products = _ray_products(*np.meshgrid(grid, grid))
-    compression = np.array([(row @ tensors.T > 0).mean(-1) for row in products])
+    compression = np.array([np.count_nonzero(row @ rows.T > 0, axis=-1) for row in products.astype(np.float32)]) / len(
+        rows
+    )
 
     figure = new_figure(COLUMN_IN, 4.1, result)
     ax, rim = focal_sphere(figure, (0.06, 0.225, 0.88, 0.75))
-    greys = mpl.LinearSegmentedColormap.from_list("compression", ["white", "0.58"])
-    image = ax.imshow(
-        compression, greys, vmin=0, vmax=1, extent=(-1.02, 1.02, -1.02, 1.02), origin="lower", interpolation="bilinear"
-    )
-    image.set_clip_path(rim)
+    greys = np.linspace(1, 0.58, SHADES)
+    for outline, grey in zip(outlines(grid, grid, compression, np.arange(1, SHADES) / SHADES), greys[1:], strict=True):
+        ax.add_artist(mpl.PathPatch(outline, facecolor=str(grey), linewidth=0)).set_clip_path(rim)
 
     handles = []
     solutions = {"Nodal planes": result.summary["nodal_planes"][0]}
@@ -98,8 +100,7 @@ def plot_beachball(result: Result) -> mpl.Figure:
             look = {"marker": rays.marker, "markersize": 3.5, "mfc": rays.fill, "mec": "k", "mew": 0.5}
             handles += ax.plot(*lower_hemisphere(rays.azimuth_deg, rays.takeoff_deg), ls="", label=rays.label, **look)
     figure.legend(handles=handles, loc="lower center", ncols=3, columnspacing=1, handlelength=1.6, borderaxespad=0.1)
-    bar = figure.colorbar(image, figure.add_axes((0.5, 0.185, 0.38, 0.02)), orientation="horizontal", ticks=[0, 0.5, 1])
-    bar.ax.text(-0.06, 0.5, "Probability of compression", ha="right", va="center", transform=bar.ax.transAxes)
+    shade_bar(figure, (0.5, 0.185, 0.38, 0.02), [str(grey) for grey in greys], "Probability of compression")
     return figure
 
 

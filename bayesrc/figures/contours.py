@@ -1,8 +1,9 @@
-"""The regions that hold given shares of two parameters' draws."""
+"""Filled contours, and the regions that hold given shares of two parameters' draws."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from bayesrc.arrays import Array
 from bayesrc.figures import mpl
 
 BINS, MARGIN = 36, 6
-SMOOTHING = 1.4
+SMOOTHING = 1.7
 """The standard deviation, in bins, of the Gaussian that smooths the histogram."""
 
 
@@ -22,8 +23,6 @@ def span(x: Array) -> tuple[float, float]:
 
 def credible_outlines(x: Array, y: Array, shares: Sequence[float]) -> list[mpl.Path]:
     """Of the densest parts of a smoothed histogram. Each level is set by the draws, so smoothing does not widen it."""
-    from contourpy import contour_generator
-
     size, cells, centres = BINS + 2 * MARGIN, [], []
     for draws, (low, high) in ((x, span(x)), (y, span(y))):
         cells.append(np.clip((draws - low) / (high - low) * BINS + MARGIN, 1, size - 2).astype(int))
@@ -33,6 +32,13 @@ def credible_outlines(x: Array, y: Array, shares: Sequence[float]) -> list[mpl.P
     density = kernel @ counts @ kernel
     order = np.argsort(-density, axis=None)
     levels = density.take(order[np.searchsorted(counts.take(order).cumsum(), np.multiply(shares, len(x)))])
-    regions = contour_generator(centres[0], centres[1], density, fill_type="ChunkCombinedCode")
-    filled = (regions.filled(0.999 * level, 2 * density.max()) for level in levels)
-    return [mpl.Path(own[0][0], own[1][0]) for own in filled]
+    return outlines(centres[0], centres[1], density, 0.999 * levels)
+
+
+def outlines(x: Array, y: Array, heights: Array, levels: Iterable[float]) -> list[mpl.Path]:
+    """Of the parts of a grid (y, x) that are above each level. They are drawn far sooner than an image is."""
+    from contourpy import contour_generator
+
+    regions = contour_generator(x, y, heights.astype(float), fill_type="ChunkCombinedCode")
+    filled: list[Any] = [regions.filled(level, np.inf) for level in levels]
+    return [mpl.Path(np.empty((0, 2)) if points is None else points, codes) for (points,), (codes,) in filled]

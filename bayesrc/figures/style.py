@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
+import numpy as np
+
 from bayesrc.figures import mpl
 from bayesrc.results.result import Result
 
@@ -123,3 +125,19 @@ def log_axis(axis: mpl.Axis, low: float, high: float) -> None:
     """Label an axis on which logarithms to base ten are drawn. Matplotlib's own take several times as long."""
     axis.set_ticks(*log_ticks(low, high))
     getattr(axis.axes, "set_xlim" if isinstance(axis, mpl.XAxis) else "set_ylim")(math.log10(low), math.log10(high))
+
+
+def shade_bar(figure: mpl.Figure, place: tuple[float, float, float, float], colours: Any, label: str) -> None:
+    """A scale of equal steps from zero to one, with its label on the left."""
+    left, bottom, width, height = place
+    starts = left + width * np.arange(len(colours)) / len(colours)
+    steps = [
+        [(x, bottom), (left + width, bottom), (left + width, bottom + height), (x, bottom + height)] for x in starts
+    ]
+    figure.add_artist(mpl.PolyCollection(steps, facecolors=colours, linewidth=0, transform=figure.transFigure))
+    figure.add_artist(
+        mpl.PolyCollection(steps[:1], facecolors="none", edgecolors="k", linewidth=0.6, transform=figure.transFigure)
+    )
+    figure.text(left - 0.06 * width, bottom + height / 2, label, ha="right", va="center")
+    for share in (0, 0.5, 1):
+        figure.text(left + share * width, bottom - 0.4 * height, f"{share:g}", ha="center", va="top")

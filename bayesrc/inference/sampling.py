@@ -21,7 +21,7 @@ Progress: TypeAlias = Callable[[str, float], None]
 
 TURNS = "LLNLLDL"
 """The moves, as `walk` names them."""
-FIRST_STEPS = 60
+FIRST_STEPS = 84
 SETTLING_STEPS = 12
 LONGEST_STRETCH = 200
 MOST_DRAWS_A_CHAIN = 16_000

@@ -126,9 +126,9 @@ def kagan_angle(first: Array, second: Array) -> Array:
     return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
 
 
-def pairwise_kagan_angles(frames: Array) -> Array:
-    """`kagan_angle` between every two of many frames, by matrix products."""
-    t, b, p = (frames[:, :, axis] @ frames[:, :, axis].T for axis in range(3))
+def pairwise_kagan_angles(frames: Array, others: Array) -> Array:
+    """`kagan_angle` between each of some frames and each of others, by matrix products."""
+    t, b, p = (frames[:, :, axis].copy() @ others[:, :, axis].T.copy() for axis in range(3))
     trace = np.maximum(t + np.abs(b + p), np.abs(b - p) - t)
     return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
 
@@ -136,7 +136,7 @@ def pairwise_kagan_angles(frames: Array) -> Array:
 def central_frame(frames: Array) -> Array:
     """The centre of the densest cluster among many double couples. Distinct modes are not averaged."""
     some = frames[:: max(1, len(frames) // 300)]
-    apart = pairwise_kagan_angles(some)
+    apart = pairwise_kagan_angles(some, some)
     centre = some[np.quantile(apart, 0.3, axis=1).argmin()]
     for _ in range(3):
         angles = kagan_angle(frames, centre)

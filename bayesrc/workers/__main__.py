@@ -1,19 +1,17 @@
 """A worker: it reads a function and its items from standard input, and writes their results to standard output."""
 
-import gc
 import os
 import pickle
 import signal
 import sys
 
-from bayesrc.imports import claim_the_process, without_dask
-from bayesrc.processes import end_with_parent
+from bayesrc.imports import without_dask
+from bayesrc.processes import end_with_parent, take_over_the_process
 
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     end_with_parent()
-    gc.set_threshold(100_000, 20, 20)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what the work prints must not be taken for an answer
     function = None
@@ -29,7 +27,7 @@ def serve() -> None:
         answers.flush()
 
 
-claim_the_process()
+take_over_the_process()
 try:
     with without_dask():
         serve()

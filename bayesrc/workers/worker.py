@@ -11,15 +11,14 @@ from typing import IO, Any, cast
 
 import cloudpickle
 
+from bayesrc.processes import BLAS_THREADS
+
 WORKER_LOST = (EOFError, OSError, pickle.UnpicklingError)
-
-
-_BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 class Worker:
     def __init__(self) -> None:
-        environment = os.environ | dict.fromkeys((*_BLAS_THREADS, "BAYESRC_THREADS"), "1")
+        environment = os.environ | dict.fromkeys((*BLAS_THREADS, "BAYESRC_THREADS"), "1")
         environment["PYTHONPATH"] = os.pathsep.join(sys.path)
         command = [sys.executable, "-P", "-m", "bayesrc.workers"]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)

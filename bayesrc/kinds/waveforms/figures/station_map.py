@@ -9,11 +9,12 @@ import numpy as np
 from bayesrc.arrays import Array
 from bayesrc.earth.geodesy import KM_A_DEGREE, offset_place
 from bayesrc.figures import mpl
-from bayesrc.figures.style import COLUMN_IN, new_figure, styled
+from bayesrc.figures.contours import outlines
+from bayesrc.figures.style import COLUMN_IN, new_figure, shade_bar, styled
 from bayesrc.results.result import Result
 
 RIM_DEG = 100.0
-PIXELS = 500
+PIXELS = 400
 _SYMBOLS = {"SH": ("o", 42), "P": ("^", 17)}
 
 
@@ -52,8 +53,8 @@ def plot_station_map(result: Result) -> mpl.Figure:
     ax.set_axis_off()
     turn = np.linspace(0, 2 * np.pi, 241)
     rim = ax.fill(RIM_DEG * np.sin(turn), RIM_DEG * np.cos(turn), fill=False, linewidth=0.7)[0]
-    land, extent = _land(event["latitude"] or 0, event["longitude"] or 0), (-RIM_DEG, RIM_DEG, -RIM_DEG, RIM_DEG)
-    ax.imshow(land, mpl.ListedColormap(["w", "0.86"]), origin="lower", extent=extent, vmin=0, vmax=1).set_clip_path(rim)
+    land, grid = _land(event["latitude"] or 0, event["longitude"] or 0), np.linspace(-RIM_DEG, RIM_DEG, PIXELS)
+    ax.add_artist(mpl.PathPatch(outlines(grid, grid, land, [0.5])[0], facecolor="0.86", linewidth=0)).set_clip_path(rim)
     for ring in (30, 60, 90):
         ax.plot(ring * np.sin(turn), ring * np.cos(turn), color="0.55", linewidth=0.4, linestyle="dashed")
     ax.text(0, RIM_DEG + 1, "N", ha="center", va="bottom")
@@ -68,6 +69,7 @@ def plot_station_map(result: Result) -> mpl.Figure:
             handles.append(mpl.Line2D([], [], marker=symbol, linestyle="none", mfc="w", mec="k", mew=0.5, label=phase))
     handles.append(mpl.Line2D([], [], color="0.55", linewidth=0.6, linestyle="dashed", label="30°, 60°, 90°"))
     figure.legend(handles=handles, loc="lower center", ncols=4, columnspacing=1, handletextpad=0.3, borderaxespad=0.1)
-    bar = figure.colorbar(dots, figure.add_axes((0.55, 0.115, 0.38, 0.02)), orientation="horizontal", ticks=[0, 0.5, 1])
-    bar.ax.text(-0.06, 0.5, "Correlation with the synthetic", ha="right", va="center", transform=bar.ax.transAxes)
+    shade_bar(
+        figure, (0.55, 0.115, 0.38, 0.02), dots.get_cmap()(np.linspace(0, 1, 64)), "Correlation with the synthetic"
+    )
     return figure
