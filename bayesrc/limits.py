@@ -30,3 +30,7 @@ def is_teleseismic(distance_deg: float) -> bool:
 
 SHALLOWEST_KM = 0.2
 """Of a source of regional waves, by default."""
+
+
+MOST_DRAWING = 4
+"""Processes. A report has only a few slow figures."""

@@ -42,7 +42,7 @@ def beside_pygrt(python: str, folder: Path) -> Greens:
 
     from bayesrc.earth.crust import Crust
     from bayesrc.forward.regional import Depths, low_pass, regional_green
-    from bayesrc.inference.parallel import cores, in_parallel
+    from bayesrc.workers.threads import cores, in_parallel
 
     def theirs(samples: int) -> tuple[dict, np.ndarray]:
         (own := folder / str(samples)).mkdir(parents=True)

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import bayesrc
+from bayesrc.commands.ahead import prepare_drawing, prepare_sampling
 from bayesrc.commands.common import (
     BAD_INPUT,
     NOT_CONVERGED,
@@ -27,6 +28,10 @@ Scheduler = Annotated[str | None, typer.Option(help="The address of a Dask sched
 Report = Annotated[bool, typer.Option(help="Draw the report. `bayesrc report` can draw a run's later.")]
 
 
+SAMPLED = 0.9
+"""The share of a run after which its workers are idle."""
+
+
 class Method(StrEnum):
     BAYES = "bayes"
     LEAST_SQUARES = "least-squares"
@@ -42,13 +47,16 @@ def run(
 ) -> None:
     """Invert one earthquake. Exits with 2 for bad input, and 3 if the run was saved but did not converge."""
     settings = bayesrc.load_config(config)
-    if report:
-        from bayesrc.figures.ahead import prepare_drawing
-
-        prepare_drawing(settings.kinds)
+    out = out or Path("outputs", str(settings.name))
+    prepare_sampling(settings.kinds)
     with progress_bar() as progress:
-        out = out or Path("outputs", str(settings.name))
-        result = bayesrc.run(settings, out=out, seed=seed, method=method.value, report=False, progress=progress)
+
+        def tell(doing: str, done: float) -> None:
+            if report and SAMPLED <= done < 1:
+                prepare_drawing()
+            progress(doing, done)
+
+        result = bayesrc.run(settings, out=out, seed=seed, method=method.value, report=False, progress=tell)
 
     from bayesrc.report.terminal import print_result
 

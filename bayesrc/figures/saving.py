@@ -14,10 +14,10 @@ import numpy as np
 
 from bayesrc.errors import InputError
 from bayesrc.figures import mpl
-from bayesrc.figures.ahead import MOST_DRAWING
 from bayesrc.figures.png import png_of
 from bayesrc.figures.sections import PageFigure
 from bayesrc.figures.style import Look, styled
+from bayesrc.limits import MOST_DRAWING
 from bayesrc.workers.pool import in_processes
 
 DPI = 300

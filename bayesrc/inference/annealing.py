@@ -12,8 +12,8 @@ from scipy.optimize import brentq
 
 from bayesrc.arrays import Array, flattened
 from bayesrc.inference.moves import Walk, walk
-from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Problem
+from bayesrc.inference.spreading import for_each
 from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, teams
 
 WALKERS = 256
@@ -43,19 +43,19 @@ def anneal(
 
     While the likelihood is flattened, walkers pass between modes and find those that the search did not.
     """
-    rngs, beta = rng.spawn(len(searches)), schedule.first_beta
-
-    def started(k: int) -> Walk:
-        x = _first_walkers(problem, searches[k], max(walkers, WALKERS), rngs[k])
-        return walk(
-            problem, x, problem.log_posterior(x, beta), beta, None, "D", schedule.first_steps, new_seed(rngs[k])
-        )
-
-    firsts = in_parallel(started, range(len(rngs)))
+    count, beta = max(walkers, WALKERS), schedule.first_beta
+    firsts = for_each(problem, _started, [(own, count, schedule, *rng.spawn(1)) for own in searches])
     chains = Chains(np.array([own.x for own in firsts]), np.array([own.log_p for own in firsts]))
     while beta < schedule.last_beta:
         chains, beta = _cooled(problem, chains, beta, (1, schedule.most_rounds), rng)
     return _cooled(problem, chains, beta, (2, schedule.most_rounds), rng)[0]
+
+
+def _started(
+    problem: Problem, populations: list[Array], count: int, schedule: Schedule, rng: np.random.Generator
+) -> Walk:
+    x, beta = _first_walkers(problem, populations, count, rng), schedule.first_beta
+    return walk(problem, x, problem.log_posterior(x, beta), beta, None, "D", schedule.first_steps, new_seed(rng))
 
 
 def _cooled(
@@ -76,7 +76,10 @@ def _cooled(
             _resample((cooler - beta) * log_likelihood.take(own), own.size, rng)
         ).reshape(own.shape)
     chains = Chains(flattened(x)[kept], (log_prior + cooler * log_likelihood).take(kept))
-    proposals, steps = proposals_for(chains.x, rng, kept % x.shape[2]), len(STAGE) + bool(problem.space.mirrors)
+    proposals, steps = (
+        proposals_for(problem, chains.x, rng, kept % x.shape[2]),
+        len(STAGE) + bool(problem.space.mirrors),
+    )
     chains, leapt = advanced(problem, chains, cooler, proposals, STAGE, steps, new_seed(rng))
     rounds = int(np.clip(np.ceil(np.log(1 - MOVED) / np.log(1 - np.clip(leapt, 0.01, 0.99))), *limits))
     if rounds > 1:

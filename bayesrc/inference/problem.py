@@ -7,7 +7,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from bayesrc.arrays import Array, Values
-from bayesrc.inference.parallel import in_parallel
+from bayesrc.workers.threads import in_parallel
 
 BATCH = 256
 """Models that one core takes at a time. It is fixed, so that the result is the same on any number of cores."""

@@ -12,10 +12,10 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values
 from bayesrc.inference.journal import step
-from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import PoolingLikelihood, Problem
 from bayesrc.inference.sampling import Exploration, Progress, Settings
 from bayesrc.inference.search import polish, search
+from bayesrc.inference.spreading import for_each
 
 MOST_RIVALS = 4
 FIRST_LEAD, LEAD = 25.0, 15.0
@@ -28,7 +28,7 @@ def explore_among_rivals(
     """`edges` are those of `search`, and `are_alike` says whether two models are of one mode."""
     pilot_rng, *rngs = np.random.default_rng(settings.seed).spawn(settings.ensembles + 1)
     progress("Searching", 0.05)
-    searches, space = step(lambda: in_parallel(lambda rng: search(problem, rng, edges), rngs)), problem.space
+    searches, space = step(lambda: for_each(problem, search, [(rng, edges) for rng in rngs])), problem.space
 
     def leading(scored: list[tuple[Problem, Array]], lead: float) -> list[tuple[Problem, Array]]:
         scores, kept = np.array([_as_weighted_in(problem, own, x[:1]) for own, x in scored]), list[int]()

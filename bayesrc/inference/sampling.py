@@ -10,10 +10,10 @@ from bayesrc.arrays import Array, Values, flattened
 from bayesrc.inference.annealing import Schedule, anneal
 from bayesrc.inference.diagnostics import Diagnostic, diagnose
 from bayesrc.inference.journal import step
-from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Likelihood, Problem
 from bayesrc.inference.proposal import Proposal
 from bayesrc.inference.search import best_population, evolved, polish, search
+from bayesrc.inference.spreading import for_each
 from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, rescued
 
 Progress: TypeAlias = Callable[[str, float], None]
@@ -82,7 +82,7 @@ def sample(
 def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_: None) -> Exploration:
     pilot_rng, *rngs = np.random.default_rng(settings.seed).spawn(settings.ensembles + 1)
     progress("Searching", 0.05)
-    searches = step(lambda: in_parallel(lambda rng: search(problem, rng), rngs))
+    searches = step(lambda: for_each(problem, search, [[rng] for rng in rngs]))
     progress("Learning the errors", 0.3)
     return learnt(problem, searches, pilot_rng)
 
@@ -95,11 +95,17 @@ def explore_from(
     sharp = Problem(problem.space, tuple(known))
     progress("Searching from the simpler source", 0.3)
 
-    def searched(k: int) -> list[Array]:
-        return search(problem, rngs[k]) + [evolved(one, x, rngs[k]) for x in starts[k] for one in (problem, sharp)]
-
-    searches = step(lambda: in_parallel(searched, range(len(rngs))))
+    jobs = [(sharp.likelihoods, own, rng) for own, rng in zip(starts, rngs, strict=True)]
+    searches = step(lambda: for_each(problem, _searched_from, jobs))
     return learnt(sharp, searches, pilot_rng)
+
+
+def _searched_from(
+    problem: Problem, known: tuple[Likelihood, ...], starts: list[Array], rng: np.random.Generator
+) -> list[Array]:
+    return search(problem, rng) + [
+        evolved(one, x, rng) for x in starts for one in (problem, Problem(problem.space, known))
+    ]
 
 
 def stepped(compute: Callable[[], Chains]) -> Chains:
@@ -120,7 +126,7 @@ def sample_from(
     annealing, rng = np.random.default_rng([settings.seed, 4]).spawn(2)
     x, log_p = stepped(lambda: anneal(problem, found.populations, walkers, annealing, found.schedule))
     start = Chains(x[:, -1:, :walkers], log_p[:, -1:, :walkers])
-    return _until_converged(problem, start, proposals_for(x, rng), settings, monitored, progress, rng)
+    return _until_converged(problem, start, proposals_for(problem, x, rng), settings, monitored, progress, rng)
 
 
 def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Generator) -> Problem:
@@ -164,11 +170,11 @@ def _until_converged(
             return result
 
         ess, r_hat = min(diagnostic.ess_bulk for diagnostic in result.diagnostics.values()), result.r_hat
-        progress(f"Sampling: R-hat {r_hat:.3f}, ESS {ess:.0f}", 0.7 + 0.25 * min(1, ess / settings.min_ess))
+        progress(f"Sampling: R-hat {r_hat:.3f}, ESS {ess:.0f}", 0.7 + 0.19 * min(1, ess / settings.min_ess))
         shortfall = max(settings.min_ess / max(ess, 1), (r_hat - 1) / (settings.max_r_hat - 1))
         # The proposals improve with every draw, and each change is smaller than the last: few need be discarded.
         start = kept = kept.reordered(order := rng.permutation(kept.x.shape[2]))
-        proposals = proposals_for(result.x[:, :, order], rng)
+        proposals = proposals_for(problem, result.x[:, :, order], rng)
         if r_hat >= STILL_SETTLING and settings.max_steps - total > 3 * kept.steps:
             kept, wanted = None, int(1.5 * kept.steps)
         else:
@@ -192,7 +198,6 @@ def _diagnosed(
     most = max(MOST_DRAWS_A_CHAIN, 2 * settings.min_ess, 50 * kept.x.shape[2])
     x, log_p = (own.copy() for own in kept.at(slice(None, None, int(np.ceil(kept.log_p[0].size / most)))))
     quantities = monitored(problem.space.values(flattened(x)))
-    each = in_parallel(lambda draws: diagnose(draws.reshape(log_p.shape)), quantities.values())
-    diagnostics = dict(zip(quantities, each, strict=True))
+    diagnostics = {name: diagnose(draws.reshape(log_p.shape)) for name, draws in quantities.items()}
     converged = all(d.r_hat <= settings.max_r_hat and d.ess_bulk >= settings.min_ess for d in diagnostics.values())
     return Sample(problem, x, log_p, diagnostics, converged, steps)

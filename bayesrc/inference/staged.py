@@ -12,10 +12,11 @@ from bayesrc.arrays import Array
 from bayesrc.inference.annealing import Schedule
 from bayesrc.inference.climb import climb
 from bayesrc.inference.journal import step
-from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import PoolingLikelihood, Problem
 from bayesrc.inference.sampling import Exploration, Progress, Settings
 from bayesrc.inference.search import POPULATION, STRETCHES, search
+from bayesrc.inference.spreading import for_each
+from bayesrc.workers.threads import in_parallel
 
 PILOT_EMPHASIS = 8.0
 """A pilot that its priors hold back leaves signal in the residuals. That is learnt as error, which frees the next
@@ -34,7 +35,7 @@ def explore_in_stages(
     problem, quick = (replace(one, emphasis=PILOT_EMPHASIS) for one in (problem, quick))
     rngs = np.random.default_rng(0).spawn(settings.ensembles)
     progress("Searching", 0.05)
-    firsts = step(lambda: in_parallel(lambda rng: search(quick, rng), rngs))
+    firsts = step(lambda: for_each(quick, search, [[rng] for rng in rngs]))
     pilot = climb(problem, _best(problem, np.array([x[0] for found in firsts for x in found])))
     sharp = problem.adapted(problem.space.values(pilot[None]))
     sharp = replace(sharp, space=replace(sharp.space, held=sharp.space.held - freed))
@@ -42,7 +43,9 @@ def explore_in_stages(
 
     progress("Searching again", 0.2)
     rngs = np.random.default_rng(1).spawn(settings.ensembles)
-    peaks = step(lambda: in_parallel(lambda k: _peaks(sharp, firsts[k], freed, multimodal, rngs[k]), range(len(rngs))))
+    peaks = step(
+        lambda: for_each(sharp, _peaks, [(own, freed, multimodal, rng) for own, rng in zip(firsts, rngs, strict=True)])
+    )
 
     progress("Learning the errors", 0.35)
     final = sharp.adapted(sharp.space.values(_best(sharp, np.concatenate(peaks))[None]))

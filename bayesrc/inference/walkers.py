@@ -13,9 +13,9 @@ import numpy as np
 
 from bayesrc.arrays import Array, flattened
 from bayesrc.inference.moves import walk
-from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.problem import Problem
 from bayesrc.inference.proposal import Proposal
+from bayesrc.inference.spreading import for_each
 
 STRANDED = 15.0
 """A walker this far below the best, and two more for each dimension, is in a mode of no weight."""
@@ -46,15 +46,22 @@ def teams(walkers: int) -> list[slice]:
     return [slice(first, walkers, 2) for first in (0, 1)]
 
 
-def proposals_for(x: Array, rng: np.random.Generator, ancestors: Array | None = None) -> list[Proposal]:
+def proposals_for(
+    problem: Problem, x: Array, rng: np.random.Generator, ancestors: Array | None = None
+) -> list[Proposal]:
     """Each team's, from draws (ensemble, step, walker, coordinate). If they were resampled, `ancestors` says from whom."""
     (ensembles, steps, walkers, _), rngs = x.shape, rng.spawn(2)
     whose = np.tile(np.arange(walkers), (ensembles, steps, 1)) if ancestors is None else ancestors
     whose = whose + walkers * np.arange(ensembles)[:, None, None]
-    others = teams(walkers)[::-1]
-    return in_parallel(
-        lambda k: Proposal.fit(flattened(x[:, :, others[k]]), whose[..., others[k]].ravel(), rngs[k]), (0, 1)
-    )
+    jobs = [
+        (flattened(x[:, :, other]), whose[..., other].ravel(), own)
+        for other, own in zip(teams(walkers)[::-1], rngs, strict=True)
+    ]
+    return for_each(problem, _fitted, jobs)
+
+
+def _fitted(_: Problem, draws: Array, walkers: Array, rng: np.random.Generator) -> Proposal:
+    return Proposal.fit(draws, walkers, rng)
 
 
 def advanced(
@@ -64,14 +71,12 @@ def advanced(
     (ensembles, _, walkers, size), both = chains.x.shape, teams(chains.x.shape[2])
     found = Chains(np.empty((ensembles, steps, walkers, size)), np.empty((ensembles, steps, walkers)))
 
-    def moved(k: int) -> float:
-        start = flattened(chains.x[:, -1, both[k]]), chains.log_p[:, -1, both[k]].ravel()
-        own = walk(problem, *start, beta, proposals[k], turns, steps, seed + k)
-        found.x[:, :, both[k]] = own.x.reshape(steps, ensembles, -1, size).swapaxes(0, 1)
-        found.log_p[:, :, both[k]] = own.log_p.reshape(steps, ensembles, -1).swapaxes(0, 1)
-        return own.leapt
-
-    return found, float(np.mean(in_parallel(moved, (0, 1))))
+    starts = [(flattened(chains.x[:, -1, team]), chains.log_p[:, -1, team].ravel()) for team in both]
+    walks = for_each(problem, walk, [(*starts[k], beta, proposals[k], turns, steps, seed + k) for k in (0, 1)])
+    for team, own in zip(both, walks, strict=True):
+        found.x[:, :, team] = own.x.reshape(steps, ensembles, -1, size).swapaxes(0, 1)
+        found.log_p[:, :, team] = own.log_p.reshape(steps, ensembles, -1).swapaxes(0, 1)
+    return found, float(np.mean([own.leapt for own in walks]))
 
 
 def rescued(chains: Chains, rng: np.random.Generator) -> Chains:

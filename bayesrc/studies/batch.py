@@ -14,7 +14,6 @@ from bayesrc.config import config_text, load_config
 from bayesrc.config.files import as_config, input_files
 from bayesrc.config.paths import portable
 from bayesrc.errors import InputError
-from bayesrc.inference.parallel import cores
 from bayesrc.inference.sampling import Progress
 from bayesrc.inversion.run import check_method, run
 from bayesrc.results.catalogue import CSV, QUAKEML, write_catalogue
@@ -22,6 +21,7 @@ from bayesrc.results.folder import check_writable, folder_names, staged
 from bayesrc.results.store import POSTERIOR, SUMMARY
 from bayesrc.studies.cluster import connected
 from bayesrc.text import printable
+from bayesrc.workers.threads import cores
 from bayesrc.workers.worker import WORKER_LOST, Worker
 
 STAMP = ".finished"

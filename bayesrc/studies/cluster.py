@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from threadpoolctl import threadpool_limits
 
 from bayesrc.errors import InputError
+from bayesrc.workers.threads import on_cores
 
 CONNECT_S = 10
 
@@ -66,4 +67,4 @@ class _Opaque:
 
 def _call(function: _Opaque, item: _Opaque) -> Any:
     with threadpool_limits(1):
-        return function.held(item.held)
+        return on_cores(1, function.held, item.held)

@@ -8,7 +8,6 @@ from scipy.spatial.transform import Rotation
 
 from bayesrc.arrays import Array, Values, flattened
 from bayesrc.inference.calibration import scatter_ratio
-from bayesrc.inference.parallel import in_parallel
 from bayesrc.inference.sampling import Sample
 from bayesrc.inversion.model_errors import main_mode, with_model_errors
 from bayesrc.inversion.run import invert
@@ -20,6 +19,7 @@ from bayesrc.source.mechanism import central_frame, nearest_frame
 from bayesrc.source.orientation import frames, is_oriented
 from bayesrc.source.time_function import Pulses, has_time_function
 from bayesrc.workers.pool import in_processes
+from bayesrc.workers.threads import in_parallel
 
 LEAST_STATIONS_A_SET = 6
 MOST_SETS = 6

@@ -1,1 +1,1 @@
-"""Worker processes, for work that holds the interpreter's lock. They are the same on every system."""
+"""Work on every core, in threads and in worker processes. It is the same on every system."""

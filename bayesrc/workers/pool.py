@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
-from bayesrc.inference.parallel import cores, on_cores
+from bayesrc.workers.threads import cores, on_cores
 from bayesrc.workers.worker import Worker
 
 A = TypeVar("A")
@@ -48,6 +48,8 @@ class _Job:
         index = None
         try:
             with worker.lock:
+                if not self.waiting:
+                    return
                 worker.learn(pickled)
                 while (index := self.take()) is not None:
                     self.results[index].set_result([worker.do(self.items[index])])
@@ -83,9 +85,14 @@ def prepare_workers(count: int, warm_up: Callable[[A], Any], item: A) -> None:
 
 def in_processes(function: Callable[[A], B], items: Sequence[A], most: int = MOST_AT_ONCE) -> Iterator[B]:
     """The results in order. What cloudpickle cannot send is done here."""
-    if min(cores(), most, len(items)) < 2 or not (pickled := _pickled(function)):
+    if min(cores(), most, len(items)) < 2 or not (pickled := pickled_if_possible(function)):
         yield from map(function, items)
         return
+    yield from shared_out(function, pickled, items, most)
+
+
+def shared_out(function: Callable[[A], B], pickled: bytes, items: Sequence[A], most: int = MOST_AT_ONCE) -> Iterator[B]:
+    """`pickled` is the function. A worker is not sent the same bytes twice running."""
     job, finished = _Job(function, items), False
     for worker in (workers := _workers(min(most, len(items)) - 1)):
         threading.Thread(target=job.feed, args=(worker, pickled), daemon=True).start()
@@ -102,7 +109,7 @@ def in_processes(function: Callable[[A], B], items: Sequence[A], most: int = MOS
         _put_by(workers if finished else [])
 
 
-def _pickled(function: Any) -> bytes:
+def pickled_if_possible(function: Any) -> bytes:
     with suppress(TypeError, pickle.PicklingError):
         return cloudpickle.dumps(function)
     return b""

@@ -22,11 +22,13 @@ class Worker:
         environment["PYTHONPATH"] = os.pathsep.join(sys.path)
         command = [sys.executable, "-P", "-m", "bayesrc.workers"]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
-        self.lock = threading.Lock()
+        self.lock, self.known = threading.Lock(), b""
         self.end = weakref.finalize(self, _end, self.process, os.getpid())
 
     def learn(self, pickled_function: bytes) -> None:
-        self._ask(False, (os.getcwd(), sys.path, pickled_function))  # noqa: PTH109
+        if pickled_function is not self.known:
+            self._ask(False, (os.getcwd(), sys.path, pickled_function))  # noqa: PTH109
+            self.known = pickled_function
 
     def do(self, item: Any) -> Any:
         """Raises one of `WORKER_LOST` if the function failed or the process ended."""

@@ -60,7 +60,7 @@ def test_a_cluster_is_never_cut_by_a_wrap(strike, dip, rake):
 
 def test_pairwise_angles_are_kagan_angles():
     frames = Rotation.random(40, rng=0).as_matrix()
-    assert m.pairwise_kagan_angles(frames) == pytest.approx(m.kagan_angle(frames[:, None], frames), abs=1e-4)
+    assert m.pairwise_kagan_angles(frames, frames) == pytest.approx(m.kagan_angle(frames[:, None], frames), abs=1e-4)
 
 
 def test_central_frame_does_not_average_modes():

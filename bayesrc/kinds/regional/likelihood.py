@@ -13,7 +13,6 @@ import numpy as np
 from bayesrc.arrays import Array, Values
 from bayesrc.earth.crust import Crust
 from bayesrc.forward.regional import COMPONENTS, tensor_weights
-from bayesrc.inference.parallel import in_parallel
 from bayesrc.kinds.common.station_terms import (
     LEVEL_DOF,
     Alignment,
@@ -29,6 +28,7 @@ from bayesrc.kinds.regional.config import LOVE, RAYLEIGH
 from bayesrc.kinds.regional.learning import Errors, initial_errors, learn_errors, mean_errors
 from bayesrc.kinds.regional.segments import SHIFTS, Segment, independent_shares, segments_of
 from bayesrc.kinds.regional.sources import Sources
+from bayesrc.workers.threads import in_parallel
 
 SOURCE_FREEDOM = 5
 """Three angles, depth and moment."""

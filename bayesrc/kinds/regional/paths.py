@@ -16,10 +16,10 @@ from bayesrc.forward.regional import (
     regional_green,
     tensor_weights,
 )
-from bayesrc.inference.parallel import in_parallel
 from bayesrc.kinds.regional.config import BODY
 from bayesrc.kinds.regional.segments import Segment
 from bayesrc.source.time_function import centred_triangle_spectrum
+from bayesrc.workers.threads import in_parallel
 
 NODES_A_WAVELENGTH, MOST_NODES = 14, 120
 NEAR_KM = 250.0

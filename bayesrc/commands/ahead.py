@@ -1,0 +1,34 @@
+"""Workers that import what a run will need of them while it is busy with something else."""
+
+import sys
+from collections.abc import Sequence
+
+from bayesrc.kinds import registry
+from bayesrc.limits import MOST_DRAWING
+from bayesrc.workers.pool import prepare_workers
+
+
+def prepare_sampling(kinds: Sequence[str]) -> None:
+    prepare_workers(MOST_DRAWING - 1, _import_kinds, kinds)
+
+
+def prepare_drawing() -> None:
+    prepare_workers(MOST_DRAWING - 1, _draw_something, ".png")
+
+
+def _import_kinds(kinds: Sequence[str]) -> None:
+    for name in kinds:
+        registry.kind(name)
+    if "numba" in sys.modules:
+        from numba import njit
+
+        njit(lambda: None).targetctx.refresh()
+
+
+def _draw_something(suffix: str) -> None:
+    from bayesrc.figures.saving import contents_of
+    from bayesrc.figures.style import new_figure, styled
+
+    figure = styled(new_figure)(1, 1)
+    figure.add_subplot()
+    contents_of(figure, suffix)
