@@ -2,7 +2,6 @@
 
 import gc
 import io
-import os
 import signal
 import sys
 from contextlib import nullcontext
@@ -16,7 +15,7 @@ from bayesrc.commands.inversions import batch, calibrate, compare, ellipses, run
 from bayesrc.commands.records import fetch, init, synth
 from bayesrc.commands.saved import rays, report
 from bayesrc.imports import without_dask
-from bayesrc.processes import end_with_parent, take_over_the_process
+from bayesrc.processes import take_over_the_process
 from bayesrc.text import printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

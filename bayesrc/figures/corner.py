@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle
-from typing import Any, cast
+from typing import Any, Final, cast
 
 import numpy as np
 import xarray as xr
@@ -37,7 +37,8 @@ from bayesrc.results.schema import Posterior, Summary
 MOST_SHOWN = 8
 MOST_BESIDE = 0.75
 """How far the axes reach beyond a posterior to show ellipses, in widths of that posterior."""
-TICK_LEFT, TICK_DOWN = 0, 3
+TICK_LEFT: Final = 0
+TICK_DOWN: Final = 3
 _TICKS: Look = {"color": "k", "linestyle": "none", "markersize": 2.5, "mew": 0.6, "clip_on": False}
 _MARKERS = [("*", 8), ("D", 4), ("s", 4), ("^", 5)]
 

@@ -20,7 +20,7 @@ def _moment_rates(result: Result) -> tuple[Array, Array]:
         knots, heights = (result.data["moment_rate"][name].to_numpy() for name in ("time", "rate"))
         time = np.linspace(np.quantile(knots[:, 0], 0.025), 1.1 * np.quantile(knots[:, -1], 0.95) + 0.1, 200)
         return time, np.array([np.interp(time, *draw) for draw in zip(knots, heights, strict=True)])
-    every = max(1, len(result.draws("mw")) // 2000)
+    every = max(1, len(result.draws("mw")) // 1000)
     draws = {name: result.draws(name)[::every] for name in result.summary["parameters"]}
     pulses = Pulses.of(draws)
     time = np.linspace(0, 1.1 * np.quantile(pulses.duration_s, 0.99) + 0.1, 200)

@@ -44,3 +44,8 @@ class Band:
 def to_time(spectra: Array, omega: Array, times_s: Array) -> Array:
     """Signals at any times, from their Fourier transforms at the harmonics `omega` (the last axis)."""
     return (spectra @ np.exp(1j * np.outer(omega, times_s))).real * omega[0] / np.pi
+
+
+def harmonic_phasors(omega: Array, times_s: Array) -> Array:
+    """exp(i omega t), with the harmonics on a new last axis. Each is a power of the first, which is quick."""
+    return np.exp(1j * omega[0] * times_s)[..., None].repeat(len(omega), -1).cumprod(-1)

@@ -19,6 +19,7 @@ from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
 from bayesrc.earth.stack import Stack
+from bayesrc.forward.band import harmonic_phasors
 from bayesrc.forward.branches import reflection
 from bayesrc.forward.instruments import instrument_response
 from bayesrc.forward.layers import plane_waves
@@ -80,6 +81,13 @@ class Green:
             waves = self.spectra[:, cell] * np.exp(-1j * self.omega * late[..., None]) * pulse
             parts.append(((self.radiation[:, cell] @ own_tensors(values, k + 1)[0])[..., None] * waves).sum(1))
         return np.sum(parts, axis=0)
+
+    def of_points(self, tensors: Array, depths_km: Array) -> Array:
+        """(model, station, frequency), for an impulse at each depth. The frequencies must be harmonics."""
+        cells = self.cell_at(depths_km)
+        late_s = self.delay_s_km[:, cells] * (depths_km - self.top_km[cells])[:, None]
+        sizes = (self.radiation[:, cells] * tensors[:, None]).sum(-1, keepdims=True)
+        return (self.spectra[:, cells] * harmonic_phasors(self.omega, -late_s) * sizes).sum(2).swapaxes(0, 1)
 
 
 def spreading(phase: str, ray: Ray, source: Stack, cell: int, receiver: Stack) -> Array:

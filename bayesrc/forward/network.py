@@ -101,7 +101,7 @@ class Network:
     ) -> Array:
         """(batch, station, frequency, 2, lane), in metres, of some branches together.
 
-        The moment is released as a triangle that reaches `knot_s` each way. `shaping` (frequency,) is any further filter.
+        The moment is released as a triangle that reaches `knot_s` each way. `shaping` is any further filter.
         """
         water, omega = self.structure.water, self.omega.astype(np.float32)
         sources = to_lanes(np.column_stack([tensors_nm / MOMENT_NM, t_star_s, knot_s]))

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.polynomial import Polynomial
 from scipy.optimize import least_squares
 
 from bayesrc.arrays import Array
@@ -41,14 +40,20 @@ class Linearisation:
 
 
 def descend(
-    residuals: Residuals, start: Array, scales: Array, bounds: Array, cutoff: float, iterations: int
+    residuals: Residuals,
+    start: Array,
+    scales: Array,
+    bounds: Array,
+    cutoff: float,
+    iterations: int,
+    misfits: Callable[[Array], Array] | None = None,
 ) -> tuple[list[Step], bool]:
-    """The models from the start on, and whether they settled. `scales` are comparable steps of the parameters."""
+    """The models from the start on, and whether they settled. `scales` are comparable steps of the parameters.
 
-    def misfit(model: Array) -> float:
-        return float((residuals(model)[0] ** 2).sum())
-
-    history, reach = [Step(start, misfit(start), 0)], 1.5
+    `misfits` is a quicker way to the sums of the squared residuals of many models.
+    """
+    misfits = misfits or (lambda models: np.array([(residuals(model)[0] ** 2).sum() for model in models]))
+    history, reach = [Step(start, float(misfits(start[None])[0]), 0)], 1.5
     for _ in range(iterations):
         model, current, _ = best = history[-1]
         errors, jacobian = residuals(model)
@@ -56,11 +61,9 @@ def descend(
         held = ((model <= bounds[:, 0]) & (downhill < 0)) | ((model >= bounds[:, 1]) & (downhill > 0))
         left, singular, right = _decomposed(np.where(held, 0, jacobian * scales), cutoff)
         # The linear problem is blind to the misfit's curvature, so lower cutoffs, with shorter steps, are tried too.
-        for kept in range(len(singular), 0, -1):
-            step = -right[:kept].T @ (left[:, :kept].T @ errors / singular[:kept])
-            step *= scales * min(2.0, reach / (np.linalg.norm(step) + 1e-300))
-            if (found := _along(misfit, model, step, current, bounds, kept)).misfit < best.misfit:
-                best = found
+        steps = -np.cumsum(right * (left.T @ errors / singular)[:, None], axis=0)
+        steps *= scales * np.minimum(2.0, reach / (np.linalg.norm(steps, axis=1, keepdims=True) + 1e-300))
+        best = min([best, *_along(misfits, model, steps, current, bounds)], key=lambda trial: trial.misfit)
         if best.misfit > (1 - TOLERANCE) * current:
             if (reach := reach / 5) < 0.005:
                 return history, True
@@ -71,22 +74,25 @@ def descend(
     return history, False
 
 
-def _along(
-    misfit: Callable[[Array], float], model: Array, step: Array, current: float, bounds: Array, kept: int
-) -> Step:
-    """Four fractions of the step are tried, and then the minimum of the cubic through their misfits."""
+def _along(misfits: Callable[[Array], Array], model: Array, steps: Array, current: float, bounds: Array) -> list[Step]:
+    """Four fractions of each step are tried, and then the minimum of the cubic through their misfits.
 
-    def at(fraction: float) -> Step:
-        moved = np.clip(model + fraction * step, *bounds.T)
-        return Step(moved, misfit(moved), kept)
+    The first step keeps one singular value, and each later one keeps one more.
+    """
 
-    tried = [Step(model, current, kept), *(at(fraction) for fraction in FRACTIONS[1:])]
-    cubic = Polynomial.fit(FRACTIONS, [trial.misfit for trial in tried], 3)
-    turns = [
-        root.real for root in np.asarray(cubic.deriv().roots(), complex).tolist() if not root.imag and 0 < root.real < 1
-    ]
-    tried += [at(turn) for turn in turns if cubic.deriv(2)(turn) > 0]
-    return min(tried, key=lambda trial: trial.misfit)
+    def tried(places: list[tuple[int, float]]) -> list[Step]:
+        moved = [np.clip(model + fraction * steps[k], *bounds.T) for k, fraction in places]
+        found = misfits(np.array(moved)).tolist() if places else []
+        return [Step(x, misfit, k + 1) for x, misfit, (k, _) in zip(moved, found, places, strict=True)]
+
+    order, turns = range(len(steps))[::-1], []
+    firsts = tried([(k, fraction) for k in order for fraction in FRACTIONS[1:]])
+    for k in order:
+        heights = [current, *(trial.misfit for trial in firsts if trial.kept == k + 1)]
+        _, slope, bend, twist = np.linalg.solve(np.vander(FRACTIONS, increasing=True), heights)
+        if (square := bend**2 - 3 * slope * twist) > 0 and (divisor := bend + np.sqrt(square)):
+            turns += [(k, -slope / divisor)] if 0 < -slope / divisor < 1 else []
+    return firsts + tried(turns)
 
 
 def _decomposed(matrix: Array, cutoff: float) -> tuple[Array, Array, Array]:
@@ -118,16 +124,22 @@ class Solution(NamedTuple):
 
 
 def minimise(
-    residuals: Callable[[Array], Array], start: Array, bounds: Array, least_error: float = 0.0, cutoff: float = 1e-5
+    residuals: Callable[[Array], Array],
+    start: Array,
+    bounds: Array,
+    least_error: float = 0.0,
+    cutoff: float = 1e-5,
+    step: float = 1e-5,
 ) -> Solution:
     """For a problem without analytic derivatives. `residuals` takes a batch of models, and gives (model, datum).
 
-    The data's standard error is estimated from the fit, and is at least `least_error`.
+    The data's standard error is estimated from the fit, and is at least `least_error`. The `step` of the numerical
+    derivatives is a share of each range.
     """
     scales = np.ptp(bounds, axis=1)
 
     def with_jacobian(x: Array) -> tuple[Array, Array]:
-        steps = 1e-5 * scales * np.where(x > bounds.mean(1), -1, 1)
+        steps = step * scales * np.where(x > bounds.mean(1), -1, 1)
         found = residuals(np.vstack([x, x + np.diag(steps)]))
         return found[0], (found[1:] - found[0]).T / steps
 

@@ -69,7 +69,7 @@ def nudge(proposal: Proposal) -> MHMove:
 
     def propose(current: Array, random: np.random.RandomState) -> tuple[Array, Array]:
         part = proposal.parts[random.choice(len(proposal.parts), p=proposal.weights)]
-        return part.nudged(current, np.exp(random.uniform(*np.log(NUDGES), len(current))), random)
+        return part.nudged(current, np.exp(random.uniform(np.log(NUDGES[0]), np.log(NUDGES[1]), len(current))), random)
 
     return MHMove(propose)
 

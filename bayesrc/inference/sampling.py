@@ -158,7 +158,8 @@ def _until_converged(
         return Chains.joined(stretches[1:] or stretches)
 
     progress("Sampling", 0.7)
-    total, kept, wanted = 0, None, FIRST_STEPS
+    total, wanted = 0, FIRST_STEPS
+    kept: Chains | None = None
     while True:
         if kept is None:  # walkers in a mode of no weight can leave it only now, and their way out is no draw
             settling = min(SETTLING_STEPS, (settings.max_steps - total) // 4)

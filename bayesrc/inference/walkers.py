@@ -49,7 +49,7 @@ def teams(walkers: int) -> list[slice]:
 def proposals_for(
     problem: Problem, x: Array, rng: np.random.Generator, ancestors: Array | None = None
 ) -> list[Proposal]:
-    """Each team's, from draws (ensemble, step, walker, coordinate). If they were resampled, `ancestors` says from whom."""
+    """Each team's, from draws (ensemble, step, walker, coordinate). `ancestors` are those of resampled ones."""
     (ensembles, steps, walkers, _), rngs = x.shape, rng.spawn(2)
     whose = np.tile(np.arange(walkers), (ensembles, steps, 1)) if ancestors is None else ancestors
     whose = whose + walkers * np.arange(ensembles)[:, None, None]

@@ -7,17 +7,19 @@ from pathlib import Path
 import obspy
 from threadpoolctl import threadpool_limits
 
+from bayesrc.config import Config
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.errors import InputError
+from bayesrc.inference.joining import explore_jointly
 from bayesrc.inference.journal import keeping
-from bayesrc.inference.sampling import Progress, Sample, Settings, sample_from
+from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, sample_from
 from bayesrc.inversion.assembly import assemble
 from bayesrc.inversion.checkpoints import checkpoints
 from bayesrc.inversion.joint import with_kinds_alone
 from bayesrc.inversion.least_squares import least_squares_result, with_least_squares
 from bayesrc.kinds.load import observations_for_inversion, read_inputs
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.problem import as_inverted, searched_problem
+from bayesrc.kinds.problem import as_inverted, in_sampled_coordinates, searched_problem, space_of
 from bayesrc.report.writing import write_report
 from bayesrc.results.folder import check_writable
 from bayesrc.results.planes import plane_of
@@ -133,16 +135,26 @@ def invert(observations: Observations, progress: Progress = lambda *_: None) -> 
 def invert_apart_and_together(observations: Observations, progress: Progress) -> tuple[Sample, dict[str, Sample]]:
     """Of several kinds, each learns its errors alone. Learnt together, they would swell to hide a disagreement."""
     config = observations.config
-    settings, alone = Settings(**dict(config.sampler)), {}
-    for kind in config.kinds if len(config.kinds) > 1 else ():
+    if len(config.kinds) == 1:
+        return _sampled(searched_problem(observations, progress), config, progress), {}
+    alone, schedules = {}, []
+    for kind in config.kinds:
         progress(f"The {kind} alone", 0.02)
         one = observations.of_kinds([kind])
-        alone[kind] = invert(replace(one, config=one.config.changed("sampler", **QUICK_SAMPLER)))
-    for table in config.tables if alone else ():
+        found = searched_problem(one := replace(one, config=one.config.changed("sampler", **QUICK_SAMPLER)))
+        alone[kind] = _sampled(found, one.config, lambda *_: None)
+        schedules.append(found.schedule)
+    for table in config.tables:
         if table.sees_time_function:
             observations = as_inverted(observations, alone[table.name].problem)
-    found = searched_problem(observations, progress)
-    if alone:
-        likelihoods = tuple(sample.problem.likelihoods[0] for sample in alone.values())
-        found = replace(found, problem=replace(found.problem, likelihoods=likelihoods))
-    return sample_from(found, settings, convergence_monitor(config, found.problem.space), progress), alone
+    progress("Searching", 0.3)
+    found = explore_jointly(
+        space_of(observations), list(alone.values()), Settings(**dict(config.sampler)), schedules[0]
+    )
+    return _sampled(in_sampled_coordinates(found, observations.config), config, progress), alone
+
+
+def _sampled(found: Exploration, config: Config, progress: Progress) -> Sample:
+    return sample_from(
+        found, Settings(**dict(config.sampler)), convergence_monitor(config, found.problem.space), progress
+    )

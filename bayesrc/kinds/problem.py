@@ -39,6 +39,11 @@ def searched_problem(observations: Observations, progress: Progress = lambda *_:
     config = observations.config
     found = next(filter(None, (kind.search(observations, progress) for kind in kinds_of(config))), None)
     found = found or explore(build_problem(observations), Settings(**dict(config.sampler)), progress)
+    return in_sampled_coordinates(found, config)
+
+
+def in_sampled_coordinates(found: Exploration, config: Config) -> Exploration:
+    """A free tensor is searched by its angles, and sampled by its components."""
     if not (config.source.lune and config.source.is_one_triangle) or is_rough(found.problem):
         return found
     searched = found.problem.space

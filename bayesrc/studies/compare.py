@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ from bayesrc.earth.crust import LOCAL
 from bayesrc.errors import InputError
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.journal import keeping
+from bayesrc.inference.memory import remembering
 from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, sample_from
 from bayesrc.inference.with_arviz import leave_one_out
 from bayesrc.inversion.assembly import assemble
@@ -213,14 +213,7 @@ def sample_together(
     runs: list[Observations], progress: Progress = lambda *_: None, spread: Spread = map
 ) -> list[Sample]:
     """All under one model of the errors, the mean of what each would learn. Only then do their evidences compare."""
-    searched, samples = [], []
-    progress("Searching", 0.0)
-    for found in spread(searched_problem, runs):
-        searched.append(found)
-        progress(f"Searched model {len(searched)}", 0.3 * len(searched) / len(runs))
-    if any(is_rough(found.problem) for found in searched):
-        rough = [partial(searched_problem, with_time_function(run, "rough")) for run in runs]
-        searched = [found if is_rough(found.problem) else anew() for found, anew in zip(searched, rough, strict=True)]
+    searched, samples = _searched(runs, progress, spread), []
     rivals = list(zip(*(by_station(found.problem) for found in searched), strict=True))
     for index, found in enumerate(searched):
         shared = tuple(kind[index].pooled_with(kind) for kind in rivals)
@@ -229,6 +222,21 @@ def sample_together(
         samples.append(sample)
         progress(f"Sampled model {len(samples)}", 0.3 + 0.5 * len(samples) / len(runs))
     return samples
+
+
+def _searched(runs: list[Observations], progress: Progress, spread: Spread) -> list[Exploration]:
+    """If one model's records call for a rough rupture, all are searched as one."""
+    searched: list[Exploration] = []
+    progress("Searching", 0.0)
+    with remembering():
+        for found in spread(searched_problem, runs):
+            if is_rough(found.problem) and not runs[len(searched)].config.source.is_rough:
+                others = [with_time_function(run, "rough") for k, run in enumerate(runs) if k != len(searched)]
+                rough = _searched(others, progress, spread)
+                return [*rough[: len(searched)], found, *rough[len(searched) :]]
+            searched.append(found)
+            progress(f"Searched model {len(searched)}", 0.3 * len(searched) / len(runs))
+    return searched
 
 
 def _sampled(job: tuple[Exploration, Config]) -> Sample:

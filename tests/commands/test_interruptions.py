@@ -52,7 +52,7 @@ def test_a_checkpoint_of_other_data_is_not_used(tmp_path):
 
 
 def test_a_disk_that_fills_costs_no_earlier_result(tmp_path):
-    config, out, most = shipped("koyna-2005-polarities", tmp_path), tmp_path / "out", 600_000
+    config, out, most = shipped("koyna-2005-polarities", tmp_path), tmp_path / "out", 300_000
     out.mkdir()
     (out / "summary.json").write_text("earlier")
     process = started(config, out, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most, most)))

@@ -56,17 +56,17 @@ def test_corner_puts_runs_and_markers_on_one_nodal_plane(koyna):
 
 
 def test_contours_hold_68_and_95_percent(koyna):
-    lines = bayesrc.plot_corner(koyna, ["depth", "mw"]).axes[1].collections[-1]
+    regions = bayesrc.plot_corner(koyna, ["depth", "mw"]).axes[1].patches
     points = np.column_stack([koyna.draws("depth"), koyna.draws("mw")])
-    assert [path.contains_points(points).mean() for path in lines.get_paths()] == pytest.approx([0.95, 0.68], abs=0.04)
+    assert [one.get_path().contains_points(points).mean() for one in regions] == pytest.approx([0.95, 0.68], abs=0.04)
 
 
 def test_beach_ball_is_dark_around_the_t_axis(koyna):
-    image = bayesrc.plot_beachball(koyna).axes[0].images[0].get_array()
-    middle, far = len(image) // 2, int(0.45 * len(image))
-    # Koyna's T axis points east-north-east, and its P axis north-north-west; rows run from south to north.
-    assert image[middle + far // 3, middle + far] == 1
-    assert image[middle + far // 2, middle - far // 4] == 0
+    shades = bayesrc.plot_beachball(koyna).axes[0].patches[1:]
+    # Koyna's T axis points east-north-east, and its P axis north-north-west.
+    assert [shade.get_path().contains_point((0.9, 0.3)) for shade in shades] == [True] * 9
+    assert not any(shade.get_path().contains_point((-0.22, 0.45)) for shade in shades)
+    assert shades[-1].get_facecolor()[0] < shades[0].get_facecolor()[0]
 
 
 def test_unknown_parameter_or_page(koyna):

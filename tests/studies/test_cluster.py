@@ -43,9 +43,11 @@ def cluster(tmp_path):
             process.wait()
 
 
-def busy_with(cluster, config):
+def busy(cluster):
     with suppress(psutil.Error):
-        return [worker for worker in cluster.workers if any(str(config) in p.cmdline() for p in worker.children())]
+        return [
+            worker for worker in cluster.workers if any("bayesrc.workers" in p.cmdline() for p in worker.children())
+        ]
 
 
 def test_a_killed_worker_and_a_bad_event_cost_nothing_else(cluster, tmp_path):
@@ -57,8 +59,8 @@ def test_a_killed_worker_and_a_bad_event_cost_nothing_else(cluster, tmp_path):
     (events / "=1+1" / "run.toml").write_text("[event")
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(bayesrc.batch, [events], out=out, scheduler=cluster.address)
-        wait_for(lambda: busy_with(cluster, events / "a" / "run.toml"))
-        busy_with(cluster, events / "a" / "run.toml")[0].kill()
+        wait_for(lambda: busy(cluster))
+        busy(cluster)[0].kill()
         rows = running.result(300)
     assert [row["status"] for row in rows] == ["failed", "converged", "converged", "failed"]
     assert "broken TOML" in rows[0]["error"] and "polarities.csv: cannot be read" in rows[3]["error"]

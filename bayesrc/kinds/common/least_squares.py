@@ -37,7 +37,11 @@ class _SumOfSquares:
 
 
 def least_squares_estimate(
-    config: Config, names: Sequence[str], residuals: Callable[[Values], Array], rng: np.random.Generator
+    config: Config,
+    names: Sequence[str],
+    residuals: Callable[[Values], Array],
+    rng: np.random.Generator,
+    step: float = 1e-5,
 ) -> Estimate:
     """A global search, a descent from each of its ends, and the linearised errors s^2 (J'J)^-1 of the best.
 
@@ -52,6 +56,8 @@ def least_squares_estimate(
     residuals : callable
         From a batch of models to weighted residuals, (model, datum).
     rng : numpy.random.Generator
+    step : float
+        Of the numerical derivatives, as a share of each parameter's range.
 
     Returns
     -------
@@ -63,17 +69,23 @@ def least_squares_estimate(
     """
     problem = Problem(build_space(config, names), (_SumOfSquares(residuals),))
     starts = [problem.space.values(x[:1]) for _ in range(SEARCHES) for x in search(problem, rng)]
-    return linearised_estimate(problem.space, residuals, starts, rng)
+    return linearised_estimate(problem.space, residuals, starts, rng, step)
 
 
 def linearised_estimate(
-    space: Space, residuals: Callable[[Values], Array], starts: Sequence[Values], rng: np.random.Generator
+    space: Space,
+    residuals: Callable[[Values], Array],
+    starts: Sequence[Values],
+    rng: np.random.Generator,
+    step: float = 1e-5,
 ) -> Estimate:
     """The best end of a descent from each start, with its linearised errors."""
 
     def descended(start: Values) -> tuple[Space, Solution]:
         near = space.around(start)
-        return near, minimise(lambda x: residuals(near.values(x)), near.coordinates(start)[0], near.search_bounds())
+        return near, minimise(
+            lambda x: residuals(near.values(x)), near.coordinates(start)[0], near.search_bounds(), step=step
+        )
 
     near, found = min(map(descended, starts), key=lambda pair: pair[1].misfit)
     draws = near.values(gaussian_draws(found.x, found.errors.covariance, near, rng))

@@ -105,7 +105,8 @@ class RegionalLikelihood:
     def pointwise(self, values: Values) -> Array:
         """(model, segment): normalised log densities, before their weights."""
         expected = self.expected_shifts_s(values) / self.errors.shift_scales_s
-        return kernel.log_densities(self.tables, *self.sources.in_tables(values), expected) + self._constant
+        tensors, cells, shares, durations = self.sources.in_tables(values)
+        return kernel.log_densities(self.tables, tensors, cells, shares, durations, expected) + self._constant
 
     def log_likelihood(self, values: Values) -> Array:
         return self.pointwise(values) @ self.weights

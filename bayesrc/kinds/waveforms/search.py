@@ -1,6 +1,7 @@
 """The search of a run's problem. Where one triangle cannot explain the records, `auto` turns to a rough rupture."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bayesrc.config.source import SourceConfig
 from bayesrc.earth.structure import COVER
 from bayesrc.forward.instruments import SHORT_PERIOD
 from bayesrc.inference.afresh import explore_afresh
+from bayesrc.inference.memory import remembered
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from
 from bayesrc.inference.search import best_population, polish
@@ -36,7 +38,7 @@ def search_of_waveforms(observations: Observations, progress: Progress) -> Explo
     if config.source.is_rough:
         return explore_in_stages(problem, _thinned(observations, problem), SEARCHED_LATER, SEA, settings, progress)
     if config.source.is_one_triangle:
-        found = explore(problem, settings, progress)
+        found = _explored_once(observations, problem, settings, progress)
         if config.source.time_function == "auto" and _leaves_common_misfit(found):
             progress("One triangle does not explain the records", 0.3)
             return search_of_waveforms(with_time_function(observations, "rough"), progress)
@@ -52,7 +54,7 @@ def _from_a_plain_source(
     is_mixed = FEW_TRACES <= len(long) < len(observations.windows)
     simple = config.with_tables(source=SourceConfig(tensor=config.source.tensor, time_function="triangle"))
     first = replace(observations, windows=long) if is_mixed else observations
-    plain = explore(build_problem(with_config(first, simple)), settings, progress)
+    plain = _explored_once(first := with_config(first, simple), build_problem(first), settings, progress)
     rng = np.random.default_rng([settings.seed, 6])
     best = best_population(plain.problem, [x for found in plain.populations for x in found])
     pilot = plain.problem.space.values(polish(plain.problem, best, rng)[:1])
@@ -65,6 +67,15 @@ def _from_a_plain_source(
     known = problem.likelihoods if is_mixed else plain.problem.likelihoods
     found = explore_from(replace(problem, space=space), known, starts, settings, progress)
     return explore_afresh(found, {"orientation", *ANGLES, "depth", "mw", *LUNE}, settings)
+
+
+def _explored_once(observations: Observations, problem: Problem, settings: Settings, progress: Progress) -> Exploration:
+    """In a comparison, every richer source starts from the search of the plain one."""
+    search = partial(explore, problem, settings, progress)
+    if len(problem.likelihoods) > 1:
+        return search()
+    data = observations.crust, observations.receiver_crust, [id(window) for window in observations.windows]
+    return remembered(repr((data, problem.space.blocks, problem.space.fixed, settings.seed)), search)
 
 
 def _thinned(observations: Observations, problem: Problem) -> Problem:

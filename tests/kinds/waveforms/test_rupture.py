@@ -12,6 +12,7 @@ from bayesrc.config import parse_config
 from bayesrc.forward.band import to_time
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.waveforms.fits import build_likelihood
+from bayesrc.kinds.waveforms.rupture.gather import region_of
 from bayesrc.kinds.waveforms.rupture.likelihood import _given_the_others
 from bayesrc.kinds.waveforms.rupture.misfit import MEAN_GAIN_SD
 from bayesrc.kinds.waveforms.rupture.shares import integrate_shares
@@ -72,10 +73,10 @@ def test_the_kernel_is_the_dense_gaussian(likelihood):
         common, sound = np.hstack(terms.common), np.concatenate(terms.sound)
         mean_gain = sound @ np.linalg.solve(own, residual) / (sound @ np.linalg.solve(own, sound))
         expected = residual @ np.linalg.solve(own + common.T @ common, residual)
-        layers = likelihood.structure.layers(values)
-        assert away @ phase.trace_grams(values, layers, 1.0)[0].sum(0) @ away == pytest.approx(expected, rel=0.01)
+        region = region_of(values, likelihood.structure.layers(values))
+        assert away @ phase.trace_grams(values, 1.0)[0].sum(0) @ away == pytest.approx(expected, rel=0.01)
         expected += (mean_gain / MEAN_GAIN_SD) ** 2
-        assert away @ phase.grams(values, layers, 1.0)[0] @ away == pytest.approx(expected, rel=0.01)
+        assert away @ phase.grams(values, region, 1.0)[0] @ away == pytest.approx(expected, rel=0.01)
 
 
 def test_the_opposite_slip_and_a_source_in_the_sea_are_ruled_out(likelihood):

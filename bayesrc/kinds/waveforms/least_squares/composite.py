@@ -21,6 +21,8 @@ from bayesrc.kinds.waveforms.least_squares.samples import calibrated, sample_wei
 from bayesrc.parameters import ANGLES
 from bayesrc.source.scaling import moment_magnitude
 
+STEP = 5e-4
+"""Of the derivatives, as a share of each range. The synthetics have single precision."""
 VARIED = 64
 """Draws of the source, over which the stations' moments are found again."""
 
@@ -46,7 +48,7 @@ def fit_composite(observations: Observations) -> Estimate:
             parts = [misfit.differences(whole(values))[0] for misfit in traces.misfits]
         return np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
 
-    found = least_squares_estimate(config, names, residuals, rng := np.random.default_rng(config.sampler.seed))
+    found = least_squares_estimate(config, names, residuals, rng := np.random.default_rng(config.sampler.seed), STEP)
     centre, draws = whole(found.centre), whole(found.draws)
     if "plane" in centre:
         draws["plane"] = np.repeat(centre["plane"], GAUSSIAN_DRAWS)

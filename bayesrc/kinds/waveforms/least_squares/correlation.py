@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bayesrc.arrays import Array, Values, flattened
 from bayesrc.earth.attenuation import attenuation_exponent
-from bayesrc.forward.band import to_time
+from bayesrc.forward.band import harmonic_phasors, to_time
 from bayesrc.kinds.waveforms.traces.gather import Gather
 from bayesrc.source.mechanism import frame_of, tensor_derivatives, tensor_of
 from bayesrc.source.time_function import triangle_derivatives, triangle_spectrum
@@ -92,7 +92,7 @@ class CorrelationMisfit:
 
     @cached_property
     def _basis(self) -> Array:
-        return np.exp(1j * np.outer(self.gather.green.omega, self._times_s)) * self.gather.green.omega[0] / np.pi
+        return _real_basis(self.gather.omega, self._times_s)
 
     @cached_property
     def _lags_s(self) -> Array:
@@ -103,7 +103,7 @@ class CorrelationMisfit:
     def _lagged_basis(self) -> Array:
         omega, step = self.gather.green.omega, self.step_s
         times = self._times_s[0] - self._lags_s[0] + step * np.arange(len(self._times_s) + len(self._lags_s) - 1)
-        return np.exp(1j * np.outer(omega, times)) * omega[0] / np.pi
+        return _real_basis(omega, times)
 
     @cached_property
     def weights(self) -> Array:
@@ -116,7 +116,7 @@ class CorrelationMisfit:
 
     def _lagged(self, spectra: Array) -> Array:
         """(..., lag, sample)"""
-        series = (spectra @ self._lagged_basis).real
+        series = _in_time(spectra, self._lagged_basis)
         return sliding_window_view(series, len(self._times_s), axis=-1)
 
     def scan(self, tensors: Array, depth_km: float, duration_s: float) -> Array:
@@ -136,8 +136,7 @@ class CorrelationMisfit:
         elementary, pulse = green.elementary(depth) * self._attenuation(), triangle_spectrum(omega, rise, fall)
         response = tensor @ elementary
         spectra = response * pulse
-        lagged = self._lagged(spectra) * self._mask[:, None]
-        coarse = (lagged @ self._unit_data[..., None])[..., 0] / (np.linalg.norm(lagged, axis=2) + 1e-300)
+        coarse = self._at_each_lag(spectra)
         lag = self._refined(spectra, self._lags_s[coarse.argmax(1)])
 
         rows = [
@@ -167,17 +166,12 @@ class CorrelationMisfit:
         """(model, trace, sample): the synthetics of any kind of source."""
         gather, step = self.gather, self.step_s
         spectra = gather.spectra(values)
-        long = (flattened(spectra) @ self._lagged_basis).real.reshape(*spectra.shape[:2], -1)
-        cross, power = (
-            np.einsum("mtls,ts->mtl", sliding_window_view(x, len(self._times_s), axis=-1), y)
-            for x, y in ((long, self._unit_data), (long**2, self._mask))
-        )
-        phi = cross / np.sqrt(power + 1e-300)
+        phi = self._at_each_lag(spectra)
         best = np.clip(phi.argmax(-1), 1, phi.shape[-1] - 2)
         before, at, after = np.moveaxis(np.take_along_axis(phi, best[..., None] + np.arange(-1, 2), -1), -1, 0)
         between = np.clip((after - before) / 2 / np.maximum(2 * at - before - after, 1e-9), -1, 1)
         lag = self._lags_s[best] - step * between
-        return ((spectra * np.exp(-1j * lag[..., None] * gather.green.omega)) @ self._basis).real * self._mask
+        return _in_time(spectra * np.exp(-1j * lag[..., None] * gather.omega), self._basis) * self._mask
 
     def differences(self, values: Values) -> tuple[Array, Array]:
         """For any kind of source: each record less its synthetic, both of unit length, and the moment that it implies.
@@ -190,20 +184,56 @@ class CorrelationMisfit:
         return (np.sqrt(self.weights)[:, None] * (self._unit_data - series / length[..., None]))[..., ::2], moments
 
     def _series(self, spectra: Array) -> Array:
-        return (spectra @ self._basis).real * self._mask[:, None]
+        return _in_time(spectra, self._basis) * self._mask[:, None]
 
     def _refined(self, spectra: Array, lag: Array) -> Array:
         """Newton's method on log phi, within a step of the grid's best lag."""
         omega, step = self.gather.green.omega, self.step_s
         low, high = lag - step, lag + step
         orders = (-1j * omega) ** np.arange(3)[:, None]
-        spectra = spectra / (np.abs(spectra).max(1, keepdims=True) + 1e-300)
+        spectra = spectra / (np.abs(spectra).max(-1, keepdims=True) + 1e-300)
         for _ in range(4):
-            series = self._series((spectra * np.exp(-1j * np.outer(lag, omega)))[:, None] * orders)
-            c0, c1, c2 = (series @ self._unit_data[..., None])[..., 0].T
-            gram = series @ series.swapaxes(1, 2)
-            n0, c0 = gram[:, 0, 0] + 1e-300, np.maximum(c0, 1e-12)
-            n1, n2 = gram[:, 0, 1] / n0, (gram[:, 1, 1] + gram[:, 0, 2]) / n0
+            series = self._series((spectra * harmonic_phasors(omega, -lag))[..., None, :] * orders)
+            c0, c1, c2 = np.einsum("...tos,ts->o...t", series, self._unit_data)
+            (g00, g01, g02), g11 = (
+                np.einsum("...os,...s->o...", series, series[..., 0, :]),
+                (series[..., 1, :] ** 2).sum(-1),
+            )
+            n0, c0 = g00 + 1e-300, np.maximum(c0, 1e-12)
+            n1, n2 = g01 / n0, (g11 + g02) / n0
             slope, curvature = c1 / c0 - n1, c2 / c0 - (c1 / c0) ** 2 - n2 + 2 * n1**2
             lag = np.clip(lag - slope / np.minimum(curvature, -1e-6), low, high)
         return lag
+
+    def correlations(self, models: Array) -> Array:
+        """(model, trace): those of `match` alone, for many models at once."""
+        green, tensors = self.gather.green, tensor_of(frame_of(*models[:, :3].T))
+        pulses = triangle_spectrum(green.omega, models[:, 4:5], models[:, 5:]) * self._attenuation()
+        spectra = green.of_points(tensors, models[:, 3]) * pulses[:, None]
+        lag = self._refined(spectra, self._lags_s[self._at_each_lag(spectra).argmax(-1)])
+        series = _in_time(spectra * harmonic_phasors(green.omega, -lag), self._basis) * self._mask
+        return (series * self._unit_data).sum(-1) / (np.linalg.norm(series, axis=-1) + 1e-300)
+
+    @cached_property
+    def _sliding(self) -> Array:
+        """(2, trace, time, lag): each record of unit length, and its mask, at every lag."""
+        lags, both = len(self._lags_s), np.array([self._unit_data, self._mask])
+        return sliding_window_view(np.pad(both, ((0, 0), (0, 0), (lags - 1, lags - 1))), lags, axis=-1)[
+            ..., ::-1
+        ].copy()
+
+    def _at_each_lag(self, spectra: Array) -> Array:
+        """(..., trace, lag): the correlations."""
+        long = _in_time(spectra, self._lagged_basis)
+        by_trace = long.reshape(-1, *long.shape[-2:]).swapaxes(0, 1)
+        found = by_trace @ self._sliding[0] / np.sqrt(by_trace**2 @ self._sliding[1] + 1e-300)
+        return found.swapaxes(0, 1).reshape(*spectra.shape[:-1], -1)
+
+
+def _real_basis(omega: Array, times_s: Array) -> Array:
+    """(2 x frequency, time), for a spectrum's real and imaginary parts in turn."""
+    return (np.exp(-1j * np.outer(times_s, omega)) * omega[0] / np.pi).view(float).T.copy()
+
+
+def _in_time(spectra: Array, basis: Array) -> Array:
+    return (flattened(np.ascontiguousarray(spectra).view(float)) @ basis).reshape(*spectra.shape[:-1], -1)

@@ -58,6 +58,12 @@ class LangstonFit:
         )
         return errors, jacobian[:, self.free]
 
+    def misfits(self, parts: Array) -> Array:
+        """The sum of the squared residuals, for each of many models."""
+        if self.settings.misfit == "samples":
+            return np.array([(self.residuals(part)[0] ** 2).sum() for part in parts])
+        return self.traces.misfits_of(np.array([self.with_free(part) for part in parts]))
+
 
 def fit_langston(observations: Observations, plane: Sequence[float] | None = None) -> LangstonFit:
     """The solution, on the nodal plane nearest to `plane` if one is given. Raises InputError if there is none."""
@@ -158,7 +164,7 @@ def _staged(fit: LangstonFit) -> LangstonFit:
             settings.max_iterations if stage is whole else min(8, settings.max_iterations),
         )
         steps, settled = descend(
-            fit.residuals, fit.model[free], fit.scales[free], fit.bounds[free], settings.cutoff, limit
+            fit.residuals, fit.model[free], fit.scales[free], fit.bounds[free], settings.cutoff, limit, fit.misfits
         )
         phases = " + ".join(dict.fromkeys(misfit.gather.phase for misfit in stage.misfits))
         for step in steps:

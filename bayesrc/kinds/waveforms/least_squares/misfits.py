@@ -62,6 +62,11 @@ class CorrelationMisfits:
         match = self.match(model)
         return self.weights * (1 - match.correlation), -self.weights[:, None] * match.gradient
 
+    def misfits_of(self, models: Array) -> Array:
+        """The sum of the squared residuals, for each of many models."""
+        correlations = np.hstack([misfit.correlations(models) for misfit in self.misfits])
+        return ((self.weights * (1 - correlations)) ** 2).sum(1)
+
 
 def t_star_name(gather: Gather, observations: Observations) -> str:
     return path_parameter("t_star", gather.windows[0], path_parameters(observations.windows))

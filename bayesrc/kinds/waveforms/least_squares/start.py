@@ -55,7 +55,9 @@ def _with_best_fall_time(model: Array, traces: CorrelationMisfits, bounds: Array
     column, step_s = NAMES.index("fall_time"), min(misfit.gather.band.step_s for misfit in traces.misfits) / 2
     tried = np.tile(model, (min(int(np.ptp(bounds[column]) / step_s) + 1, MOST_FALL_TIMES), 1))
     tried[:, column] = np.linspace(bounds[column, 0], bounds[column, 1], len(tried))
-    return min(tried, key=lambda one: (traces.residuals(one)[0] ** 2).sum())
+    return tried[
+        np.concatenate([traces.misfits_of(some) for some in np.array_split(tried, -(-len(tried) // 20))]).argmin()
+    ]
 
 
 def _near_bounds(models: Array, bounds: Array) -> Array:

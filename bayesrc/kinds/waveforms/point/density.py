@@ -46,7 +46,9 @@ class PhaseDensity(StationTerms):
 
     @cached_property
     def _constants(self) -> Array:
-        return np.array([np.log(np.diag(matrix)).sum() + log_normaliser(len(matrix)) for matrix in self.whitening])
+        return np.array(
+            [np.log(np.diag(matrix)).sum() + log_normaliser(np.array(len(matrix))) for matrix in self.whitening]
+        )
 
     def log_densities(self, values: Values, sources: Sources | None = None) -> Array:
         """(model, trace). `sources` are those of the same models, if the caller has them."""

@@ -68,7 +68,7 @@ class RuptureGather(Traces):
         return complex_from_lanes(self.in_lanes(values, region, tensors_nm, branches), count_of(values))
 
     def steps_s(self, values: Values) -> Array:
-        """(model, trace), from knot to knot. A centroid that moves toward a station brings the later ones there sooner."""
+        """(model, trace), from knot to knot. A centroid that moves toward a station shortens them there."""
         velocity = np.column_stack([values["centroid_velocity_north"], values["centroid_velocity_east"]])
         return np.maximum(1 - velocity @ self.network.slowness_s_km.T, LEAST_STRETCH) * spacing_s(values)[:, None]
 

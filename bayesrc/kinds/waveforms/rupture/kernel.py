@@ -93,7 +93,7 @@ def _products(
     turns: Array,
     out: Products,
 ) -> None:
-    """At each frequency, `turns` takes the cosines and the sines of the knots' delays, and the middle knot's spectrum."""
+    """`turns` takes the cosines and the sines of the knots' delays, and the middle knot's spectrum."""
     (omega, starts, to_white, data, patterns), (grams, along, white) = tables, out
     for batch in range(len(spectra)):
         for trace in range(spectra.shape[1]):

@@ -83,7 +83,7 @@ def _multiply(matrices: Array, model: int, vector: Lanes, work: Array, row: int)
 
 @inlined
 def _constrain(work: Array, covariance: Array, model: int, scatter: Lanes) -> float:
-    """Hold a Gaussian to offsets that add up to zero and lie above the lowest. Returns the logarithm of what is left."""
+    """Hold a Gaussian to offsets that add up to zero and lie above the lowest. Returns the log of what is left."""
     _multiply(covariance, model, scatter, work, COLUMN)
     store(work, PRECISIONS, scatter * 0)
     store(work, PULLS, scatter * 0)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, count_of, models
+from bayesrc.arrays import Array, Values, count_of
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s
@@ -17,6 +17,7 @@ from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
 from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
 from bayesrc.kinds.waveforms.config import PATH_PARAMETERS
 from bayesrc.kinds.waveforms.point.synthesis import Sources, Waves, synthesise
+from bayesrc.lanes.layout import complex_from_lanes
 from bayesrc.parameters import SHORT_T_STAR
 from bayesrc.source.rupture import is_one_triangle
 from bayesrc.source.scaling import moment_nm
@@ -146,12 +147,9 @@ class Gather(Traces):
         return synthesise(self._waves, sources or self.sources(values), *path)
 
     def spectra(self, values: Values) -> Array:
-        """In double precision, which least squares' numerical derivatives need."""
         if is_one_triangle(values):
-            pairs = zip(self.tensors_nm(values), values["depth"], strict=True)
-            return np.array([m @ self.green.elementary(z) for m, z in pairs]) * self.pulses(values)[:, None]
-        each = [self.green.response(models(values, [k]), self.depths_km) for k in range(count_of(values))]
-        return np.array(each) * (self.path_spectra(values) * self.moments_nm(values)[:, None])[:, None]
+            return self.green.of_points(self.tensors_nm(values), values["depth"]) * self.pulses(values)[:, None]
+        return complex_from_lanes(self.in_lanes(values), count_of(values))
 
 
 def _green(
