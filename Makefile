@@ -56,11 +56,18 @@ lint: $(VENV)/.ready
 	.venv-pygrt/bin/python -m pip install --quiet pygrt-kit==0.19.1
 	touch $@
 
-bench: $(VENV)/.ready .venv-peer/.ready .venv-sourcespec/.ready .venv-pygrt/.ready
-	$(BIN)/python benchmarks/speed.py .venv-peer/bin/python .venv-sourcespec/bin/source_spec .venv-pygrt/bin/python
+# Grond's set-up script needs pkg_resources, which setuptools no longer has.
+.venv-grond/.ready:
+	$(PYTHON) -m venv .venv-grond
+	.venv-grond/bin/python -m pip install --quiet "setuptools<80" wheel pyrocko
+	.venv-grond/bin/python -m pip install --quiet --no-build-isolation grond==1.8.0
+	touch $@
+
+bench: $(VENV)/.ready .venv-peer/.ready .venv-grond/.ready .venv-sourcespec/.ready .venv-pygrt/.ready
+	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 install-check:
 	PYTHON=$(PYTHON) bash scripts/check_install.sh
 
 clean:
-	rm -rf .venv .venv-lowest .venv-peer .venv-sourcespec .venv-pygrt .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf .venv .venv-lowest .venv-grond .venv-peer .venv-sourcespec .venv-pygrt .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

@@ -1,5 +1,9 @@
-"""bayesrc beside Pyrocko, SourceSpec and PyGRT, in one run: `make bench`. It exits with 1 if a target is missed."""
+"""bayesrc beside Pyrocko, Grond, SourceSpec and PyGRT, in one run: `make bench`. It exits with 1 if a target is missed.
 
+Each peer has an environment of its own, which make sets up. Real events need BAYESRC_TEST_DATA.
+"""
+
+import argparse
 import json
 import os
 import platform
@@ -7,18 +11,29 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from convergence import CASES, study
 from greens import beside_pygrt
+from networks import COPIES, larger_network
 from sourcespec_peer import sourcespec_seconds
-from timing import Cost, measure
+from threadpoolctl import threadpool_limits
+from timing import megabytes, seconds
+
+from bayesrc import load_config
+from bayesrc.inversion.run import invert
+from bayesrc.kinds.load import load_observations
 
 ROOT = Path(__file__).resolve().parent.parent
 KOYNA = ROOT / "tests" / "data" / "koyna-fullwave-noisy" / "run.toml"
-COPIES = 10
+CALIBRATED, SIMULATED = 60, 100
+PARTS = ("koyna", "calibrate", "teleseismic", "regional", "spectra", "greens", "grond", "convergence")
 
 
 class Row(NamedTuple):
@@ -33,29 +48,26 @@ class Row(NamedTuple):
         return (self.at_least or 0) <= self.value <= (self.at_most or np.inf)
 
 
-def likelihood_rate() -> tuple[float, list[list[object]]]:
-    """Evaluations a second on one core, prior included, at posterior draws in the sampler's usual batches."""
-    from threadpoolctl import threadpool_limits
-
-    from bayesrc import load_config
-    from bayesrc.inversion.run import invert
-    from bayesrc.kinds.load import load_observations
-
-    observations = load_observations(load_config(KOYNA))
+def likelihood_rate() -> float:
+    """Evaluations a second on one core, prior included, at posterior draws in batches of 64."""
     with threadpool_limits(1):
-        sample = invert(observations)
+        sample = invert(load_observations(load_config(KOYNA)))
         batches, rates = np.concatenate(sample.x), []
         for _ in range(5):
             start = time.perf_counter()
             for batch in batches:
                 sample.problem.log_posterior(batch)
             rates.append(batches[..., 0].size / (time.perf_counter() - start))
-    windows = [[w.phase, w.distance_deg, w.azimuth_deg, w.start_s, w.times_s[-1]] for w in observations.windows]
-    return float(np.median(rates)), windows
+    return float(np.median(rates))
 
 
-def peer_rate(python: str, windows: list[list[object]]) -> dict:
-    command = [python, str(ROOT / "benchmarks" / "peer.py")]
+def peer(environment: str, script: str) -> dict:
+    """What a script prints that is given Koyna's windows, with one thread."""
+    windows = [
+        [w.phase, w.distance_deg, w.azimuth_deg, w.start_s, w.times_s[-1]]
+        for w in load_observations(load_config(KOYNA)).windows
+    ]
+    command = [ROOT / environment / "bin" / "python", ROOT / "benchmarks" / script]
     single = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(command, input=json.dumps(windows), env=single, capture_output=True, text=True)
     if done.returncode:
@@ -63,116 +75,122 @@ def peer_rate(python: str, windows: list[list[object]]) -> dict:
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def median_run(config: Path, out: Path, **environment: str) -> tuple[Cost, float]:
-    """The median cost over three seeds, and the median of their least effective sample sizes."""
-    costs, sizes = [], []
-    for seed in range(3):
-        costs.append(measure("run", config, "--out", out, "--seed", seed, **environment))
-        parameters = json.loads((out / "summary.json").read_text())["parameters"].values()
-        sizes.append(min(entry["ess_bulk"] for entry in parameters if "ess_bulk" in entry))
-    return Cost(*np.median(costs, axis=0)), float(np.median(sizes))
+def real(name: str) -> list[Path]:
+    """The configs of the real events whose folders match."""
+    folder = os.environ.get("BAYESRC_TEST_DATA")
+    if not (found := sorted(Path(folder).glob(f"{name}/run.toml")) if folder else []):
+        print(f"Not measured: BAYESRC_TEST_DATA does not hold {name}.")
+    return found
 
 
-def with_uncertain_crust(folder: Path) -> Path:
-    text = KOYNA.read_text().replace("[crust]", "[crust]\nuncertainty = true")
-    (folder / "uncertain.toml").write_text(text.replace('"waveforms/', f'"{KOYNA.parent.as_posix()}/waveforms/'))
-    return folder / "uncertain.toml"
+@dataclass
+class Benchmark:
+    """The machine's speed drifts, so each part times Koyna afresh beside what it is compared with."""
 
+    scratch: Path
 
-def larger_network(chile: Path, folder: Path) -> Path:
-    """Copies of every station under new names, each a little apart from the last."""
-    import obspy
+    @cached_property
+    def cache(self) -> dict[str, str]:
+        return {"NUMBA_CACHE_DIR": str(self.scratch / "compiled")}
 
-    for name in ("waveforms", "stations"):
-        (folder / name).mkdir(parents=True)
-    for number, path in enumerate(sorted((chile / "stations").iterdir())):
-        inventory, stream = obspy.read_inventory(path), obspy.read(chile / "waveforms" / f"{path.stem}.*")
-        for copy in range(COPIES):
-            station = inventory[0][0]
-            station.code = f"S{number:02d}{copy}"
-            for node in (station, *station):
-                node.latitude = node.latitude + 0.05
-            inventory.write(folder / "stations" / f"{station.code}.xml", "STATIONXML")
-            for trace in stream:
-                trace.stats.station = station.code
-                trace.write(str(folder / "waveforms" / f"{trace.id}.mseed"))
-    (folder / "run.toml").write_text((chile / "run.toml").read_text())
-    return folder / "run.toml"
+    def run(self, config: Path, *options: object) -> float:
+        return seconds("run", config, "--out", self.scratch / "out", *options, **self.cache)
 
+    def median(self, config: Path, *options: object, seeds: int = 3) -> float:
+        return float(np.median([self.run(config, "--seed", seed, *options) for seed in range(seeds)]))
 
-def spectra_rows(scratch: Path, **environment: str) -> Iterator[Row]:
-    corinth = Path(os.environ.get("BAYESRC_TEST_DATA", scratch), "corinth-2010")
-    if not corinth.is_dir():
-        print("Spectra are not measured: BAYESRC_TEST_DATA does not hold corinth-2010.")
-        return
-    ours, _ = median_run(corinth / "run.toml", scratch / "corinth", **environment)
-    theirs = sourcespec_seconds(Path(sys.argv[2]).absolute(), corinth, scratch / "sourcespec")
-    yield Row("SourceSpec 1.8, Corinth, without plots", theirs, "s")
-    yield Row("Corinth, the whole command, with its report", ours.seconds, "s", at_most=theirs)
+    def memory(self, config: Path) -> float:
+        return megabytes("run", config, "--out", self.scratch / "out", **self.cache)
 
+    def koyna(self) -> Iterator[Row]:
+        first, whole = self.run(KOYNA), self.median(KOYNA, seeds=5)
+        entries = json.loads((self.scratch / "out" / "summary.json").read_text())["parameters"].values()
+        pyrocko, bare = peer(".venv-peer", "peer.py"), self.median(KOYNA, "--no-report", seeds=5)
+        theirs = 100_000 / pyrocko["models_per_s"]
+        yield Row(f"Pyrocko {pyrocko['version']}, forward model alone", pyrocko["models_per_s"], "models/s")
+        yield Row("Our whole likelihood, one core", likelihood_rate(), "models/s", 100 * pyrocko["models_per_s"])
+        yield Row("Koyna, the whole command", whole, "s", at_most=theirs / 110)
+        yield Row("  without its report", bare, "s", at_most=theirs / 150)
+        yield Row("  memory", self.memory(KOYNA), "MB", at_most=600)
+        yield Row("  least effective samples", min(x["ess_bulk"] for x in entries if "ess_bulk" in x), "", 1000)
+        yield Row("  compiling, on the first run only", first - whole, "s")
+        text = KOYNA.read_text().replace("[crust]", "[crust]\nuncertainty = true")
+        (uncertain := self.scratch / "uncertain.toml").write_text(
+            text.replace('"waveforms/', f'"{KOYNA.parent.as_posix()}/waveforms/')
+        )
+        yield Row("  with an uncertain crust", self.median(uncertain), "s", at_most=5 * whole)
+        (self.scratch / "bad.toml").write_text("[event]\nlatitude = 117\n")
+        yield Row("--help", seconds("--help"), "s", at_most=1)
+        yield Row("A config error", seconds("run", self.scratch / "bad.toml", statuses=(2,)), "s", at_most=1)
 
-def regional_rows(scratch: Path, koyna: Cost, **environment: str) -> Iterator[Row]:
-    byron = Path(os.environ.get("BAYESRC_TEST_DATA", scratch), "byron-2019")
-    if byron.is_dir():
-        cost, _ = median_run(byron / "run.toml", scratch / "byron", **environment)
-        yield Row("Byron, the whole command", cost.seconds, "s", at_most=3 * koyna.seconds)
-        yield Row("Byron, memory", cost.megabytes, "MB", at_most=1000)
-    else:
-        print("Byron is not measured: BAYESRC_TEST_DATA does not hold byron-2019.")
+    def calibrate(self) -> Iterator[Row]:
+        options = "--no-checks", "--out", self.scratch / "calibration", "--simulations"
+        koyna = self.median(KOYNA)
+        many, none = (seconds("calibrate", KOYNA, *options, count, **self.cache) for count in (CALIBRATED, 0))
+        yield Row("calibrate, each further event", (many - none) / CALIBRATED, "s", at_most=koyna / 4)
 
+    def teleseismic(self) -> Iterator[Row]:
+        scored = [path for path in real("*") if path.with_name("reference.json").exists()]
+        events = [path for path in scored if "waveforms" in tomllib.loads(path.read_text(encoding="utf-8"))]
+        times = {path.parent.name: (self.run(path), self.run(KOYNA)) for path in events}
+        if times:
+            ours, koyna = np.median(list(times.values()), axis=0)
+            yield Row(f"The median of {len(times)} real teleseismic events", ours, "s", at_most=4 * koyna)
+            yield Row("  the slowest", max(own for own, _ in times.values()), "s", at_most=60)
+        for chile in real("chile-2010"):
+            yield from self.tenfold("Chile", chile, times["chile-2010"][0], 0.05)
 
-def greens_rows(scratch: Path) -> Iterator[Row]:
-    found = beside_pygrt(sys.argv[3], scratch / "pygrt")
-    yield Row(f"PyGRT {found.version}, 20 depths, 12 stations", found.theirs_s, "s")
-    yield Row("Its error", 100 * found.their_error, "%")
-    yield Row("Our Green's functions", found.ours_s, "s", at_most=found.theirs_s / 5)
-    yield Row("Our error", 100 * found.our_error, "%", at_most=max(100 * found.their_error, 1))
+    def regional(self) -> Iterator[Row]:
+        for byron in real("byron-2019"):
+            yield Row("Byron", own := self.median(byron), "s", at_most=3 * self.median(KOYNA))
+            yield from self.tenfold("Byron", byron, own, 0.002)
 
+    def tenfold(self, name: str, config: Path, own: float, apart_deg: float) -> Iterator[Row]:
+        large = larger_network(config.parent, self.scratch / name, apart_deg)
+        yield Row(f"{name}, memory", self.memory(config), "MB", at_most=1000)
+        yield Row(f"{name} x {COPIES}, against {own:.1f} s", self.run(large), "s", at_most=COPIES * own)
+        yield Row("  memory", self.memory(large), "MB", at_most=2000)
 
-def rows(peer_python: str, scratch: Path) -> Iterator[Row]:
-    # Commands come first: a child's peak memory counts its parent's, so this process must still be small.
-    (scratch / "bad.toml").write_text("[event]\nlatitude = 117\n")
-    cache = {"NUMBA_CACHE_DIR": str(scratch / "compiled")}
-    first = measure("run", KOYNA, "--out", scratch / "first", **cache)
-    koyna, ess = median_run(KOYNA, scratch / "koyna", **cache)
-    uncertain, _ = median_run(with_uncertain_crust(scratch), scratch / "uncertain", **cache)
-    yield Row("--help", measure("--help").seconds, "s", at_most=1)
-    yield Row("A config error", measure("run", scratch / "bad.toml", status=2).seconds, "s", at_most=1)
-    chile_folder = Path(os.environ.get("BAYESRC_TEST_DATA", scratch), "chile-2010")
-    if chile_folder.is_dir():
-        chile, _ = median_run(chile_folder / "run.toml", scratch / "chile", **cache)
-        large = measure("run", larger_network(chile_folder, scratch / "large"), "--out", scratch / "out", **cache)
+    def spectra(self) -> Iterator[Row]:
+        for corinth in real("corinth-2010"):
+            program = ROOT / ".venv-sourcespec" / "bin" / "source_spec"
+            theirs = sourcespec_seconds(program, corinth.parent, self.scratch / "sourcespec")
+            yield Row("SourceSpec 1.8, Corinth, without plots", theirs, "s")
+            yield Row("Corinth, with its report", self.median(corinth), "s", at_most=theirs / 2)
 
-    yield from regional_rows(scratch, koyna, **cache)
-    yield from spectra_rows(scratch, **cache)
-    yield from greens_rows(scratch)
-    rate, windows = likelihood_rate()
-    peer = peer_rate(peer_python, windows)
-    budget_s = 100_000 / peer["models_per_s"] / 40
-    yield Row(f"Pyrocko {peer['version']}, forward model alone", peer["models_per_s"], "models/s")
-    yield Row("Our whole likelihood, one core", rate, "models/s", at_least=100 * peer["models_per_s"])
-    yield Row("Koyna, the whole command", koyna.seconds, "s", at_most=budget_s)
-    yield Row("Koyna, memory", koyna.megabytes, "MB", at_most=600)
-    yield Row("Koyna, effective samples", ess / koyna.seconds, "/s")
-    yield Row("Koyna, with an uncertain crust", uncertain.seconds, "s", at_most=5 * koyna.seconds)
-    yield Row("Compiling, on the first run only", first.seconds - koyna.seconds, "s")
-    if not chile_folder.is_dir():
-        print("Chile is not measured: BAYESRC_TEST_DATA does not hold chile-2010.")
-        return
-    yield Row("Chile, the whole command", chile.seconds, "s", at_most=60)
-    yield Row("Chile, memory", chile.megabytes, "MB")
-    yield Row(f"Chile x {COPIES}, the whole command", large.seconds, "s", at_most=COPIES * chile.seconds)
-    yield Row(f"Chile x {COPIES}, memory", large.megabytes, "MB", at_most=min(2000, COPIES * chile.megabytes))
+    def greens(self) -> Iterator[Row]:
+        found = beside_pygrt(str(ROOT / ".venv-pygrt" / "bin" / "python"), self.scratch / "pygrt")
+        yield Row(f"PyGRT {found.version}, 20 depths, 12 stations", found.theirs_s, "s")
+        yield Row("  its error", 100 * found.their_error, "%")
+        yield Row("Our Green's functions", found.ours_s, "s", at_most=found.theirs_s / 5)
+        yield Row("  our error", 100 * found.our_error, "%", at_most=max(100 * found.their_error, 1))
+
+    def grond(self) -> Iterator[Row]:
+        found = peer(".venv-grond", "grond_peer.py")
+        yield Row(f"Grond {found['version']}, {found['iterations']} iterations", found["seconds"], "s")
+        yield Row("  over Koyna without its report", found["seconds"] / self.median(KOYNA, "--no-report"), "times")
+
+    def convergence(self) -> Iterator[Row]:
+        for number, case in enumerate(CASES):
+            found = study(case, self.scratch / f"case-{number}", SIMULATED)
+            yield Row(f"{case}: converged", found.converged, f"of {SIMULATED}", 0.95 * SIMULATED)
+            yield Row("  90% intervals that held the truth", 100 * found.held, "%", 85, 95)
+            yield Row("  the median run, on one core", found.seconds, "s")
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}; all by default")
+    if unknown := set(parts := parser.parse_args().parts or PARTS) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     missed = False
     with tempfile.TemporaryDirectory() as scratch:
-        for row in rows(sys.argv[1], Path(scratch)):
-            bounds = [f"{sign} {bound:.1f}" for sign, bound in ((">=", row.at_least), ("<=", row.at_most)) if bound]
-            verdict = f"{'met' if row.met else 'MISSED'} ({bounds[0]})" if bounds else ""
-            print(f"{row.what:45} {row.value:9.2f} {row.unit:9} {verdict}", flush=True)
+        benchmark = Benchmark(Path(scratch))
+        for row in (row for part in parts for row in getattr(benchmark, part)()):
+            bounds = [f"{sign} {bound:.2f}" for sign, bound in ((">=", row.at_least), ("<=", row.at_most)) if bound]
+            verdict = f"{'met' if row.met else 'MISSED'} ({', '.join(bounds)})" if bounds else ""
+            print(f"{row.what:48} {row.value:10.2f} {row.unit:9} {verdict}", flush=True)
             missed |= not row.met
     sys.exit(missed)
 

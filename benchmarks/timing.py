@@ -1,4 +1,4 @@
-"""The wall time and memory of a whole command."""
+"""The wall time and memory of a whole command. Watching its memory slows it, so each has a run of its own."""
 
 import os
 import subprocess
@@ -6,35 +6,45 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 import psutil
 
 
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-
-
-def measure(*arguments: object, status: int = 0, **environment: str) -> Cost:
-    """Run `bayesrc`. Memory is the peak of the largest process or, if more, of the proportional sizes' sum."""
+def _run(arguments, statuses, environment, wait):
+    """As an installed package would run: with Python's own bytecode cached."""
     command = [str(Path(sys.executable).with_name("bayesrc")), *map(str, arguments)]
+    environment = {name: x for name, x in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"} | environment
     with tempfile.TemporaryFile("w+") as log:
-        start, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT, env=os.environ | environment)
-        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-            peak = max(peak, _shared_bytes(process))
-            time.sleep(0.02 if time.perf_counter() - start < 1 else 0.1)
-        seconds = time.perf_counter() - start
-        if os.waitstatus_to_exitcode(ended[1]) != status:
+        process = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT, env=environment)
+        found = wait(process)
+        if process.returncode not in statuses:
             log.seek(0)
-            sys.exit(f"{' '.join(command)} did not exit with {status}:\n{log.read()}")
-    return Cost(seconds, max(peak, ended[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)) / 1e6)
+            sys.exit(f"{' '.join(command)} exited with {process.returncode}:\n{log.read()}")
+    return found
 
 
-def _shared_bytes(process: psutil.Process) -> int:
+def seconds(*arguments: object, statuses: tuple[int, ...] = (0,), **environment: str) -> float:
+    start = time.perf_counter()
+    _run(arguments, statuses, environment, lambda process: process.communicate())
+    return time.perf_counter() - start
+
+
+def megabytes(*arguments: object, **environment: str) -> float:
+    """The peak of the sum, over the command and its workers, of their proportional sizes."""
+
+    def watch(process: psutil.Popen) -> int:
+        peak = 0
+        while process.poll() is None:
+            peak = max(peak, _bytes(process))
+            time.sleep(0.02)
+        return peak
+
+    return _run(arguments, (0,), environment, watch) / 1e6
+
+
+def _bytes(process: psutil.Process) -> int:
     try:
-        workers = process.children()
-        return sum(getattr(one.memory_full_info(), "pss", 0) for one in (process, *workers)) if workers else 0
+        sizes = [one.memory_full_info() for one in (process, *process.children())]
     except psutil.Error:
         return 0
+    return sum(getattr(size, "pss", size.rss) for size in sizes)

@@ -71,6 +71,10 @@ class Normal(_Smooth):
     def _ends(self) -> Array:
         return ndtr((np.array([self.low, self.high]) - self.mean) / self.sd)
 
+    @cached_property
+    def _log_peak(self) -> float:
+        return -float(np.log(self.sd * np.sqrt(2 * np.pi) * (self._ends[1] - self._ends[0])))
+
     def _quantile(self, probability: Array) -> Array:
         normal = self.mean + self.sd * ndtri(self._ends[0] + probability * (self._ends[1] - self._ends[0]))
         return np.exp(normal) if self.logarithmic else normal
@@ -80,8 +84,8 @@ class Normal(_Smooth):
 
     def log_density(self, x: Array) -> Array:
         normal = np.log(np.maximum(x[:, 0], 1e-300)) if self.logarithmic else x[:, 0]
-        scale = self.sd * np.sqrt(2 * np.pi) * (self._ends[1] - self._ends[0])
-        density = -(((normal - self.mean) / self.sd) ** 2) / 2 - np.log(scale) - (normal if self.logarithmic else 0)
+        density = self._log_peak - (normal - self.mean) ** 2 * (0.5 / self.sd**2)
+        density = density - normal if self.logarithmic else density
         return np.where((normal >= self.low) & (normal <= self.high), density, -np.inf)
 
     def values(self, x: Array) -> dict[str, Array]:

@@ -5,7 +5,8 @@ copula). Several modes suit a few components, and a curved ridge suits many. All
 well they predict the draws of walkers that were set aside.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.special import ndtr
@@ -20,6 +21,8 @@ CURVED = 7
 """The many components differ in shape along only so many coordinates. That takes far fewer draws to fit."""
 DRAWS_A_DIMENSION = 5
 """For each of many components."""
+SIMPLE = 0.8
+"""Where the one bent component earns this weight, the many are not tried."""
 LEAST_WEIGHT = 0.1
 """A part with less is dropped, but for the few components: they may hold a mode that no walker set aside is in."""
 
@@ -58,23 +61,27 @@ class Proposal:
         quantiles, straight = ordered + (0.05 * draws.std(0) + 1e-9)[:, None] * SCORES, np.empty((0, len(SCORES)))
         _, first, counts = np.unique(draws.sum(1), return_index=True, return_counts=True)
         x, aside = draws[first], rng.permutation(walkers.max() + 1)[walkers[first]] % 4 == 0
-        curved = _least_normal(x, counts) if size > CURVED else None
-        many = min(MANY, len(x) // (DRAWS_A_DIMENSION * min(size, CURVED)))
-        forms = [(straight, FEW, None), (quantiles, 1, None), *([(straight, many, curved)] if many > FEW else [])]
         if aside.all() or not aside.any():
             return cls(np.ones(1), (Part(straight, Mixture.fit(x, FEW, rng, counts)),))
+        fitted, parts, densities = rng.permutation(np.flatnonzero(~aside))[:MOST_FITTED], [], []
 
-        fitted = rng.permutation(np.flatnonzero(~aside))[:MOST_FITTED]
-        scores = [_bent(x, own)[0] for own, *_ in forms]
-        parts = [
-            Part(own, Mixture.fit(z[fitted], n, rng, counts[fitted], varied))
-            for z, (own, n, varied) in zip(scores, forms, strict=True)
-        ]
-        weights = _stacked(np.array([part.log_density(x[aside]) for part in parts]), counts[aside])
+        def with_part(bending: Array, components: int, varied: Array | None = None) -> Array:
+            mixture = Mixture.fit(_bent(x[fitted], bending)[0], components, rng, counts[fitted], varied)
+            parts.append((Part(bending, mixture), varied))
+            densities.append(parts[-1][0].log_density(x[aside]))
+            return _stacked(np.array(densities), counts[aside])
+
+        with_part(straight, FEW)
+        weights, many = with_part(quantiles, 1), min(MANY, len(x) // (DRAWS_A_DIMENSION * min(size, CURVED)))
+        if many > FEW and weights[1] < SIMPLE:
+            weights = with_part(straight, many, _least_normal(x, counts) if size > CURVED else None)
         weights[0] = max(weights[0], LEAST_WEIGHT)
-        kept = np.flatnonzero(weights >= LEAST_WEIGHT)
-        parts = [replace(parts[k], mixture=parts[k].mixture.refitted(scores[k], counts, forms[k][2])) for k in kept]
-        return cls(weights[kept] / weights[kept].sum(), tuple(parts))
+        kept = weights >= LEAST_WEIGHT
+        refitted = (
+            Part(part.quantiles, part.mixture.refitted(_bent(x, part.quantiles)[0], counts, varied))
+            for part, varied in compress(parts, kept)
+        )
+        return cls(weights[kept] / weights[kept].sum(), tuple(refitted))
 
     def log_density(self, x: Array) -> Array:
         return np.logaddexp.reduce(

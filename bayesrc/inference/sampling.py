@@ -158,7 +158,7 @@ def _until_converged(
         return Chains.joined(stretches[1:] or stretches)
 
     progress("Sampling", 0.7)
-    total, wanted = 0, FIRST_STEPS
+    total, wanted = 0, int(FIRST_STEPS * np.clip(settings.min_ess / Settings.min_ess, 0.5, 1))
     kept: Chains | None = None
     while True:
         if kept is None:  # walkers in a mode of no weight can leave it only now, and their way out is no draw

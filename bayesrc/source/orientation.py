@@ -11,6 +11,9 @@ from scipy.spatial.transform import Rotation
 from bayesrc.arrays import Array, Values
 from bayesrc.source.mechanism import frame_of, nearest_frame
 
+_CROSS = np.cross(np.eye(3)[:, None], np.eye(3)).swapaxes(1, 2).reshape(3, 9)
+"""From a vector to the matrix of the cross product with it."""
+
 
 @dataclass(frozen=True)
 class UniformOrientation:
@@ -31,7 +34,9 @@ class UniformOrientation:
         return np.where((np.abs(x) <= 1).all(-1), np.log(4 / np.pi**2) - 2 * np.log1p((x**2).sum(-1)), -np.inf)
 
     def values(self, x: Array) -> dict[str, Array]:
-        return {self.name: self.centre @ Rotation.from_quat(np.column_stack([x, np.ones(len(x))])).as_matrix()}
+        square = (x**2).sum(1)[:, None, None]
+        turn = (1 - square) * np.eye(3) + 2 * x[:, :, None] * x[:, None] + 2 * (x @ _CROSS).reshape(-1, 3, 3)
+        return {self.name: self.centre @ (turn / (1 + square))}
 
     def coordinates(self, values: Values) -> Array:
         quaternion = Rotation.from_matrix(self.centre.T @ nearest_frame(values[self.name], self.centre)).as_quat()

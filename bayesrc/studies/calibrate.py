@@ -52,7 +52,7 @@ def calibrate(
     config : path, mapping or Config
         A TOML file, its tables, or what `load_config` returns. docs/config.md lists the keys.
     simulations : int
-        Each takes about as long as a run on one core.
+        Each is a whole inversion, by both methods.
     physical : bool
         Whether records come from `synth`, not from the likelihood's own model with the errors of the real ones. For
         a rough rupture they are then of a finite fault, under a sea and a crust from the prior.
@@ -102,7 +102,8 @@ def calibrate(
         tell("Checking the stations against each other", 0.02)
         summary["jackknife"] = jackknife(sample, np.random.default_rng(config.sampler.seed)) if checks else None
         summary["disjoint_sets"] = disjoint_sets(observations, sample) if checks else None
-        trials = Trials(_for_trials(observations, sample), sample.problem.likelihoods, physical)
+        quick = replace(observations, config=observations.config.changed("sampler", **QUICK_SAMPLER))
+        trials = Trials(for_trials(quick, sample), sample.problem.likelihoods, physical)
         with checkpoints(None if out is None else Path(out), [observations], f"calibrate {physical}") as journal:
             done = []
             for trial in resumed(journal, spread, trials.run, range(simulations)):
@@ -121,9 +122,9 @@ def _save(summary: dict[str, Any], observations: Observations, out: Path) -> Non
     write_calibration(summary, out, pdf=observations.config.report.pdf)
 
 
-def _for_trials(observations: Observations, sample: Sample) -> Observations:
+def for_trials(observations: Observations, sample: Sample) -> Observations:
     """Mw is kept near the event's, so that the simulations have about its ratio of signal to noise."""
-    config = observations.config.changed("sampler", **QUICK_SAMPLER)
+    config = observations.config
     last = sample.problem.space.values(sample.x[0, -1])
     if "mw" in last and config.priors.of("mw") and np.ptp(config.priors["mw"].support) > 2 * MAGNITUDE_REACH:
         mw = float(np.median(last["mw"]))

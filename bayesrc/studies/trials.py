@@ -32,6 +32,7 @@ class Trials:
     """With the errors that were learnt from the user's data."""
     physical: bool
     """Whether records come from `synth`'s coda and noise, rather than from the likelihood's own model."""
+    least_squares: bool = True
 
     def run(self, index: int) -> dict[str, Any]:
         rng = np.random.default_rng([self.observations.config.sampler.seed, 3, index])
@@ -53,7 +54,7 @@ class Trials:
             trial["kagan_cone_90_deg"] = float(np.quantile(kagan_angle(frames_of(draws), centre), 0.9))
         if "depth" in draws:
             trial["depth_sd_km"] = float(draws["depth"].std())
-        return trial | {"least_squares_ranks": _least_squares_ranks(observations, true)}
+        return trial | {"least_squares_ranks": _least_squares_ranks(observations, true) if self.least_squares else None}
 
     def truth(self, rng: np.random.Generator) -> Values:
         space = space_of(self.observations)

@@ -21,6 +21,7 @@ from bayesrc.source.mechanism import frame_of, tensor_derivatives, tensor_of
 from bayesrc.source.time_function import triangle_derivatives, triangle_spectrum
 
 NAMES = ("strike", "dip", "rake", "depth", "rise_time", "fall_time")
+NEWTON_STEPS = 3
 MODEL_ERROR = 0.03
 """The 1 - phi that a trace with no noise is expected to have. With its noise, that sets its weight."""
 
@@ -137,7 +138,7 @@ class CorrelationMisfit:
         response = tensor @ elementary
         spectra = response * pulse
         coarse = self._at_each_lag(spectra)
-        lag = self._refined(spectra, self._lags_s[coarse.argmax(1)])
+        lag = self._refined(spectra, self._best_lags_s(coarse))
 
         rows = [
             spectra[:, None],
@@ -164,14 +165,17 @@ class CorrelationMisfit:
 
     def at_best_lags(self, values: Values) -> Array:
         """(model, trace, sample): the synthetics of any kind of source."""
-        gather, step = self.gather, self.step_s
-        spectra = gather.spectra(values)
-        phi = self._at_each_lag(spectra)
+        spectra = self.gather.spectra(values)
+        lag = self._best_lags_s(self._at_each_lag(spectra))
+        return _in_time(spectra * harmonic_phasors(self.gather.omega, -lag), self._basis) * self._mask
+
+    def _best_lags_s(self, phi: Array) -> Array:
+        """The peak of the parabola through the best correlation on the grid and its neighbours."""
         best = np.clip(phi.argmax(-1), 1, phi.shape[-1] - 2)
         before, at, after = np.moveaxis(np.take_along_axis(phi, best[..., None] + np.arange(-1, 2), -1), -1, 0)
         between = np.clip((after - before) / 2 / np.maximum(2 * at - before - after, 1e-9), -1, 1)
-        lag = self._lags_s[best] - step * between
-        return _in_time(spectra * np.exp(-1j * lag[..., None] * gather.omega), self._basis) * self._mask
+        highest = phi.argmax(-1)
+        return self._lags_s[best] - self.step_s * np.where(highest == best, between, highest - best)
 
     def differences(self, values: Values) -> tuple[Array, Array]:
         """For any kind of source: each record less its synthetic, both of unit length, and the moment that it implies.
@@ -187,12 +191,12 @@ class CorrelationMisfit:
         return _in_time(spectra, self._basis) * self._mask[:, None]
 
     def _refined(self, spectra: Array, lag: Array) -> Array:
-        """Newton's method on log phi, within a step of the grid's best lag."""
+        """Newton's method on log phi, from a lag that is near the best."""
         omega, step = self.gather.green.omega, self.step_s
-        low, high = lag - step, lag + step
+        low, high = (np.clip(lag + side * step, self._lags_s[-1] - step, self._lags_s[0] + step) for side in (-1, 1))
         orders = (-1j * omega) ** np.arange(3)[:, None]
         spectra = spectra / (np.abs(spectra).max(-1, keepdims=True) + 1e-300)
-        for _ in range(4):
+        for _ in range(NEWTON_STEPS):
             series = self._series((spectra * harmonic_phasors(omega, -lag))[..., None, :] * orders)
             c0, c1, c2 = np.einsum("...tos,ts->o...t", series, self._unit_data)
             (g00, g01, g02), g11 = (
@@ -210,7 +214,7 @@ class CorrelationMisfit:
         green, tensors = self.gather.green, tensor_of(frame_of(*models[:, :3].T))
         pulses = triangle_spectrum(green.omega, models[:, 4:5], models[:, 5:]) * self._attenuation()
         spectra = green.of_points(tensors, models[:, 3]) * pulses[:, None]
-        lag = self._refined(spectra, self._lags_s[self._at_each_lag(spectra).argmax(-1)])
+        lag = self._refined(spectra, self._best_lags_s(self._at_each_lag(spectra)))
         series = _in_time(spectra * harmonic_phasors(green.omega, -lag), self._basis) * self._mask
         return (series * self._unit_data).sum(-1) / (np.linalg.norm(series, axis=-1) + 1e-300)
 

@@ -167,10 +167,10 @@ def _staged(fit: LangstonFit) -> LangstonFit:
             fit.residuals, fit.model[free], fit.scales[free], fit.bounds[free], settings.cutoff, limit, fit.misfits
         )
         phases = " + ".join(dict.fromkeys(misfit.gather.phase for misfit in stage.misfits))
-        for step in steps:
-            model = fit.with_free(step.model)
+        models = np.array([fit.with_free(step.model) for step in steps])
+        for step, model, correlations in zip(steps, models, stage.correlations(models), strict=True):
             entry = {"stage": phases, "misfit": step.misfit, "kept": step.kept}
-            entry["mean_correlation"] = float(stage.match(model).correlation.mean())
+            entry["mean_correlation"] = float(correlations.mean())
             entry |= dict(zip(NAMES, model.tolist(), strict=True))
             fit = replace(fit, model=model, history=(*fit.history, entry), converged=settled)
     return fit

@@ -64,8 +64,11 @@ class CorrelationMisfits:
 
     def misfits_of(self, models: Array) -> Array:
         """The sum of the squared residuals, for each of many models."""
-        correlations = np.hstack([misfit.correlations(models) for misfit in self.misfits])
-        return ((self.weights * (1 - correlations)) ** 2).sum(1)
+        return ((self.weights * (1 - self.correlations(models))) ** 2).sum(1)
+
+    def correlations(self, models: Array) -> Array:
+        """(model, trace)"""
+        return np.hstack([misfit.correlations(models) for misfit in self.misfits])
 
 
 def t_star_name(gather: Gather, observations: Observations) -> str:
