@@ -108,7 +108,7 @@ def write_config(folder: Path, windows: list) -> None:
 
 
 def main() -> None:
-    windows = json.load(sys.stdin)
+    windows = json.loads(sys.stdin.readline())
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         build_store(folder / "timing")

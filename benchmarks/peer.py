@@ -1,5 +1,7 @@
 """Pyrocko's forward engine on the 19 Koyna traces. It runs in an environment of its own, and prints JSON.
 
+It reads the windows from its first line of input, and makes one timing for each further line.
+
 The store is a full space from the `ahfullgreen` back end: its waveforms are not the Earth's, but the engine does the
 same work to interpolate and sum them.
 """
@@ -16,7 +18,7 @@ from pyrocko import cake, gf
 from pyrocko.fomosto import ahfullgreen
 
 SPEED_M_S = {"P": 8000.0, "SH": 4500.0}
-MODELS = 300
+MODELS = 500
 
 
 def build_store(folder: Path) -> None:
@@ -55,22 +57,21 @@ def target(phase: str, distance_deg: float, azimuth_deg: float, start_s: float, 
 
 
 def main() -> None:
-    targets = [target(*window) for window in json.load(sys.stdin)]
+    targets = [target(*window) for window in json.loads(sys.stdin.readline())]
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as scratch:
         build_store(Path(scratch, "timing"))
         engine = gf.LocalEngine(store_superdirs=[scratch])
-        rates = []
-        for _ in range(3):
+        for _ in sys.stdin:
             start = time.perf_counter()
             for strike, depth in rng.uniform([0, 2e3], [360, 18e3], (MODELS, 2)):
                 pulse = gf.TriangularSTF(duration=6.4, peak_ratio=0.39)
                 source = gf.DCSource(strike=strike, dip=67, rake=-29, depth=depth, magnitude=6.27, stf=pulse)
                 traces = engine.process(source, targets, nthreads=1).pyrocko_traces()
-            rates.append(MODELS / (time.perf_counter() - start))
-    if len(traces) != len(targets) or not all(trace.ydata.any() for trace in traces):
-        sys.exit("Pyrocko did not compute every trace.")
-    print(json.dumps({"models_per_s": float(np.median(rates)), "version": pyrocko.__version__}))
+            rate = MODELS / (time.perf_counter() - start)
+            if len(traces) != len(targets) or not all(trace.ydata.any() for trace in traces):
+                sys.exit("Pyrocko did not compute every trace.")
+            print(json.dumps({"models_per_s": rate, "version": pyrocko.__version__}), flush=True)
 
 
 if __name__ == "__main__":

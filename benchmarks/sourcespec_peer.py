@@ -2,17 +2,17 @@
 
 import csv
 import re
-import statistics
 import subprocess
 import time
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 
 SETTINGS = {"plot_save": "False", "vp_source": "6.05,", "vs_source": "3.36,", "rho_source": "2700,"}
 
 
-def sourcespec_seconds(program: Path, records: Path, folder: Path) -> float:
-    """The median of three runs, with SourceSpec's own defaults but for the rock, and with no plots."""
+def sourcespec_timing(program: Path, records: Path, folder: Path) -> Callable[[], float]:
+    """Each call is one run, with SourceSpec's own defaults but for the rock, and with no plots."""
     folder.mkdir()
     subprocess.run([program, "-S"], cwd=folder, check=True, capture_output=True, stdin=subprocess.DEVNULL)
     text = (folder / "source_spec.conf").read_text()
@@ -21,14 +21,15 @@ def sourcespec_seconds(program: Path, records: Path, folder: Path) -> float:
     (folder / "source_spec.conf").write_text(text)
     _write_event(records, folder / "event.xml")
     command = [program, "-t", records / "waveforms.mseed", "-w", records / "stations", "-q", "event.xml"]
-    seconds = []
-    for _ in range(3):
+
+    def timing() -> float:
         start = time.perf_counter()
         done = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
-        seconds.append(time.perf_counter() - start)
         if "Mw" not in done.stdout + done.stderr:
             raise RuntimeError(f"SourceSpec gave no magnitude:\n{done.stdout}{done.stderr}")
-    return statistics.median(seconds)
+        return time.perf_counter() - start
+
+    return timing
 
 
 def _write_event(records: Path, path: Path) -> None:

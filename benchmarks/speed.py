@@ -12,7 +12,8 @@ import sys
 import tempfile
 import time
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +23,7 @@ import numpy as np
 from convergence import CASES, study
 from greens import beside_pygrt
 from networks import COPIES, larger_network
-from sourcespec_peer import sourcespec_seconds
+from sourcespec_peer import sourcespec_timing
 from threadpoolctl import threadpool_limits
 from timing import megabytes, seconds
 
@@ -32,7 +33,7 @@ from bayesrc.kinds.load import load_observations
 
 ROOT = Path(__file__).resolve().parent.parent
 KOYNA = ROOT / "tests" / "data" / "koyna-fullwave-noisy" / "run.toml"
-CALIBRATED, SIMULATED = 60, 100
+ROUNDS, CALIBRATED, SIMULATED = 7, 60, 100
 PARTS = ("koyna", "calibrate", "teleseismic", "regional", "spectra", "greens", "grond", "convergence")
 
 
@@ -61,18 +62,24 @@ def likelihood_rate() -> float:
     return float(np.median(rates))
 
 
-def peer(environment: str, script: str) -> dict:
-    """What a script prints that is given Koyna's windows, with one thread."""
+@contextmanager
+def peer(environment: str, script: str) -> Iterator[Callable[[], dict]]:
+    """A script that is given Koyna's windows, with one thread. Each call asks for its next timing."""
     windows = [
         [w.phase, w.distance_deg, w.azimuth_deg, w.start_s, w.times_s[-1]]
         for w in load_observations(load_config(KOYNA)).windows
     ]
     command = [ROOT / environment / "bin" / "python", ROOT / "benchmarks" / script]
     single = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, input=json.dumps(windows), env=single, capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(done.stderr)
-    return json.loads(done.stdout.splitlines()[-1])
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=single, text=True) as process:
+
+        def timing() -> dict:
+            print(file=process.stdin, flush=True)
+            line = next((line for line in process.stdout if line.startswith("{")), None)
+            return json.loads(line) if line else sys.exit(f"{script} failed.")
+
+        print(json.dumps(windows), file=process.stdin)
+        yield timing
 
 
 def real(name: str) -> list[Path]:
@@ -96,23 +103,30 @@ class Benchmark:
     def run(self, config: Path, *options: object) -> float:
         return seconds("run", config, "--out", self.scratch / "out", *options, **self.cache)
 
-    def median(self, config: Path, *options: object, seeds: int = 3) -> float:
-        return float(np.median([self.run(config, "--seed", seed, *options) for seed in range(seeds)]))
+    def median(self, config: Path, *options: object) -> float:
+        return float(np.median([self.run(config, "--seed", seed, *options) for seed in range(3)]))
 
     def memory(self, config: Path) -> float:
         return megabytes("run", config, "--out", self.scratch / "out", **self.cache)
 
     def koyna(self) -> Iterator[Row]:
-        first, whole = self.run(KOYNA), self.median(KOYNA, seeds=5)
-        entries = json.loads((self.scratch / "out" / "summary.json").read_text())["parameters"].values()
-        pyrocko, bare = peer(".venv-peer", "peer.py"), self.median(KOYNA, "--no-report", seeds=5)
-        theirs = 100_000 / pyrocko["models_per_s"]
-        yield Row(f"Pyrocko {pyrocko['version']}, forward model alone", pyrocko["models_per_s"], "models/s")
-        yield Row("Our whole likelihood, one core", likelihood_rate(), "models/s", 100 * pyrocko["models_per_s"])
+        first, rounds = self.run(KOYNA), []
+        with peer(".venv-peer", "peer.py") as timing:
+            version = timing()["version"]
+            for seed in range(ROUNDS):
+                times = [self.run(KOYNA, "--seed", seed, option) for option in ("--report", "--no-report")]
+                entries = json.loads((self.scratch / "out" / "summary.json").read_text())["parameters"].values()
+                rounds.append(
+                    [*times, timing()["models_per_s"], min(x["ess_bulk"] for x in entries if "ess_bulk" in x)]
+                )
+        whole, bare, rate, ess = np.median(rounds, axis=0)
+        theirs = 100_000 / rate
+        yield Row(f"Pyrocko {version}, forward model alone", rate, "models/s")
+        yield Row("Our whole likelihood, one core", likelihood_rate(), "models/s", 100 * rate)
         yield Row("Koyna, the whole command", whole, "s", at_most=theirs / 110)
         yield Row("  without its report", bare, "s", at_most=theirs / 150)
         yield Row("  memory", self.memory(KOYNA), "MB", at_most=600)
-        yield Row("  least effective samples", min(x["ess_bulk"] for x in entries if "ess_bulk" in x), "", 1000)
+        yield Row("  least effective samples", ess, "", 1000)
         yield Row("  compiling, on the first run only", first - whole, "s")
         text = KOYNA.read_text().replace("[crust]", "[crust]\nuncertainty = true")
         (uncertain := self.scratch / "uncertain.toml").write_text(
@@ -154,9 +168,10 @@ class Benchmark:
     def spectra(self) -> Iterator[Row]:
         for corinth in real("corinth-2010"):
             program = ROOT / ".venv-sourcespec" / "bin" / "source_spec"
-            theirs = sourcespec_seconds(program, corinth.parent, self.scratch / "sourcespec")
+            timing = sourcespec_timing(program, corinth.parent, self.scratch / "sourcespec")
+            theirs, ours = np.median([(timing(), self.run(corinth, "--seed", seed)) for seed in range(ROUNDS)], axis=0)
             yield Row("SourceSpec 1.8, Corinth, without plots", theirs, "s")
-            yield Row("Corinth, with its report", self.median(corinth), "s", at_most=theirs / 2)
+            yield Row("Corinth, with its report", ours, "s", at_most=theirs / 2)
 
     def greens(self) -> Iterator[Row]:
         found = beside_pygrt(str(ROOT / ".venv-pygrt" / "bin" / "python"), self.scratch / "pygrt")
@@ -166,7 +181,8 @@ class Benchmark:
         yield Row("  our error", 100 * found.our_error, "%", at_most=max(100 * found.their_error, 1))
 
     def grond(self) -> Iterator[Row]:
-        found = peer(".venv-grond", "grond_peer.py")
+        with peer(".venv-grond", "grond_peer.py") as timing:
+            found = timing()
         yield Row(f"Grond {found['version']}, {found['iterations']} iterations", found["seconds"], "s")
         yield Row("  over Koyna without its report", found["seconds"] / self.median(KOYNA, "--no-report"), "times")
 
