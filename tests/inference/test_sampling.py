@@ -1,14 +1,23 @@
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from bayesrc.inference.diagnostics import diagnose
+from bayesrc.config import load_config
+from bayesrc.inference.afresh import PATIENT
+from bayesrc.inference.diagnostics import as_chains, diagnose
 from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.priors import Normal, SumAndShare, Uniform
 from bayesrc.inference.problem import Problem, Space
-from bayesrc.inference.sampling import Settings, sample
+from bayesrc.inference.sampling import Settings, explore, sample, sample_from
+from bayesrc.inference.search import search
+from bayesrc.inference.spreading import for_each
+from bayesrc.inference.with_arviz import arviz
+from bayesrc.kinds.load import load_observations
+from bayesrc.kinds.problem import build_problem
+from tests.helpers import NOISY, wait_for
 
 SPACE = Space({name: Uniform(name, -10, 10) for name in "abc"}, multimodal="a")
 
@@ -41,8 +50,9 @@ def test_distant_modes_get_their_weights_and_widths(seed):
 
 def test_result_depends_on_the_seed_but_not_on_the_threads(monkeypatch):
     first = run(seed=5).x
-    monkeypatch.setenv("BAYESRC_THREADS", "1")
-    assert np.array_equal(run(seed=5).x, first)
+    for count in "14":
+        monkeypatch.setenv("BAYESRC_THREADS", count)
+        assert np.array_equal(run(seed=5).x, first)
     assert not np.array_equal(run(seed=6).x, first)
 
 
@@ -97,3 +107,52 @@ def test_a_skewed_posterior_in_many_dimensions():
     assert result.converged and (excess.mean(), excess.std()) == pytest.approx((0.95, 1.0), abs=0.04)
     assert (values["level"].mean(), values["level"].std()) == pytest.approx((0, 1), abs=0.12)
     assert (values["rise"].mean() / 2, values["fall"].mean() / 6) == pytest.approx((0.5, 0.5), abs=0.04)
+
+
+@pytest.mark.parametrize(("shape", "memory"), [((2, 84, 64), 0.7), ((3, 51, 34), 0.97), ((2, 40, 32), 0.0)])
+def test_the_diagnostics_are_arvizs(shape, memory):
+    rng = np.random.default_rng(0)
+    draws = rng.gamma(2, size=shape) + 0.1 * np.arange(shape[0])[:, None, None]
+    for step in range(1, shape[1]):
+        draws[:, step] = np.where(rng.random(shape[::2]) < memory, draws[:, step - 1], draws[:, step])
+    az, found, chains = arviz(), diagnose(draws), as_chains(draws)
+    assert found.r_hat == pytest.approx(max(az.rhat(chains), az.rhat(draws.reshape(shape[0], -1))), abs=1e-6)
+    assert found.ess_bulk == pytest.approx(az.ess(chains, method="bulk"), rel=1e-4)
+    assert found.ess_tail == pytest.approx(az.ess(chains, method="tail", prob=(0.05, 0.95)), rel=1e-4)
+
+
+@dataclass
+class Ridge:
+    """A thin, bent ridge that flares, among ten plain coordinates. Along it, a is exactly standard normal."""
+
+    def log_likelihood(self, values):
+        a, plain = values["a"], np.column_stack([values[f"x{k}"] for k in range(10)])
+        bend, flare = (
+            stats.norm.logpdf(values["b"], a**2 / 2, 0.1),
+            stats.norm.logpdf(values["c"], 0, 0.2 * np.exp(a / 2)),
+        )
+        return stats.norm.logpdf(a) + bend + flare + stats.norm.logpdf(plain, 0, 0.3).sum(1)
+
+    def adapted(self, pilot):
+        return self
+
+
+def test_the_ends_of_a_curved_ridge_keep_their_weight():
+    space = Space({name: Uniform(name, -10, 10) for name in ("a", "b", "c", *(f"x{k}" for k in range(10)))})
+    found = replace(explore(Problem(space, (Ridge(),)), Settings()), schedule=PATIENT)
+    result = sample_from(found, Settings(), dict)
+    a = result.values["a"]
+    assert result.converged and a.std() == pytest.approx(1, abs=0.1)
+    assert (np.abs(a) > 1.645).mean() == pytest.approx(0.1, abs=0.035)
+
+
+def test_a_worker_gives_the_same_bits(monkeypatch, tmp_path):
+    monkeypatch.setenv("BAYESRC_THREADS", "2")
+    problem, caller = build_problem(load_observations(load_config(NOISY / "run.toml"))), os.getpid()
+
+    def searched(own, rng):
+        wait_for((tmp_path / "sign").exists) if os.getpid() == caller else (tmp_path / "sign").touch()
+        return os.getpid(), search(own, rng)
+
+    (here, first), (there, second) = for_each(problem, searched, [[np.random.default_rng(0)]] * 2)
+    assert here != there and np.array_equal(first, second)

@@ -8,10 +8,22 @@ import pytest
 
 import bayesrc
 from bayesrc.config import parse_config
-from bayesrc.source.mechanism import best_frame, fault_angles, from_up_south_east, vectors_of
+from bayesrc.inference.sampling import explore
+from bayesrc.source.mechanism import best_frame, fault_angles, frame_of, from_up_south_east, kagan_angle, vectors_of
 from bayesrc.source.tensor import lune_of
 from bayesrc.workers.pool import in_processes
-from tests.helpers import KOYNA, angle_from, holds, opened, shipped, value_of, warning_kinds
+from tests.helpers import (
+    KOYNA,
+    angle_from,
+    holds,
+    opened,
+    shipped,
+    simulated,
+    stations_26,
+    tables,
+    value_of,
+    warning_kinds,
+)
 
 ROUGH = {"min_ess": 200, "max_r_hat": 1.05, "max_steps": 600}
 TWO = {"rise_time": 1, "fall_time": 1, "parameters": {"delay_2": 10, "share_2": 0.4}}
@@ -164,3 +176,21 @@ def test_real_earthquakes_with_richer_sources(real_data):
         )
     print(angle_from(chile, 155, 26, -115), angle_from(illapel, 7, 19, 109))
     assert angle_from(chile, 155, 26, -115) < 30 and angle_from(illapel, 7, 19, 109) < 30
+
+
+def test_richer_sources_share_the_search_of_the_plain_one(monkeypatch):
+    searches = []
+    monkeypatch.setattr("bayesrc.kinds.waveforms.search.explore", lambda *given: searches.append(1) or explore(*given))
+    config = tables(sampler={"max_steps": 8})
+    comparison = bayesrc.compare(config, sources=["plain", "trapezoid"], stream=simulated(KOYNA, stations_26()[:5]))
+    assert len(searches) == 1 and "top_time" in comparison.results[1].posterior
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("seed", range(8))
+def test_two_separate_mechanisms_are_found(tmp_path, seed):
+    synth, source = {"depth": 15, "parameters": {"delay_2": 7, "strike_2": 80}}, {"count": 2, "mechanisms": "separate"}
+    result = bayesrc.run(shipped("koyna-1967", tmp_path, seed=seed, source=source, synth=synth))
+    second = frame_of(*(value_of(result, f"{angle}_2") for angle in ("strike", "dip", "rake")))
+    assert result.converged and abs(value_of(result, "depth") - 15) < 1.5
+    assert kagan_angle(second, frame_of(80, 67, -29)) < 15
