@@ -12,13 +12,8 @@ from contextlib import contextmanager
 from bayesrc.imports import allow_stand_ins
 
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_SET_PARENT_DEATH_SIGNAL, _RETURNED_FROM, _MAPPED_FROM = 1, -1, -3
-
-
-def end_with_parent() -> None:
-    """On Linux, so that a killed run leaves no worker behind."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+_RETURNED_FROM, _MAPPED_FROM = -1, -3
+"""The GNU C library's numbers for two options of its allocator."""
 
 
 @contextmanager

@@ -140,13 +140,13 @@ class SourceCrustConfig(CrustConfig):
 
 class SamplerConfig(Table):
     seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
-    ensembles: int = Field(2, ge=2, le=32, description="Independent ensembles, each from its own search.")
+    ensembles: int = Field(2, ge=2, le=32, description="Ensembles, each from its own search.")
     walkers: int = Field(64, ge=32, le=1024, description="In each ensemble; raised to twice the parameters.")
     max_steps: int = Field(
         3000,
         ge=8,
         le=200_000,
-        description="Of each ensemble after annealing; 10000 for Rayleigh waves or a composite source.",
+        description="Of each ensemble after annealing; 10000 for Rayleigh waves, or a rough or composite source.",
     )
     max_r_hat: float = Field(
         1.01, gt=1, description="The largest R-hat of a source parameter that counts as converged."

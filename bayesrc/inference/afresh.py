@@ -13,9 +13,9 @@ from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Exploration, Settings, learnt, stepped
 from bayesrc.inference.search import POPULATION, best_population
 
-FROM_THE_PRIOR = Schedule(first_beta=0.002, first_steps=10, most_rounds=2, last_beta=0.3)
+FROM_THE_PRIOR = Schedule(first_beta=0.002, first_steps=10, most_rounds=2, last_beta=0.3, is_curved=True)
 """It ends while the lesser modes still have walkers."""
-PATIENT = Schedule(first_beta=0.1, first_steps=40, most_rounds=4)
+PATIENT = Schedule(first_beta=0.1, first_steps=40, most_rounds=4, is_curved=True)
 """For the annealing that follows, which must spread its walkers along curved ridges."""
 
 

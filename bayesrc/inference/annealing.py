@@ -17,12 +17,11 @@ from bayesrc.inference.spreading import for_each
 from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, teams
 
 WALKERS = 256
+MANY_DIMENSIONS = 16
 FIRST_EMPHASIS = 0.04
 """The power of the posterior by which the search's models are drawn as first walkers."""
-STAGE = "LNLDL"
-"""The moves at each temperature, as `walk` names them."""
 MOVED = 0.7
-"""They are repeated until this share of the walkers has leapt, or the schedule's rounds are used up."""
+"""A stage's moves are repeated until this share of the walkers has leapt, or the schedule's rounds are used up."""
 POOLED = 4
 """The last steps of a stage, whose draws are resampled."""
 
@@ -34,6 +33,18 @@ class Schedule(NamedTuple):
     """Of local moves there."""
     most_rounds: int = 3
     last_beta: float = 1.0
+    is_curved: bool = False
+
+    def turns(self, problem: Problem) -> tuple[str, str]:
+        """The moves at each temperature, and those of the sampling, as `walk` names them.
+
+        In many dimensions, redrawing a few coordinates fills the tails. On a curved ridge it would step off.
+        """
+        return (
+            ("LPLDPL", "LPLNLPLD")
+            if problem.space.size > MANY_DIMENSIONS and not self.is_curved
+            else ("LNLDL", "LLNLLDL")
+        )
 
 
 def anneal(
@@ -47,8 +58,8 @@ def anneal(
     firsts = for_each(problem, _started, [(own, count, schedule, *rng.spawn(1)) for own in searches])
     chains = Chains(np.array([own.x for own in firsts]), np.array([own.log_p for own in firsts]))
     while beta < schedule.last_beta:
-        chains, beta = _cooled(problem, chains, beta, (1, schedule.most_rounds), rng)
-    return _cooled(problem, chains, beta, (2, schedule.most_rounds), rng)[0]
+        chains, beta = _cooled(problem, chains, beta, schedule, 1, rng)
+    return _cooled(problem, chains, beta, schedule, 2, rng)[0]
 
 
 def _started(
@@ -59,12 +70,9 @@ def _started(
 
 
 def _cooled(
-    problem: Problem, chains: Chains, beta: float, limits: tuple[int, int], rng: np.random.Generator
+    problem: Problem, chains: Chains, beta: float, schedule: Schedule, least_rounds: int, rng: np.random.Generator
 ) -> tuple[Chains, float]:
-    """After one more stage, and its beta. Each team of each ensemble is resampled apart.
-
-    `limits` are the least and the most rounds of moves.
-    """
+    """After one more stage, and its beta. Each team of each ensemble is resampled apart."""
     chains = chains.reordered(rng.permutation(chains.x.shape[2]))
     x, log_p = chains.at(np.linspace(chains.steps // 4, chains.steps - 1, POOLED).astype(int))
     log_prior = problem.space.log_prior(flattened(x)).reshape(log_p.shape)
@@ -76,14 +84,14 @@ def _cooled(
             _resample((cooler - beta) * log_likelihood.take(own), own.size, rng)
         ).reshape(own.shape)
     chains = Chains(flattened(x)[kept], (log_prior + cooler * log_likelihood).take(kept))
-    proposals, steps = (
-        proposals_for(problem, chains.x, rng, kept % x.shape[2]),
-        len(STAGE) + bool(problem.space.mirrors),
+    proposals, stage = proposals_for(problem, chains.x, rng, kept % x.shape[2]), schedule.turns(problem)[0]
+    steps = len(stage) + bool(problem.space.mirrors)
+    chains, leapt = advanced(problem, chains, cooler, proposals, stage, steps, new_seed(rng))
+    rounds = int(
+        np.clip(np.ceil(np.log(1 - MOVED) / np.log(1 - np.clip(leapt, 0.01, 0.99))), least_rounds, schedule.most_rounds)
     )
-    chains, leapt = advanced(problem, chains, cooler, proposals, STAGE, steps, new_seed(rng))
-    rounds = int(np.clip(np.ceil(np.log(1 - MOVED) / np.log(1 - np.clip(leapt, 0.01, 0.99))), *limits))
     if rounds > 1:
-        later, _ = advanced(problem, chains, cooler, proposals, STAGE, (rounds - 1) * steps, new_seed(rng))
+        later, _ = advanced(problem, chains, cooler, proposals, stage, (rounds - 1) * steps, new_seed(rng))
         chains = Chains.joined([chains, later])
     return chains, cooler
 

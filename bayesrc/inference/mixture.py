@@ -129,6 +129,17 @@ class Mixture:
         kept = np.sqrt(1 - steps**2)[:, None] * (x - self.means[which])
         return self.means[which] + kept + scales[:, None] * self._noise(which, rng)
 
+    def partly_redrawn(self, x: Array, redrawn: Array, rng: Random) -> Array:
+        """A Gibbs step: a component is drawn for each point, and then the coordinates that `redrawn` marks."""
+        terms, kept = self._log_terms(x), np.count_nonzero(~redrawn)
+        which, order = (terms + rng.gumbel(size=terms.shape)).argmax(0), np.argsort(redrawn, kind="stable")
+        # With the kept coordinates first, a triangular factor's later scores move only the others.
+        factors = np.linalg.cholesky(self.factors[:, order] @ self.factors[:, order].swapaxes(1, 2))
+        scores = np.linalg.inv(factors)[which] @ (x - self.means[which])[:, order, None]
+        stretch = np.sqrt((DOF + (scores[:, :kept] ** 2).sum((1, 2))) / rng.chisquare(DOF + kept, len(x)))
+        scores[:, kept:] = stretch[:, None, None] * rng.standard_normal(scores[:, kept:].shape)
+        return self.means[which] + (factors[which] @ scores)[:, np.argsort(order), 0]
+
 
 def _shares(log_terms: Array) -> Array:
     shares = np.exp(log_terms - log_terms.max(0))

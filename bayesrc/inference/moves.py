@@ -1,6 +1,7 @@
 """Our own emcee moves, and one seeded stretch of emcee's sampler that takes them in turn."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import cycle, islice
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.imports import postponed
+from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.proposal import Proposal
 
@@ -17,6 +19,7 @@ with postponed("scipy.stats", "gaussian_kde"):
 
 NUDGES = 0.15, 0.8
 """The range of a nudge's size, as a share of a step that forgets the walker's place."""
+REDRAWN = 4
 MOST_REDRAWS = 20
 
 
@@ -64,14 +67,22 @@ def _inside_the_prior(proposal: Proposal, space: Space, count: int, rng: np.rand
     return x
 
 
-def nudge(proposal: Proposal) -> MHMove:
-    """A local step in the shape of the proposal. It frees walkers where that fits poorly."""
+def local(proposal: Proposal, move: Callable[[np.random.RandomState, Mixture, Array], Array]) -> MHMove:
+    """A step in the shape of one part of the proposal. It frees walkers where that fits poorly."""
 
     def propose(current: Array, random: np.random.RandomState) -> tuple[Array, Array]:
         part = proposal.parts[random.choice(len(proposal.parts), p=proposal.weights)]
-        return part.nudged(current, np.exp(random.uniform(np.log(NUDGES[0]), np.log(NUDGES[1]), len(current))), random)
+        return part.moved(current, partial(move, random))
 
     return MHMove(propose)
+
+
+def _nudged(random: np.random.RandomState, mixture: Mixture, x: Array) -> Array:
+    return mixture.nudged(x, np.exp(random.uniform(np.log(NUDGES[0]), np.log(NUDGES[1]), len(x))), random)
+
+
+def _partly_redrawn(random: np.random.RandomState, mixture: Mixture, x: Array) -> Array:
+    return mixture.partly_redrawn(x, random.permutation(x.shape[1]) < REDRAWN, random)
 
 
 def mirror(space: Space) -> MHMove:
@@ -100,15 +111,16 @@ def walk(
 ) -> Walk:
     """Steps with the likelihood to the power `beta`.
 
-    `turns` is repeated. Its letters are L for a leap, N for a nudge, and D for ter Braak's (2006) differential
-    evolution, which needs no proposal. Where the space has mirrors, a jump by them comes first.
+    `turns` is repeated. Its letters are L for a leap, N for a nudge, P for a redraw of a few coordinates, and D for
+    ter Braak's (2006) differential evolution, which needs no proposal. Where the space has mirrors, a jump by them
+    comes first.
     """
     letters = list(islice(cycle("M" * bool(problem.space.mirrors) + turns), steps))
     moves = {"D": DEMove(gamma0=1.2 / np.sqrt(x.shape[1]), sigma=0.5), "M": mirror(problem.space)}
     if proposal and "L" in letters:
         moves["L"] = Leap(proposal, problem, beta, len(x) * letters.count("L"), np.random.default_rng(seed))
     if proposal:
-        moves["N"] = nudge(proposal)
+        moves |= {"N": local(proposal, _nudged), "P": local(proposal, _partly_redrawn)}
     in_turn = InTurn([moves[letter] for letter in letters])
     sampler = EnsembleSampler(*x.shape, problem.log_posterior, moves=in_turn, args=(beta,), vectorize=True)
     seeded = np.random.RandomState(seed).get_state()

@@ -5,6 +5,7 @@ copula). Several modes suit a few components, and a curved ridge suits many. All
 well they predict the draws of walkers that were set aside.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import compress
 
@@ -40,9 +41,9 @@ class Part:
     def draw(self, count: int, rng: Random) -> Array:
         return _unbent(self.mixture.draw(count, rng), self.quantiles)
 
-    def nudged(self, x: Array, steps: Array, rng: Random) -> tuple[Array, Array]:
-        """New points, and the logarithm of the Hastings ratio."""
-        proposed = _unbent(self.mixture.nudged(_bent(x, self.quantiles)[0], steps, rng), self.quantiles)
+    def moved(self, x: Array, move: Callable[[Mixture, Array], Array]) -> tuple[Array, Array]:
+        """New points by a move that keeps the mixture, and the logarithm of the Hastings ratio."""
+        proposed = _unbent(move(self.mixture, _bent(x, self.quantiles)[0]), self.quantiles)
         before, after = self.log_density(np.vstack([x, proposed])).reshape(2, -1)
         return proposed, before - after
 

@@ -19,8 +19,6 @@ from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for,
 Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
 
-TURNS = "LLNLLDL"
-"""The moves, as `walk` names them."""
 FIRST_STEPS = 84
 SETTLING_STEPS = 12
 LONGEST_STRETCH = 200
@@ -126,7 +124,16 @@ def sample_from(
     annealing, rng = np.random.default_rng([settings.seed, 4]).spawn(2)
     x, log_p = stepped(lambda: anneal(problem, found.populations, walkers, annealing, found.schedule))
     start = Chains(x[:, -1:, :walkers], log_p[:, -1:, :walkers])
-    return _until_converged(problem, start, proposals_for(problem, x, rng), settings, monitored, progress, rng)
+    return _until_converged(
+        problem,
+        start,
+        proposals_for(problem, x, rng),
+        found.schedule.turns(problem)[1],
+        settings,
+        monitored,
+        progress,
+        rng,
+    )
 
 
 def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Generator) -> Problem:
@@ -143,13 +150,14 @@ def _until_converged(
     problem: Problem,
     start: Chains,
     proposals: list[Proposal],
+    turns: str,
     settings: Settings,
     monitored: Callable[[Values], Values],
     progress: Progress,
     rng: np.random.Generator,
 ) -> Sample:
     def stretch(chains: Chains, steps: int, seed: int) -> Chains:
-        return stepped(lambda: advanced(problem, chains, 1.0, proposals, TURNS, steps, seed)[0])
+        return stepped(lambda: advanced(problem, chains, 1.0, proposals, turns, steps, seed)[0])
 
     def after(chains: Chains, steps: int) -> Chains:
         stretches = [chains.at(slice(-1, None))]

@@ -4,14 +4,23 @@ import os
 import pickle
 import signal
 import sys
+import threading
+import time
 
 from bayesrc.imports import without_dask
-from bayesrc.processes import end_with_parent, take_over_the_process
+from bayesrc.processes import take_over_the_process
+
+
+def end_with_parent(parent: int) -> None:
+    """So that a killed run leaves no worker behind. On Windows a worker first finishes its item."""
+    while os.getppid() == parent:
+        time.sleep(0.25)
+    os._exit(0)
 
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    end_with_parent()
+    threading.Thread(target=end_with_parent, args=(os.getppid(),), daemon=True).start()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what the work prints must not be taken for an answer
     function = None

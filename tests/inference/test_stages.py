@@ -78,3 +78,14 @@ def test_a_staged_run_draws_a_gaussian_of_many_dimensions():
     x = sampled.x.reshape(-1, 16)
     assert sampled.converged and (np.abs(x.mean(0) - mean) < 0.15 * sds).all()
     assert x.std(0) == pytest.approx(sds, rel=0.1)
+
+
+def test_a_partial_step_keeps_the_mixture():
+    rng = np.random.RandomState(0)
+    factors = np.array([[[1, 0, 0], [0.9, 0.4, 0], [-1, 1, 0.5]], [[0.5, 0, 0], [-1, 1, 0], [0, 0, 2]]])
+    mixture = Mixture(np.array([0.3, 0.7]), np.array([[0.0, 0, 0], [2, 1, -1]]), factors)
+    x = mixture.draw(20_000, rng)
+    moved = mixture.partly_redrawn(x, np.array([True, False, True]), rng)
+    assert moved[:, 1] == pytest.approx(x[:, 1]) and (moved[:, 0] != x[:, 0]).all()
+    for measure in (mixture.log_density, lambda y: y[:, 0] * y[:, 1], lambda y: y[:, 2]):
+        assert stats.ks_2samp(measure(moved), measure(mixture.draw(20_000, rng))).pvalue > 0.001

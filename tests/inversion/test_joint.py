@@ -58,6 +58,6 @@ def test_a_record_is_not_counted_in_waveform_and_spectrum_over_one_band(tmp_path
 def test_each_kind_is_searched_once(tmp_path, monkeypatch):
     searched = []
     monkeypatch.setattr("bayesrc.kinds.problem.explore", lambda *given: searched.append(given[0]) or explore(*given))
-    result = bayesrc.run(shipped("koyna-2005-polarities", tmp_path, amplitudes={}))
+    result = bayesrc.run(shipped("koyna-2005-polarities", tmp_path, arrivals={}))
     assert [len(problem.likelihoods) for problem in searched] == [1, 1]
     assert result.converged and angle_from(result, 312, 36, -112) < result.summary["kagan_cone_deg"]["95"]

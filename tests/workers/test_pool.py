@@ -69,7 +69,7 @@ list(in_processes(work, range(2)))
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a worker first finishes its item")
+@pytest.mark.skipif(sys.platform == "win32", reason="there a worker first finishes its item")
 def test_a_script_needs_no_guard_and_leaves_no_worker_when_killed(tmp_path):
     (script := tmp_path / "script.py").write_text(SCRIPT)
     process = subprocess.Popen([sys.executable, script, sign := tmp_path / "sign"], stdout=subprocess.PIPE, text=True)

@@ -57,7 +57,7 @@ def with_defaults(config: Config, origin: Hypocentre, crust: Crust, measured_s: 
     duration = float(np.clip(measured_s or 0, usual_s, LONGEST_DURATIONS * usual_s))
     config = with_chosen_time_function(config, magnitude, duration)
     config = _with_waveform_priors(config, depth_km, magnitude, duration, crust)
-    config = config if config.source.is_one_triangle else with_long_budget(config)
+    config = config if config.source.is_one_triangle and not config.source.is_rough else with_long_budget(config)
     given = WaveformsConfig.of(config)
     spans = _Spans(config, magnitude, duration, crust)
     filled = spans.filled(given, config.data.instrument, given.phases)
