@@ -55,9 +55,9 @@ class Section:
         return self
 
 
-def explore_afresh(found: Exploration, kept: set[str], settings: Settings) -> Exploration:
+def explore_afresh(found: Exploration, kept: set[str], settings: Settings, attempt: int = 0) -> Exploration:
     """All blocks but those `kept`. The errors are then learnt anew, from the best model of either search."""
-    pilot_rng, rng = np.random.default_rng([settings.seed, 8]).spawn(2)
+    pilot_rng, rng = np.random.default_rng([settings.seed, 8 + 100 * attempt]).spawn(2)
     problem, best = found.problem, best_population(found.problem, [x for own in found.populations for x in own])[0]
     if not (section := Section(problem.space, best, ~problem.space.columns(kept))).size:
         return found

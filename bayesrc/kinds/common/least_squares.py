@@ -10,7 +10,7 @@ from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.config import Config
 from bayesrc.inference.least_squares import Solution, minimise
 from bayesrc.inference.problem import Problem, Space
-from bayesrc.inference.search import search
+from bayesrc.inference.search import USUAL_SIZE, search
 from bayesrc.kinds.base import Estimate
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.space import GAUSSIAN_DRAWS, at_prior_centres, build_space, gaussian_draws
@@ -21,6 +21,7 @@ ORIENTATIONS = 20_000
 
 
 SEARCHES = 2
+"""Twice as many in many dimensions, where more of them end in a side minimum."""
 SHARPNESS = 500.0
 """Turns a misfit into a log likelihood that outweighs the priors, for the search."""
 
@@ -68,7 +69,8 @@ def least_squares_estimate(
     >>> estimate = least_squares_estimate(config, names, likelihood.residuals, np.random.default_rng(0))
     """
     problem = Problem(build_space(config, names), (_SumOfSquares(residuals),))
-    starts = [problem.space.values(x[:1]) for _ in range(SEARCHES) for x in search(problem, rng)]
+    count = SEARCHES * (1 if problem.space.size <= USUAL_SIZE else 2)
+    starts = [problem.space.values(x[:1]) for _ in range(count) for x in search(problem, rng)]
     return linearised_estimate(problem.space, residuals, starts, rng, step)
 
 

@@ -66,7 +66,16 @@ def _from_a_plain_source(
         starts = [[*own, *(_with_small_others(own[main], space, main, rng) for main in sources)] for own in starts]
     known = problem.likelihoods if is_mixed else plain.problem.likelihoods
     found = explore_from(replace(problem, space=space), known, starts, settings, progress)
+    for attempt, kept in enumerate(_kept_in_turn(space) if config.source.mechanisms == "separate" else (), 1):
+        found = explore_afresh(found, kept, settings, attempt)
     return explore_afresh(found, {"orientation", *ANGLES, "depth", "mw", *LUNE}, settings)
+
+
+def _kept_in_turn(space: Space) -> list[set[str]]:
+    """Of separate mechanisms the plain source is a compromise, in depth too. So every block must be searched afresh."""
+    mechanisms = {name for name in space.blocks if name.startswith(("orientation", *ANGLES, "frame"))}
+    timing = {name for name in set(space.blocks) - mechanisms if not name.startswith(("depth", "share"))}
+    return [{"mw"}, timing, {"mw", "depth"}, timing, {"mw", *mechanisms}, timing] * 2
 
 
 def _explored_once(observations: Observations, problem: Problem, settings: Settings, progress: Progress) -> Exploration:
