@@ -173,8 +173,8 @@ def _until_converged(
             settling = min(SETTLING_STEPS, (settings.max_steps - total) // 4)
             start, total = after(rescued(start, rng), settling), total + settling
         start = after(start, min(max(wanted, SETTLING_STEPS), settings.max_steps - total))
-        total, kept = total + start.steps, Chains.joined([kept, start]) if kept else start
-        result, kept = _without_drift(problem, kept, settings, monitored, total)
+        total, drawn = total + start.steps, Chains.joined([kept, start]) if kept else start
+        result, kept = _without_drift(problem, drawn, settings, monitored, total)
         if result.converged or total >= settings.max_steps:
             return result
 
@@ -185,7 +185,7 @@ def _until_converged(
         start = kept = kept.reordered(order := rng.permutation(kept.x.shape[2]))
         proposals = proposals_for(problem, result.x[:, :, order], rng)
         if r_hat >= STILL_SETTLING and settings.max_steps - total > 3 * kept.steps:
-            kept, wanted = None, int(1.5 * kept.steps)
+            wanted, kept = int(1.5 * kept.steps), None
         else:
             wanted = int(kept.steps * np.clip(shortfall - 1, 0.25, 1))
 
