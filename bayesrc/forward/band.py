@@ -49,3 +49,8 @@ def to_time(spectra: Array, omega: Array, times_s: Array) -> Array:
 def harmonic_phasors(omega: Array, times_s: Array) -> Array:
     """exp(i omega t), with the harmonics on a new last axis. Each is a power of the first, which is quick."""
     return np.exp(1j * omega[0] * times_s)[..., None].repeat(len(omega), -1).cumprod(-1)
+
+
+def real_basis(omega: Array, times_s: Array) -> Array:
+    """(2 x frequency, time), for a spectrum's real and imaginary parts in turn."""
+    return (np.exp(-1j * np.outer(times_s, omega)) * omega[0] / np.pi).view(float).T.copy()

@@ -7,23 +7,21 @@ from pathlib import Path
 import obspy
 from threadpoolctl import threadpool_limits
 
-from bayesrc.config import Config
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.errors import InputError
 from bayesrc.inference.joining import explore_jointly
 from bayesrc.inference.journal import keeping
-from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, sample_from
+from bayesrc.inference.sampling import Progress, Sample, Settings
 from bayesrc.inversion.assembly import assemble
 from bayesrc.inversion.checkpoints import checkpoints
 from bayesrc.inversion.joint import with_kinds_alone
 from bayesrc.inversion.least_squares import least_squares_result, with_least_squares
 from bayesrc.kinds.load import observations_for_inversion, read_inputs
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.problem import as_inverted, in_sampled_coordinates, searched_problem, space_of
+from bayesrc.kinds.problem import as_inverted, in_sampled_coordinates, sampled_problem, searched_problem, space_of
 from bayesrc.report.writing import write_report
 from bayesrc.results.folder import check_writable
 from bayesrc.results.planes import plane_of
-from bayesrc.results.reported import convergence_monitor
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Caveat
 from bayesrc.results.store import save_result
@@ -136,13 +134,13 @@ def invert_apart_and_together(observations: Observations, progress: Progress) ->
     """Of several kinds, each learns its errors alone. Learnt together, they would swell to hide a disagreement."""
     config = observations.config
     if len(config.kinds) == 1:
-        return _sampled(searched_problem(observations, progress), config, progress), {}
+        return sampled_problem(searched_problem(observations, progress), config, progress), {}
     alone, schedules = {}, []
     for kind in config.kinds:
         progress(f"The {kind} alone", 0.02)
         one = observations.of_kinds([kind])
         found = searched_problem(one := replace(one, config=one.config.changed("sampler", **QUICK_SAMPLER)))
-        alone[kind] = _sampled(found, one.config, lambda *_: None)
+        alone[kind] = sampled_problem(found, one.config)
         schedules.append(found.schedule)
     for table in config.tables:
         if table.sees_time_function:
@@ -151,10 +149,4 @@ def invert_apart_and_together(observations: Observations, progress: Progress) ->
     found = explore_jointly(
         space_of(observations), list(alone.values()), Settings(**dict(config.sampler)), schedules[0]
     )
-    return _sampled(in_sampled_coordinates(found, observations.config), config, progress), alone
-
-
-def _sampled(found: Exploration, config: Config, progress: Progress) -> Sample:
-    return sample_from(
-        found, Settings(**dict(config.sampler)), convergence_monitor(config, found.problem.space), progress
-    )
+    return sampled_problem(in_sampled_coordinates(found, observations.config), config, progress), alone

@@ -6,14 +6,14 @@ from typing import cast
 from bayesrc.arrays import Array, Values
 from bayesrc.config import Config
 from bayesrc.inference.problem import Problem, Space
-from bayesrc.inference.sampling import Exploration, Progress, Settings, explore
+from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, explore, sample_from
 from bayesrc.inference.search import best_population
 from bayesrc.kinds.base import StationLikelihood, kinds_of
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.space import build_space
 from bayesrc.kinds.tensor_space import TensorSpace
 from bayesrc.results.parameters import PARAMETERS
-from bayesrc.results.reported import named_draws
+from bayesrc.results.reported import convergence_monitor, named_draws
 from bayesrc.source.orientation import MIRRORS
 
 
@@ -51,6 +51,11 @@ def in_sampled_coordinates(found: Exploration, config: Config) -> Exploration:
     space = TensorSpace.of(searched, searched.values(best[:1]))
     populations = [[space.coordinates(searched.values(x)) for x in own] for own in found.populations]
     return replace(found, problem=replace(found.problem, space=space), populations=populations)
+
+
+def sampled_problem(found: Exploration, config: Config, progress: Progress = lambda *_: None) -> Sample:
+    settings, monitored = Settings(**dict(config.sampler)), convergence_monitor(config, found.problem.space)
+    return sample_from(found, settings, monitored, progress)
 
 
 def with_config(observations: Observations, config: Config) -> Observations:

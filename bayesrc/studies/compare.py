@@ -17,7 +17,7 @@ from bayesrc.errors import InputError
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.journal import keeping
 from bayesrc.inference.memory import remembering
-from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, sample_from
+from bayesrc.inference.sampling import Exploration, Progress, Sample
 from bayesrc.inference.with_arviz import leave_one_out
 from bayesrc.inversion.assembly import assemble
 from bayesrc.inversion.checkpoints import checkpoints
@@ -27,11 +27,10 @@ from bayesrc.io.events.event import read_event_file, with_event
 from bayesrc.io.files import InputLog
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.problem import by_station, is_rough, searched_problem, with_time_function
+from bayesrc.kinds.problem import by_station, is_rough, sampled_problem, searched_problem, with_time_function
 from bayesrc.report.writing import write_comparison
 from bayesrc.results.comparison import Comparison, Score, save_comparison, weigh
 from bayesrc.results.folder import check_writable, folder_names
-from bayesrc.results.reported import convergence_monitor
 from bayesrc.results.result import Result
 from bayesrc.results.store import load_result
 from bayesrc.studies.candidates import candidates
@@ -240,8 +239,7 @@ def _searched(runs: list[Observations], progress: Progress, spread: Spread) -> l
 
 
 def _sampled(job: tuple[Exploration, Config]) -> Sample:
-    found, config = job
-    return sample_from(found, Settings(**dict(config.sampler)), convergence_monitor(config, found.problem.space))
+    return sampled_problem(*job)
 
 
 def _by_station(sample: Sample, stations: list[str], rng: np.random.Generator) -> Array:

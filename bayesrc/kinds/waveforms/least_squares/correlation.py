@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bayesrc.arrays import Array, Values, flattened
 from bayesrc.earth.attenuation import attenuation_exponent
-from bayesrc.forward.band import harmonic_phasors, to_time
+from bayesrc.forward.band import harmonic_phasors, real_basis, to_time
 from bayesrc.kinds.waveforms.traces.gather import Gather
 from bayesrc.source.mechanism import frame_of, tensor_derivatives, tensor_of
 from bayesrc.source.time_function import triangle_derivatives, triangle_spectrum
@@ -93,7 +93,7 @@ class CorrelationMisfit:
 
     @cached_property
     def _basis(self) -> Array:
-        return _real_basis(self.gather.omega, self._times_s)
+        return real_basis(self.gather.omega, self._times_s)
 
     @cached_property
     def _lags_s(self) -> Array:
@@ -104,7 +104,7 @@ class CorrelationMisfit:
     def _lagged_basis(self) -> Array:
         omega, step = self.gather.green.omega, self.step_s
         times = self._times_s[0] - self._lags_s[0] + step * np.arange(len(self._times_s) + len(self._lags_s) - 1)
-        return _real_basis(omega, times)
+        return real_basis(omega, times)
 
     @cached_property
     def weights(self) -> Array:
@@ -232,11 +232,6 @@ class CorrelationMisfit:
         by_trace = long.reshape(-1, *long.shape[-2:]).swapaxes(0, 1)
         found = by_trace @ self._sliding[0] / np.sqrt(by_trace**2 @ self._sliding[1] + 1e-300)
         return found.swapaxes(0, 1).reshape(*spectra.shape[:-1], -1)
-
-
-def _real_basis(omega: Array, times_s: Array) -> Array:
-    """(2 x frequency, time), for a spectrum's real and imaginary parts in turn."""
-    return (np.exp(-1j * np.outer(times_s, omega)) * omega[0] / np.pi).view(float).T.copy()
 
 
 def _in_time(spectra: Array, basis: Array) -> Array:

@@ -14,6 +14,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from bayesrc.arrays import Array, Values, count_of
+from bayesrc.forward.band import real_basis
 from bayesrc.kinds.common.station_terms import gain_mixture, log_normaliser, shift_weights
 from bayesrc.kinds.waveforms.point import kernel
 from bayesrc.kinds.waveforms.point.synthesis import Sources
@@ -36,7 +37,7 @@ class PhaseDensity(StationTerms):
         for k, (matrix, window) in enumerate(zip(self.whitening, gather.windows, strict=True)):
             whitening[k, : len(matrix), : len(matrix)], data[k, : len(matrix)] = matrix, matrix @ window.data_m
         records = samples, whitening, data, (data**2).sum(1), np.array([window.calibrated for window in gather.windows])
-        basis = (np.exp(-1j * np.outer(self._fine_times_s, omega)) * omega[0] / np.pi).view(float)
+        basis = real_basis(omega, self._fine_times_s).T
         shifts = shift_weights(gather.shifts_s, self.errors.shift_scale_s).astype(np.float32)
         gains, tables = gain_mixture(self.errors.gain_scale).astype(np.float32), []
         for own in (slice(k, None, gather.shift_grids) for k in range(gather.shift_grids)):
