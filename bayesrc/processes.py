@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from bayesrc.imports import allow_stand_ins
 
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+IMPORTED_OBJECTS, LATER_OBJECTS = 1_000_000, 200_000
+"""So many are made before the first search for garbage, and between later ones. What imports make is never garbage."""
 _RETURNED_FROM, _MAPPED_FROM = -1, -3
 """The GNU C library's numbers for two options of its allocator."""
 
@@ -36,10 +38,15 @@ def uninterrupted() -> Iterator[None]:
 def take_over_the_process() -> None:
     """For a command or a worker, never a user's program."""
     allow_stand_ins()
-    gc.set_threshold(200_000, 20, 20)  # imports make a million objects that are never garbage
+    gc.set_threshold(IMPORTED_OBJECTS, 20, 20)
+    gc.callbacks.append(_collect_sooner)
     for name in BLAS_THREADS:  # its matrices are far too small to share out
         os.environ.setdefault(name, "1")
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         # Or each large temporary array is new memory from the system, which costs more than the arithmetic on it.
         set_option(_MAPPED_FROM, 32 << 20)
         set_option(_RETURNED_FROM, 64 << 20)
+
+
+def _collect_sooner(*_: object) -> None:
+    gc.set_threshold(LATER_OBJECTS, 20, 20)

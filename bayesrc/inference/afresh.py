@@ -11,7 +11,7 @@ from bayesrc.arrays import Array, Values
 from bayesrc.inference.annealing import WALKERS, Schedule, anneal
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Exploration, Settings, learnt, stepped
-from bayesrc.inference.search import POPULATION, best_population
+from bayesrc.inference.search import POPULATION
 
 FROM_THE_PRIOR = Schedule(first_beta=0.002, first_steps=10, most_rounds=2, last_beta=0.3, is_curved=True)
 """It ends while the lesser modes still have walkers."""
@@ -58,7 +58,7 @@ class Section:
 def explore_afresh(found: Exploration, kept: set[str], settings: Settings, attempt: int = 0) -> Exploration:
     """All blocks but those `kept`. The errors are then learnt anew, from the best model of either search."""
     pilot_rng, rng = np.random.default_rng([settings.seed, 8 + 100 * attempt]).spawn(2)
-    problem, best = found.problem, best_population(found.problem, [x for own in found.populations for x in own])[0]
+    problem, best = found.problem, found.best_population()[0]
     if not (section := Section(problem.space, best, ~problem.space.columns(kept))).size:
         return found
     within = Problem(Space({"section": section}, held=frozenset({"section"})), problem.likelihoods)

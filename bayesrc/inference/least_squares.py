@@ -6,6 +6,7 @@ s^2 V L^-2 V', the resolution V V', and the importances are the diagonal of U U'
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -39,6 +40,10 @@ class Linearisation:
     standard_error: float
 
 
+def summed_squares(residuals: Residuals, models: Array) -> Array:
+    return np.array([(residuals(model)[0] ** 2).sum() for model in models])
+
+
 def descend(
     residuals: Residuals,
     start: Array,
@@ -52,7 +57,7 @@ def descend(
 
     `misfits` is a quicker way to the sums of the squared residuals of many models.
     """
-    misfits = misfits or (lambda models: np.array([(residuals(model)[0] ** 2).sum() for model in models]))
+    misfits = misfits or partial(summed_squares, residuals)
     history, reach = [Step(start, float(misfits(start[None])[0]), 0)], 1.5
     for _ in range(iterations):
         model, current, _ = best = history[-1]

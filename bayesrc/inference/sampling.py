@@ -69,6 +69,10 @@ class Exploration:
     """What each ensemble's own search found."""
     schedule: Schedule = Schedule()  # noqa: RUF009
 
+    def best_population(self) -> Array:
+        """Of all that the searches found, the group with the most probable model."""
+        return best_population(self.problem, [x for own in self.populations for x in own])
+
 
 def sample(
     problem: Problem, settings: Settings, monitored: Callable[[Values], Values], progress: Progress = lambda *_: None

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.errors import InputError
+from bayesrc.inference.annealing import Schedule
 from bayesrc.inference.joining import explore_jointly
 from bayesrc.inference.journal import keeping
 from bayesrc.inference.sampling import Progress, Sample, Settings
@@ -135,18 +136,16 @@ def invert_apart_and_together(observations: Observations, progress: Progress) ->
     config = observations.config
     if len(config.kinds) == 1:
         return sampled_problem(searched_problem(observations, progress), config, progress), {}
-    alone, schedules = {}, []
+    alone, schedule = {}, Schedule()
     for kind in config.kinds:
         progress(f"The {kind} alone", 0.02)
         one = observations.of_kinds([kind])
         found = searched_problem(one := replace(one, config=one.config.changed("sampler", **QUICK_SAMPLER)))
         alone[kind] = sampled_problem(found, one.config)
-        schedules.append(found.schedule)
+        schedule = schedule if found.schedule == Schedule() else found.schedule  # a kind that needs its own
     for table in config.tables:
         if table.sees_time_function:
             observations = as_inverted(observations, alone[table.name].problem)
     progress("Searching", 0.3)
-    found = explore_jointly(
-        space_of(observations), list(alone.values()), Settings(**dict(config.sampler)), schedules[0]
-    )
+    found = explore_jointly(space_of(observations), list(alone.values()), Settings(**dict(config.sampler)), schedule)
     return sampled_problem(in_sampled_coordinates(found, observations.config), config, progress), alone

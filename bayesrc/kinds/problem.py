@@ -7,7 +7,6 @@ from bayesrc.arrays import Array, Values
 from bayesrc.config import Config
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Exploration, Progress, Sample, Settings, explore, sample_from
-from bayesrc.inference.search import best_population
 from bayesrc.kinds.base import StationLikelihood, kinds_of
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.space import build_space
@@ -47,7 +46,7 @@ def in_sampled_coordinates(found: Exploration, config: Config) -> Exploration:
     if not (config.source.lune and config.source.is_one_triangle) or is_rough(found.problem):
         return found
     searched = found.problem.space
-    best = best_population(found.problem, [x for own in found.populations for x in own])
+    best = found.best_population()
     space = TensorSpace.of(searched, searched.values(best[:1]))
     populations = [[space.coordinates(searched.values(x)) for x in own] for own in found.populations]
     return replace(found, problem=replace(found.problem, space=space), populations=populations)

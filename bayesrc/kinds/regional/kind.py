@@ -63,7 +63,7 @@ class Regional(Kind):
         return [*ANGLES, "depth", *sides, "mw", *config.source.lune, *PATH_PARAMETERS]
 
     def likelihood(self, observations: Observations) -> RegionalLikelihood:
-        return RegionalLikelihood.of(observations).with_tables()
+        return RegionalLikelihood.of(observations)
 
     def for_other_crusts(self, likelihood: Any, draws: Values, rng: Generator) -> RegionalLikelihood:
         return likelihood.with_records_of(typical(draws), rng).near(draws)

@@ -125,15 +125,10 @@ class RegionalLikelihood:
 
     def adapted(self, pilot: Values) -> "RegionalLikelihood":
         learnt = learn_errors(self.sources, pilot, self.align(pilot), self.expected_shifts_s(pilot)[0])
-        return replace(self, errors=learnt).with_tables()
+        return replace(self, errors=learnt)
 
     def pooled_with(self, rivals: Sequence["RegionalLikelihood"]) -> "RegionalLikelihood":
-        return replace(self, errors=mean_errors([rival.errors for rival in rivals])).with_tables()
-
-    def with_tables(self) -> "RegionalLikelihood":
-        """Made now, and not by each of the threads that will use them."""
-        _ = self.tables
-        return self
+        return replace(self, errors=mean_errors([rival.errors for rival in rivals]))
 
     def with_records_of(self, source: Values, rng: np.random.Generator) -> "RegionalLikelihood":
         """The same errors, and records that are drawn with them."""

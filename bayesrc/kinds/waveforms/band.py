@@ -10,7 +10,6 @@ import numpy as np
 
 from bayesrc.errors import InputError
 from bayesrc.inference.sampling import Progress
-from bayesrc.inference.search import best_population
 from bayesrc.io.seismograms.windows import OVERSAMPLING
 from bayesrc.kinds.load import observations_from
 from bayesrc.kinds.observations import Inputs, Observations
@@ -58,7 +57,7 @@ def _explained_above(observations: Observations, cut: float) -> float:
     """By the best model of some well-spread traces, in the median one. `cut` is a share of the upper corner."""
     windows = spread_out(rupture_likelihood(observations, observations.windows))
     found = searched_problem(replace(observations, windows=windows))
-    best = best_population(found.problem, [x for own in found.populations for x in own])[:1]
+    best = found.best_population()[:1]
     likelihood = rupture_in(found.problem)
     fits = trace_fits(likelihood.phases[0], likelihood.with_shares(found.problem.space.values(best)))
     return float(np.median([_correlation_above(fit, cut) ** 2 for fit in fits]))

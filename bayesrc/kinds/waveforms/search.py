@@ -14,7 +14,7 @@ from bayesrc.inference.afresh import explore_afresh
 from bayesrc.inference.memory import remembered
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Exploration, Progress, Settings, explore, explore_from
-from bayesrc.inference.search import best_population, polish
+from bayesrc.inference.search import polish
 from bayesrc.inference.staged import explore_in_stages
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.problem import build_problem, with_config, with_time_function
@@ -56,7 +56,7 @@ def _from_a_plain_source(
     first = replace(observations, windows=long) if is_mixed else observations
     plain = _explored_once(first := with_config(first, simple), build_problem(first), settings, progress)
     rng = np.random.default_rng([settings.seed, 6])
-    best = best_population(plain.problem, [x for found in plain.populations for x in found])
+    best = plain.best_population()
     pilot = plain.problem.space.values(polish(plain.problem, best, rng)[:1])
     centre = problem.space.values(problem.space.draw(1, rng))
     space = problem.space.around(centre | {n: pilot.get("frame", centre[n]) for n in centre if "frame" in n} | pilot)

@@ -9,7 +9,7 @@ import numpy as np
 from bayesrc.arrays import Array
 from bayesrc.config.least_squares import LeastSquaresConfig
 from bayesrc.errors import InputError
-from bayesrc.inference.least_squares import Linearisation, descend, linearise
+from bayesrc.inference.least_squares import Linearisation, descend, linearise, summed_squares
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.waveforms.least_squares.correlation import NAMES
@@ -61,7 +61,7 @@ class LangstonFit:
     def misfits(self, parts: Array) -> Array:
         """The sum of the squared residuals, for each of many models."""
         if self.settings.misfit == "samples":
-            return np.array([(self.residuals(part)[0] ** 2).sum() for part in parts])
+            return summed_squares(self.residuals, parts)
         return self.traces.misfits_of(np.array([self.with_free(part) for part in parts]))
 
 
