@@ -61,6 +61,8 @@ class Space:
     """Maps models to far ones that fit nearly as well, so that the search tries both."""
     mirrors: tuple[Callable[[Values], Values], ...] = ()
     """Maps that undo themselves and keep the prior, and which the data may not see. Walkers jump by them."""
+    widths: frozenset[str] = frozenset()
+    """Blocks whose small values make modes narrow, so that those values get searches of their own."""
 
     @property
     def size(self) -> int:

@@ -10,10 +10,12 @@ from itertools import pairwise
 import numpy as np
 
 from bayesrc.arrays import Array, flattened
-from bayesrc.inference.problem import Problem
+from bayesrc.inference.problem import Problem, Space
 
 MUTATION, RECOMBINATION = (0.4, 0.9), 0.9
 STRETCHES = 4
+NARROW, NARROW_STRETCHES = 1 / 3, 2
+"""The share of a width's range that counts as small, and the stretches in which that is searched again."""
 POPULATION = 48
 GENERATIONS = 60
 SETTLED = 0.5
@@ -23,31 +25,50 @@ USUAL_SIZE = 9
 
 
 def search(problem: Problem, rng: np.random.Generator, edges: Array | None = None) -> list[Array]:
-    """The last population, best first, of a search in each stretch of the multimodal parameter, and of a last one.
+    """The last population, best first, of a search in each part of the space, and of a last one.
 
-    The stretches are equal, unless their `edges` are given as shares of its range.
+    The parts are stretches of the multimodal parameter: equal ones, unless their `edges` are given as shares of its range.
     """
     space = problem.space
-    multimodal = np.flatnonzero(space.columns({space.multimodal} if space.multimodal else set()))
-    starts, each_bounds = [], []
-    for shares in pairwise(np.linspace(0, 1, STRETCHES + 1) if edges is None else edges):
-        bounds = space.search_bounds()
-        start = np.clip(space.draw(8 * POPULATION, rng), *bounds.T)
-        for column in multimodal:
-            low, high = np.interp(shares, (0, 1), bounds[column])
-            bounds[column], start[:, column] = (low, high), rng.uniform(low, high, len(start))
-        start = _with_held_at_their_middles(problem, start)
-        starts.append(start[np.argsort(-problem.log_posterior(start))[:POPULATION]])
-        each_bounds.append(bounds)
-    populations = [
-        _or_opposites(problem, x) for x in _evolve(problem, np.array(starts), np.array(each_bounds), GENERATIONS, rng)
-    ]
+    parts = _parts(space, np.linspace(0, 1, STRETCHES + 1) if edges is None else edges)
+    starts = np.array([_first_population(problem, bounds, rng) for bounds in parts])
+    populations = [_or_opposites(problem, x) for x in _evolve(problem, starts, parts, GENERATIONS, rng)]
     if (revisited := space.columns(space.revisited)).any():
         best = best_population(problem, populations)
         start = np.where(revisited, space.draw(20 * POPULATION, rng), np.tile(best, (20, 1)))
         start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
         populations.append(_or_opposites(problem, polish(problem, start, rng, from_the_best=False)))
     return populations
+
+
+def _parts(space: Space, edges: Array) -> Array:
+    """The bounds of each search: (part, coordinate, 2).
+
+    A broad mode draws a whole population away from a narrow one that is far higher. So further parts are held to small
+    widths, where no mode is broad.
+    """
+    stretches = [(shares, 1.0) for shares in pairwise(edges)]
+    if space.widths:
+        stretches += [(shares, NARROW) for shares in pairwise(np.linspace(0, 1, NARROW_STRETCHES + 1))]
+    shares = np.tile([0.0, 1.0], (len(stretches), space.size, 1))
+    for own, (stretch, widest) in zip(shares, stretches, strict=True):
+        own[space.columns({space.multimodal or ""})], own[space.columns(space.widths), 1] = stretch, widest
+    return np.array(
+        [
+            [np.interp(own, (0, 1), whole) for own, whole in zip(part, space.search_bounds(), strict=True)]
+            for part in shares
+        ]
+    )
+
+
+def _first_population(problem: Problem, bounds: Array, rng: np.random.Generator) -> Array:
+    """The best of some draws from the prior. Where the bounds cut that, the draws are uniform."""
+    space = problem.space
+    start = np.clip(space.draw(8 * POPULATION, rng), *space.search_bounds().T)
+    for column in np.flatnonzero(space.columns({space.multimodal or "", *space.widths})):
+        start[:, column] = rng.uniform(*bounds[column], len(start))
+    start = _with_held_at_their_middles(problem, start)
+    return start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
 
 
 def evolved(problem: Problem, start: Array, rng: np.random.Generator) -> Array:

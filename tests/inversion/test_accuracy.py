@@ -94,6 +94,13 @@ def test_awkward_sources(source, event):
         assert abs(np.mean(draws) - np.median(draws)) < 0.2 * draws.std()  # a cut would leave it skewed
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_short_deep_strike_slip_is_not_taken_for_a_long_shallow_one(seed):
+    """A pulse twice as long at 2 km has a broad mode, and the truth a narrow one that is far higher."""
+    source = KOYNA | {"strike": 359, "dip": 88, "rake": 179, "depth": 10}
+    assert_accurate(bayesrc.run(tables(), stream=simulated(source), seed=seed), source)
+
+
 @pytest.mark.study
 def test_deep_source_far_from_the_catalogues_depth():
     source = KOYNA | {"depth": 575}

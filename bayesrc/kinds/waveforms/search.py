@@ -80,7 +80,8 @@ def _kept_in_turn(space: Space) -> list[set[str]]:
 
 def _explored_once(observations: Observations, problem: Problem, settings: Settings, progress: Progress) -> Exploration:
     """In a comparison, every richer source starts from the search of the plain one."""
-    search = partial(explore, problem, settings, progress)
+    widths = frozenset({"rise_time", "fall_time"} & set(problem.space.blocks))
+    search = partial(explore, replace(problem, space=replace(problem.space, widths=widths)), settings, progress)
     if len(problem.likelihoods) > 1:
         return search()
     data = observations.crust, observations.receiver_crust, [id(window) for window in observations.windows]
