@@ -61,8 +61,9 @@ class Space:
     """Maps models to far ones that fit nearly as well, so that the search tries both."""
     mirrors: tuple[Callable[[Values], Values], ...] = ()
     """Maps that undo themselves and keep the prior, and which the data may not see. Walkers jump by them."""
-    widths: frozenset[str] = frozenset()
-    """Blocks whose small values make modes narrow, so that those values get searches of their own."""
+    narrow_below: Mapping[str, float] = field(default_factory=dict)
+    """Modes are narrow where these blocks' first coordinates lie below these shares of their ranges. That corner of the
+    space gets searches of its own."""
 
     @property
     def size(self) -> int:
@@ -77,6 +78,9 @@ class Space:
     def columns(self, names: set[str] | frozenset[str]) -> Array:
         """Which coordinates belong to the named blocks."""
         return np.repeat([name in names for name in self.blocks], [block.size for block in self.blocks.values()])
+
+    def first_column(self, name: str) -> int:
+        return int(self.columns({name}).argmax())
 
     def search_bounds(self) -> Array:
         return np.vstack([block.search_bounds() for block in self.blocks.values()])

@@ -5,6 +5,7 @@ A trial model is a + F (best - a) + F (b - c), for random members a, b and c of 
 Several populations evolve in step, so that a generation is one large batch. SciPy's takes one population at a time.
 """
 
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,8 +15,7 @@ from bayesrc.inference.problem import Problem, Space
 
 MUTATION, RECOMBINATION = (0.4, 0.9), 0.9
 STRETCHES = 4
-NARROW, NARROW_STRETCHES = 1 / 3, 2
-"""The share of a width's range that counts as small, and the stretches in which that is searched again."""
+NARROW_STRETCHES = 2
 POPULATION = 48
 GENERATIONS = 60
 SETTLED = 0.5
@@ -27,12 +27,12 @@ USUAL_SIZE = 9
 def search(problem: Problem, rng: np.random.Generator, edges: Array | None = None) -> list[Array]:
     """The last population, best first, of a search in each part of the space, and of a last one.
 
-    The parts are stretches of the multimodal parameter: equal ones, unless their `edges` are given as shares of its range.
+    The parts are stretches of the multimodal parameter. They are equal, unless `edges` gives shares of its range.
     """
     space = problem.space
     parts = _parts(space, np.linspace(0, 1, STRETCHES + 1) if edges is None else edges)
-    starts = np.array([_first_population(problem, bounds, rng) for bounds in parts])
-    populations = [_or_opposites(problem, x) for x in _evolve(problem, starts, parts, GENERATIONS, rng)]
+    starts, bounds = map(np.array, zip(*(_first_population(problem, part, rng) for part in parts), strict=True))
+    populations = [_or_opposites(problem, x) for x in _evolve(problem, starts, bounds, GENERATIONS, rng)]
     if (revisited := space.columns(space.revisited)).any():
         best = best_population(problem, populations)
         start = np.where(revisited, space.draw(20 * POPULATION, rng), np.tile(best, (20, 1)))
@@ -41,34 +41,31 @@ def search(problem: Problem, rng: np.random.Generator, edges: Array | None = Non
     return populations
 
 
-def _parts(space: Space, edges: Array) -> Array:
-    """The bounds of each search: (part, coordinate, 2).
+def _parts(space: Space, edges: Array) -> list[dict[int, Array]]:
+    """For each search, the bounds of the coordinates that it does not range over freely.
 
-    A broad mode draws a whole population away from a narrow one that is far higher. So further parts are held to small
-    widths, where no mode is broad.
+    A broad mode draws a whole population away from a narrow one that is far higher. So further parts are held to where
+    no mode is broad.
     """
-    stretches = [(shares, 1.0) for shares in pairwise(edges)]
-    if space.widths:
-        stretches += [(shares, NARROW) for shares in pairwise(np.linspace(0, 1, NARROW_STRETCHES + 1))]
-    shares = np.tile([0.0, 1.0], (len(stretches), space.size, 1))
-    for own, (stretch, widest) in zip(shares, stretches, strict=True):
-        own[space.columns({space.multimodal or ""})], own[space.columns(space.widths), 1] = stretch, widest
-    return np.array(
-        [
-            [np.interp(own, (0, 1), whole) for own, whole in zip(part, space.search_bounds(), strict=True)]
-            for part in shares
-        ]
-    )
+    bounds = space.search_bounds()
+
+    def part(stretch: Sequence[float], below: Mapping[str, float]) -> dict[int, Array]:
+        shares = {name: [0, share] for name, share in below.items() if name in space.blocks}
+        shares |= {space.multimodal: list(stretch)} if space.multimodal else {}
+        return {(k := space.first_column(name)): np.interp(own, (0, 1), bounds[k]) for name, own in shares.items()}
+
+    narrow = pairwise(np.linspace(0, 1, NARROW_STRETCHES + 1)) if set(space.narrow_below) & set(space.blocks) else ()
+    return [part(stretch, {}) for stretch in pairwise(edges)] + [part(own, space.narrow_below) for own in narrow]
 
 
-def _first_population(problem: Problem, bounds: Array, rng: np.random.Generator) -> Array:
-    """The best of some draws from the prior. Where the bounds cut that, the draws are uniform."""
-    space = problem.space
-    start = np.clip(space.draw(8 * POPULATION, rng), *space.search_bounds().T)
-    for column in np.flatnonzero(space.columns({space.multimodal or "", *space.widths})):
-        start[:, column] = rng.uniform(*bounds[column], len(start))
+def _first_population(problem: Problem, part: Mapping[int, Array], rng: np.random.Generator) -> tuple[Array, Array]:
+    """The best of some draws from the prior, and their bounds. They are uniform in the coordinates of `part`."""
+    bounds = problem.space.search_bounds()
+    start = np.clip(problem.space.draw(8 * POPULATION, rng), *bounds.T)
+    for column, (low, high) in part.items():
+        bounds[column], start[:, column] = (low, high), rng.uniform(low, high, len(start))
     start = _with_held_at_their_middles(problem, start)
-    return start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
+    return start[np.argsort(-problem.log_posterior(start))[:POPULATION]], bounds
 
 
 def evolved(problem: Problem, start: Array, rng: np.random.Generator) -> Array:

@@ -30,13 +30,17 @@ TRIED = 1500
 SMALL_SHARES = (0.005, 0.5)
 SEARCHED_LATER = frozenset({"roughness", "depth_extent", "crust_thickness", *COVER})
 SEA = "water_depth"
+SHORT_PULSES = {"rise_time": 1 / 3, "fall_time": 1 / 3, "envelope": 1 / 5}
+"""Shares of the priors' ranges. A pulse that short and its depth phases pass for one long pulse from near the
+surface, whose mode is far broader."""
 
 
 def search_of_waveforms(observations: Observations, progress: Progress) -> Exploration:
     config, problem = observations.config, build_problem(observations)
     settings = Settings(**dict(config.sampler))
     if config.source.is_rough:
-        return explore_in_stages(problem, _thinned(observations, problem), SEARCHED_LATER, SEA, settings, progress)
+        quick = _with_short_pulses_apart(_thinned(observations, problem))
+        return explore_in_stages(problem, quick, SEARCHED_LATER, SEA, settings, progress)
     if config.source.is_one_triangle:
         found = _explored_once(observations, problem, settings, progress)
         if config.source.time_function == "auto" and _leaves_common_misfit(found):
@@ -80,12 +84,15 @@ def _kept_in_turn(space: Space) -> list[set[str]]:
 
 def _explored_once(observations: Observations, problem: Problem, settings: Settings, progress: Progress) -> Exploration:
     """In a comparison, every richer source starts from the search of the plain one."""
-    widths = frozenset({"rise_time", "fall_time"} & set(problem.space.blocks))
-    search = partial(explore, replace(problem, space=replace(problem.space, widths=widths)), settings, progress)
+    search = partial(explore, _with_short_pulses_apart(problem), settings, progress)
     if len(problem.likelihoods) > 1:
         return search()
     data = observations.crust, observations.receiver_crust, [id(window) for window in observations.windows]
     return remembered(repr((data, problem.space.blocks, problem.space.fixed, settings.seed)), search)
+
+
+def _with_short_pulses_apart(problem: Problem) -> Problem:
+    return replace(problem, space=replace(problem.space, narrow_below=SHORT_PULSES))
 
 
 def _thinned(observations: Observations, problem: Problem) -> Problem:
