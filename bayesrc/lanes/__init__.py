@@ -1,1 +1,1 @@
-"""Vector arithmetic for compiled kernels, which take 16 models at a time."""
+"""Vector arithmetic for compiled kernels, which take 8 or 16 models at a time."""

@@ -1,13 +1,19 @@
-"""Arrays whose last axis holds 16 models, as the kernels take them."""
+"""Arrays whose last axis holds 8 or 16 models, as the kernels take them."""
 
+import ctypes
 import math
 from typing import Any
 
 import numpy as np
+from numba import config
+from numba.core.codegen import get_host_cpu_features
 
 from bayesrc.arrays import Array
 
-LANES = 16
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+LANES = 16 if "+avx512f" in _FEATURES else 8
+"""The kernels' sums fit in the registers only so. Numba keeps a cache for each set of features, but a likelihood may be
+sent to another machine, so it must hold no array in lanes."""
 CACHE_LINE = 64
 
 
@@ -15,8 +21,12 @@ def work_array(*shape: int, dtype: Any = np.float32) -> Array:
     """Zeros (*shape, lane). No vector in it straddles two cache lines, which would halve a kernel's speed."""
     size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
     memory = np.zeros(size + CACHE_LINE, np.uint8)
-    start = -memory.__array_interface__["data"][0] % CACHE_LINE
-    return memory[start : start + size].view(dtype).reshape(*shape, LANES)
+    return np.ndarray((*shape, LANES), dtype, memory, -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % CACHE_LINE)
+
+
+def wide_array(*shape: int) -> Array:
+    """Zeros in double precision, whose last axis is a whole number of rows of lanes."""
+    return work_array(*shape[:-1], shape[-1] // LANES, dtype=float).reshape(shape)
 
 
 def real_pairs(x: Array) -> Array:

@@ -1,4 +1,4 @@
-"""A Numba type for rows of 16 numbers, which stay in the processor's vector registers.
+"""A Numba type for rows of 8 or 16 numbers, which stay in the processor's vector registers.
 
 LLVM does not vectorise the kernels' short loops by itself. Given these vectors, it uses whatever instructions the
 processor has. In arithmetic, a number stands for every lane, and a single row for every row. Arrays must be contiguous,
@@ -226,10 +226,12 @@ def total(context: Any, x: Any) -> Any:
 
 @intrinsic
 def least(context: Any, x: Any) -> Any:
-    """Over the lanes of one row."""
+    """Over all rows and lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        row = builder.extract_value(arguments[0], 0)
+        row, *others = cgutils.unpack_tuple(builder, arguments[0])
+        for other in others:
+            row = builder.select(builder.fcmp_ordered("<", row, other), row, other)
         return _llvm(builder, "vector.reduce.fmin", row.type.element, row)
 
-    return (x.dtype(x), lower) if x.rows == 1 else None
+    return x.dtype(x), lower

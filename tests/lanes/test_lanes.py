@@ -8,7 +8,7 @@ from hypothesis import given, strategies as st
 from numba import njit
 
 from bayesrc.lanes.functions import exp, log, phasor, times
-from bayesrc.lanes.layout import complex_from_lanes, from_lanes, to_lanes, work_array
+from bayesrc.lanes.layout import LANES, complex_from_lanes, from_lanes, to_lanes, work_array
 from bayesrc.lanes.vectors import load, store
 from tests.helpers import ROOT
 
@@ -30,7 +30,7 @@ def series(x, z, real, turned):
 
 def test_the_series_are_numpys_functions():
     x = np.geomspace(1e-20, 59, 800).astype(np.float32).astype(float)
-    real, turned = work_array(50, 2), work_array(50, 2)
+    real, turned = work_array(800 // LANES, 2), work_array(800 // LANES, 2)
     series(to_lanes(x), to_lanes(np.full(800, 0.6 - 0.8j)), real, turned)
     assert from_lanes(real, 800)[:, 0] == pytest.approx(np.exp(-x), rel=2e-5, abs=0)
     assert from_lanes(real, 800)[:, 1] == pytest.approx(np.log(x), abs=2e-5)

@@ -16,20 +16,7 @@ from bayesrc.kinds.common.gain_sum import over_gains
 from bayesrc.kinds.regional.segments import SHIFTS, SHIFTS_A_SAMPLE
 from bayesrc.lanes.functions import exp, log
 from bayesrc.lanes.layout import LANES, work_array
-from bayesrc.lanes.vectors import (
-    Lanes,
-    least,
-    load,
-    maximum,
-    minimum,
-    rows_of,
-    spread,
-    sqrt,
-    store,
-    sum_of_rows,
-    total,
-    zeros,
-)
+from bayesrc.lanes.vectors import Lanes, least, load, maximum, spread, sqrt, store, sum_of_rows, total, zeros
 
 FUNCTIONS, PAIRS = 4, 10
 PRODUCTS = FUNCTIONS + 2 * PAIRS
@@ -164,7 +151,7 @@ def _log_densities(
         for m in range(len(tensors)):
             along, norm = _project(tables, k, m, tensors, cells[m], shares[m], durations, sizes)
             misfit = tables.dof + maximum(energy - along * (along / norm), 0)
-            best = least(minimum(minimum(rows_of(misfit, 0), rows_of(misfit, 1)), rows_of(misfit, 2)))
+            best = least(misfit)
             away = shifts - expected[m, k]
             base = 1 + away * away * 0.25
             prior = 1 / (base * base * sqrt(base))

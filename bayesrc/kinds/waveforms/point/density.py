@@ -14,13 +14,21 @@ from functools import cached_property, reduce
 import numpy as np
 
 from bayesrc.arrays import Array, Values, count_of
-from bayesrc.forward.band import real_basis
 from bayesrc.kinds.common.station_terms import gain_mixture, log_normaliser, shift_weights
 from bayesrc.kinds.waveforms.point import kernel
 from bayesrc.kinds.waveforms.point.synthesis import Sources
 from bayesrc.kinds.waveforms.traces.alignment import StationTerms
 from bayesrc.kinds.waveforms.traces.gather import Gather
-from bayesrc.lanes.layout import from_lanes, padded
+from bayesrc.lanes.layout import from_lanes, real_pairs
+
+
+def _transform_tables(omega: Array, times_s: Array) -> tuple[Array, Array]:
+    """The kernel's `centring` and `to_time`, for evenly spaced times. They are extended to fill whole tiles."""
+    tiles, step_s = -(-len(times_s) // (2 * kernel.TIMES)), times_s[1] - times_s[0]
+    after_s = (np.arange(tiles * kernel.TIMES) + 0.5) * step_s
+    centring = np.exp(1j * omega * (times_s[0] + after_s[-1])) * omega[0] / np.pi
+    turns = real_pairs(np.exp(1j * after_s.reshape(tiles, 1, -1) * omega[:, None]))
+    return real_pairs(centring), turns.swapaxes(2, 3).copy()
 
 
 @dataclass(frozen=True)
@@ -37,12 +45,11 @@ class PhaseDensity(StationTerms):
         for k, (matrix, window) in enumerate(zip(self.whitening, gather.windows, strict=True)):
             whitening[k, : len(matrix), : len(matrix)], data[k, : len(matrix)] = matrix, matrix @ window.data_m
         records = samples, whitening, data, (data**2).sum(1), np.array([window.calibrated for window in gather.windows])
-        basis = real_basis(omega, self._fine_times_s).T
         shifts = shift_weights(gather.shifts_s, self.errors.shift_scale_s).astype(np.float32)
         gains, tables = gain_mixture(self.errors.gain_scale).astype(np.float32), []
         for own in (slice(k, None, gather.shift_grids) for k in range(gather.shift_grids)):
-            tiles = padded(basis[own], kernel.TIMES).reshape(-1, kernel.TIMES, basis.shape[1]).swapaxes(1, 2)
-            tables.append(kernel.Tables(tiles.copy(), *records, shifts[own].copy(), gains))
+            transform = _transform_tables(omega, self._fine_times_s[own])
+            tables.append(kernel.Tables(*transform, *records, shifts[own].copy(), gains))
         return tables
 
     @cached_property

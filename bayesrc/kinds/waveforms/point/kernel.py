@@ -10,12 +10,12 @@ from bayesrc.caches import compiled, inlined
 from bayesrc.io.seismograms.windows import OVERSAMPLING
 from bayesrc.kinds.common.gain_sum import over_gains
 from bayesrc.kinds.common.station_terms import LEVEL_DOF
-from bayesrc.lanes.functions import exp, log
+from bayesrc.lanes.functions import exp, log, times
 from bayesrc.lanes.layout import work_array
 from bayesrc.lanes.vectors import Lanes, load, maximum, minimum, spread, sqrt, store, total, zeros
 
-TIMES = 8
-"""The times that are summed at once."""
+TIMES = 4
+"""The times that are summed at once, on each side of the middle."""
 NEGLIGIBLE = 1e-12
 """Shifts whose shape and prior weigh less than this beside the best are not summed."""
 
@@ -23,8 +23,11 @@ NEGLIGIBLE = 1e-12
 class Tables(NamedTuple):
     """What stays the same from call to call."""
 
+    centring: Array
+    """(frequency, 2): it makes a spectrum count time from the middle of the samples at all shifts."""
     to_time: Array
-    """(tile, 2 x frequency, time): from real and imaginary parts to the samples at every shift."""
+    """(tile, frequency, 2, time): the cosine and the sine at each time after the middle. They serve for those before it
+    too, which halves the work."""
     samples: Array
     whitening: Array
     """(trace, sample, sample), padded with zeros to an even size."""
@@ -40,13 +43,25 @@ class Tables(NamedTuple):
 def log_densities(tables: Tables, spectra: Array) -> Array:
     """(batch, trace, lane), but for a constant. The spectra are (batch, trace, frequency, 2, lane)."""
     shifts, out = len(tables.shift_weights), work_array(*spectra.shape[:2])
-    if spectra.shape[1:3] != (len(tables.data), tables.to_time.shape[1] // 2):
+    if spectra.shape[1:3] != (len(tables.data), len(tables.centring)):
         raise ValueError("the spectra are not of these traces and frequencies")
-    fine = work_array(len(tables.to_time) * TIMES + OVERSAMPLING)
-    _log_densities(
-        tables, spectra.reshape(*spectra.shape[:2], -1, spectra.shape[-1]), fine, *work_array(3, shifts), out
-    )
+    centred, fine = work_array(len(tables.centring), 2), work_array(2 * len(tables.to_time) * TIMES + OVERSAMPLING)
+    _log_densities(tables, spectra, centred, fine, *work_array(3, shifts), out)
     return out
+
+
+@inlined
+def _transform(to_time: Array, centred: Array, fine: Array) -> None:
+    middle = len(to_time) * TIMES
+    for tile in range(len(to_time)):
+        even, odd, after = zeros(TIMES), zeros(TIMES), middle + tile * TIMES
+        for k in range(len(centred)):
+            even += spread(to_time, (tile, k, 0), TIMES) * load(centred, (k, 0))
+            odd += spread(to_time, (tile, k, 1), TIMES) * load(centred, (k, 1))
+        store(fine, after, even + odd)
+        for time in range(TIMES):
+            store(fine, 2 * middle - 1 - after - time, load(fine, after + time))
+        store(fine, after, even - odd)
 
 
 @inlined
@@ -91,15 +106,13 @@ def _marginalise(tables: Tables, trace: int, along: Array, norm: Array, misfit: 
 
 @compiled()
 def _log_densities(
-    tables: Tables, spectra: Array, fine: Array, along: Array, norm: Array, misfit: Array, out: Array
+    tables: Tables, spectra: Array, centred: Array, fine: Array, along: Array, norm: Array, misfit: Array, out: Array
 ) -> None:
-    to_time = tables.to_time
+    centring, to_time = tables.centring, tables.to_time
     for batch in range(len(spectra)):
         for trace in range(spectra.shape[1]):
-            for tile in range(len(to_time)):
-                series = zeros(TIMES)
-                for k in range(spectra.shape[2]):
-                    series += spread(to_time, (tile, k), TIMES) * load(spectra, (batch, trace, k))
-                store(fine, tile * TIMES, series)
+            for k in range(len(centred)):
+                store(centred, k, times(load(spectra, (batch, trace, k), 2), spread(centring, k, 2)))
+            _transform(to_time, centred, fine)
             _project(tables.whitening, tables.data, trace, tables.samples[trace], fine, along, norm)
             store(out, (batch, trace), _marginalise(tables, trace, along, norm, misfit))

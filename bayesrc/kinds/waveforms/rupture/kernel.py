@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bayesrc.arrays import Array
 from bayesrc.caches import compiled, inlined
 from bayesrc.lanes.functions import phasor, times
-from bayesrc.lanes.layout import LANES, work_array
+from bayesrc.lanes.layout import LANES, wide_array, work_array
 from bayesrc.lanes.vectors import load, rows_of, spread, store, sum_of_rows, zeros
 from bayesrc.source.moment_rate import KNOTS
 
@@ -17,6 +17,8 @@ ROWS = KNOTS + 1
 """After the knots comes the residual that the envelope leaves."""
 SIDE = KNOTS // 2
 TILE = 4
+WIDE = ROWS // LANES
+"""The rows of lanes that one row of a Gram matrix fills."""
 
 
 class Tables(NamedTuple):
@@ -130,8 +132,8 @@ def _products(
 def combined(found: Products, shares: Array, diagonal: float) -> Array:
     """(model, row, row), in double precision: the whole Gram matrix, with its `diagonal` so scaled, and a share of the
     outer product of each pattern's projections."""
-    out = work_array(len(found.grams) * LANES, ROWS, dtype=float)
-    _combine(found, shares, diagonal, work_array(dtype=float)[None], out)
+    out = wide_array(len(found.grams) * LANES, ROWS, ROWS)
+    _combine(found, shares, diagonal, wide_array(1, ROWS), out)
     return out
 
 
@@ -148,6 +150,6 @@ def _combine(found: Products, shares: Array, diagonal: float, projection: Array,
         for pattern in range(len(shares)):
             for i in range(ROWS):
                 projection[0, i] = along[batch, pattern, i, lane]
-            scaled = load(projection, 0) * shares[pattern]
+            scaled = load(projection, 0, WIDE) * shares[pattern]
             for i in range(ROWS):
-                store(out, (model, i), load(out, (model, i)) + scaled * spread(projection, (0, i)))
+                store(out, (model, i), load(out, (model, i), WIDE) + scaled * spread(projection, (0, i)))
