@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrc.figures import mpl
 from bayesrc.figures.corner import free_parameters
-from bayesrc.figures.style import PAGE_IN, RUN_STYLES, new_figure, styled
+from bayesrc.figures.style import PAGE_IN, RUN_STYLES, new_figure, set_ticks, styled
 from bayesrc.inference.diagnostics import ranks as ranks_of
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.result import Result
@@ -42,6 +42,8 @@ def plot_chains(result: Result) -> mpl.Figure:
     names = free_parameters(result)
     height = ROW_IN * len(names) + 0.85
     figure = new_figure(PAGE_IN, height, result)
+    last = max(1, posterior.attrs["steps"] - 1)
+    steps = [step for step in mpl.MaxNLocator(5, steps=[1, 2, 5], integer=True).tick_values(0, last) if step <= last]
     for row, name in enumerate(names):
         draws = posterior[name].to_numpy()
         bottom, tall = (0.42 + ROW_IN * (len(names) - 1 - row)) / height, 0.84 * ROW_IN / height
@@ -55,16 +57,19 @@ def plot_chains(result: Result) -> mpl.Figure:
                 *np.histogram(ranked, RANK_BINS, (0, 1), density=True), color=colour, linestyle=dashes, baseline=None
             )
         paths.autoscale_view()
-        paths.set(xlim=(0, max(1, posterior.attrs["steps"] - 1)), ylabel=PARAMETERS[name].axis_label)
+        paths.set(xlim=(0, last), ylabel=PARAMETERS[name].axis_label)
         paths.yaxis.set_major_locator(mpl.MaxNLocator(3))
         paths.yaxis.set_label_coords(-0.13, 0.5)
         ranks.axhline(1, color="0.7", linewidth=0.5, zorder=0)
-        ranks.set(
-            xlim=(0, 1), ylim=(0, max(2, ranks.get_ylim()[1])), xticks=[0, 0.5, 1], yticks=[0, 1, 2], ylabel="Density"
-        )
-        for ax, label in ((paths, "Kept step"), (ranks, "Rank among all draws")):
-            ax.tick_params(labelbottom=row == len(names) - 1)
-            ax.set_xlabel(label if row == len(names) - 1 else "")
+        ranks.set_xlim(0, 1)
+        ranks.set_ylim(0, max(2, ranks.get_ylim()[1]))
+        for axis, places, label in (
+            (paths.xaxis, steps, "Kept step"),
+            (ranks.xaxis, [0, 0.5, 1], "Rank among all draws"),
+            (ranks.yaxis, [0, 1, 2], "Density"),
+        ):
+            set_ticks(axis, places, None, is_labelled=row == len(names) - 1)
+            axis.set_label_text(label)
         if "r_hat" in (entry := result.summary["parameters"][name]):
             text = f"R-hat {entry['r_hat']:.3f}\nBulk ESS {entry['ess_bulk']:.0f}\nTail ESS {entry['ess_tail']:.0f}"
             ranks.text(1.06, 0.5, text, transform=ranks.transAxes, va="center")

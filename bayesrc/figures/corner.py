@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle
-from typing import Any, Final, cast
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -24,6 +24,7 @@ from bayesrc.figures.style import (
     log_ticks,
     new_figure,
     references,
+    set_ticks,
     shortened,
     styled,
 )
@@ -37,9 +38,6 @@ from bayesrc.results.schema import Posterior, Summary
 MOST_SHOWN = 8
 MOST_BESIDE = 0.75
 """How far the axes reach beyond a posterior to show ellipses, in widths of that posterior."""
-TICK_LEFT: Final = 0
-TICK_DOWN: Final = 3
-_TICKS: Look = {"color": "k", "linestyle": "none", "markersize": 2.5, "mew": 0.6, "clip_on": False}
 _MARKERS = [("*", 8), ("D", 4), ("s", 4), ("^", 5)]
 
 
@@ -124,8 +122,8 @@ def plot_corner(
         handles.append(mpl.Line2D([], [], label=shortened(label, 22), **look))
     ticks = {name: _ticks(name, *limits[name]) for name in names}
     for (x, y), ax in axes.items():
-        _tick(ax.xaxis, *ticks[x], is_labelled=y == names[-1])
-        _tick(ax.yaxis, *(([], None) if x == y else ticks[y]), is_labelled=x == names[0])
+        set_ticks(ax.xaxis, *ticks[x], is_labelled=y == names[-1])
+        set_ticks(ax.yaxis, *(([], None) if x == y else ticks[y]), is_labelled=x == names[0])
     title = "Contours: 68%, 95%" if len(names) > 1 and any("posterior" in run.data for run in runs) else None
     figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.99, 0.95), title=title, alignment="left")
     return figure
@@ -241,17 +239,3 @@ def _contours(ax: mpl.Axes, x: Array, y: Array, colour: str, dashes: Any) -> Non
 
 def _linearised(run: Result) -> dict[str, Array]:
     return {str(name): draws.to_numpy().ravel() for name, draws in run.data["linearised"].data_vars.items()}
-
-
-def _tick(axis: mpl.Axis, places: list[float], labels: list[str] | None, is_labelled: bool) -> None:
-    """Ticks with no labels are one row of markers, which is drawn far sooner."""
-    if is_labelled and places:
-        axis.set_ticks(places, labels)
-        return
-    axis.set_visible(is_labelled)
-    axis.set_ticks([])
-    ax, edge = axis.axes, np.zeros(len(places))
-    if isinstance(axis, mpl.XAxis):
-        ax.add_artist(mpl.Line2D(places, edge, marker=TICK_DOWN, transform=ax.get_xaxis_transform(), **_TICKS))
-    else:
-        ax.add_artist(mpl.Line2D(edge, places, marker=TICK_LEFT, transform=ax.get_yaxis_transform(), **_TICKS))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, Final, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -50,6 +50,10 @@ P = ParamSpec("P")
 R = TypeVar("R")
 Look: TypeAlias = dict[str, Any]
 """Keywords for Matplotlib."""
+
+TICK_LEFT: Final = 0
+TICK_DOWN: Final = 3
+_TICKS: Look = {"color": "k", "linestyle": "none", "markersize": 2.5, "mew": 0.6, "clip_on": False}
 
 
 def styled(draw: Callable[P, R]) -> Callable[P, R]:
@@ -125,6 +129,20 @@ def log_axis(axis: mpl.Axis, low: float, high: float) -> None:
     """Label an axis on which logarithms to base ten are drawn. Matplotlib's own take several times as long."""
     axis.set_ticks(*log_ticks(low, high))
     getattr(axis.axes, "set_xlim" if isinstance(axis, mpl.XAxis) else "set_ylim")(math.log10(low), math.log10(high))
+
+
+def set_ticks(axis: mpl.Axis, places: list[float], labels: list[str] | None, is_labelled: bool) -> None:
+    """Ticks with no labels are one row of markers, which is drawn far sooner."""
+    if is_labelled and places:
+        axis.set_ticks(places, labels)
+        return
+    axis.set_visible(is_labelled)
+    axis.set_ticks([])
+    ax, edge = axis.axes, np.zeros(len(places))
+    if isinstance(axis, mpl.XAxis):
+        ax.add_artist(mpl.Line2D(places, edge, marker=TICK_DOWN, transform=ax.get_xaxis_transform(), **_TICKS))
+    else:
+        ax.add_artist(mpl.Line2D(edge, places, marker=TICK_LEFT, transform=ax.get_yaxis_transform(), **_TICKS))
 
 
 def shade_bar(figure: mpl.Figure, place: tuple[float, float, float, float], colours: Any, label: str) -> None:

@@ -2,6 +2,7 @@
 
 import platform
 from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from typing import cast
 
@@ -67,5 +68,10 @@ def run_context(observations: Observations) -> Context:
     }
 
 
+@cache
+def _library_versions() -> dict[str, str]:
+    return {name: version(name) for name in LIBRARIES}
+
+
 def versions() -> dict[str, str]:
-    return {"bayesrc": __version__, "python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+    return {"bayesrc": __version__, "python": platform.python_version()} | _library_versions()

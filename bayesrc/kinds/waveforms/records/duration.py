@@ -1,7 +1,6 @@
 """How long the rupture went on, from the P waves' short periods. It can be three times what its magnitude suggests."""
 
 import numpy as np
-import scipy
 
 from bayesrc.arrays import Array
 from bayesrc.config.data import DataConfig
@@ -65,7 +64,9 @@ def _envelope(
     motion = ground_motion(channel, response_of(channel, data), origin.time + path.arrival_s, BAND, window, 60.0)
     power = np.gradient(motion.at(times)) ** 2
     inside = (times >= motion.valid_s[0]) & (times <= min(motion.valid_s[1], path.clear_s))
-    envelope = np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(np.where(inside, power, 0), int(smooth_s / STEP_S))))
+    width = int(smooth_s / STEP_S)
+    mirrored = np.pad(np.where(inside, power, 0), (width // 2, (width - 1) // 2), "symmetric")
+    envelope = np.sqrt(np.convolve(mirrored, np.ones(width) / width, "valid"))
     before = power[inside & (times < -LEAD_S)]
     if not envelope.max() > LEAST_SIGNAL * np.sqrt(before.mean() if len(before) else 0):
         raise Unusable("noise", "noise: its envelope does not stand above it")
