@@ -4,9 +4,11 @@ import atexit
 import os
 import shutil
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -29,7 +31,18 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
     _listen_to_numba()
     decorate = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-    return lambda function: with_a_cache(lambda: decorate(function))
+
+    def cached(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += f"_{_checksum_of_lanes():x}"  # which names its files in the cache
+        return with_a_cache(lambda: decorate(function))
+
+    return cached
+
+
+@cache
+def _checksum_of_lanes() -> int:
+    """Numba notices a change to a kernel's own file, but not to the layout of the arrays that it is given."""
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).with_name("lanes").glob("*.py"))))
 
 
 @contextmanager
