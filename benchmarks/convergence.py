@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
     held: float
     """The share of all parameters' 90% intervals that held the truth."""
     seconds: float
-    """The median run's, on one core."""
+    """The median run's processor time, on one core."""
 
 
 def study(case: str, folder: Path, runs: int) -> Outcome:
@@ -54,5 +54,5 @@ def study(case: str, folder: Path, runs: int) -> Outcome:
 
 
 def _timed(trials: Trials, index: int) -> tuple[dict, float]:
-    start = time.perf_counter()
-    return trials.run(index), time.perf_counter() - start
+    start = time.process_time()
+    return trials.run(index), time.process_time() - start

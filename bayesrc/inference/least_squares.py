@@ -59,9 +59,11 @@ def descend(
     """
     misfits = misfits or partial(summed_squares, residuals)
     history, reach = [Step(start, float(misfits(start[None])[0]), 0)], 1.5
+    linearised_at = None
     for _ in range(iterations):
         model, current, _ = best = history[-1]
-        errors, jacobian = residuals(model)
+        if model is not linearised_at:
+            (errors, jacobian), linearised_at = residuals(model), model
         downhill = -errors @ jacobian
         held = ((model <= bounds[:, 0]) & (downhill < 0)) | ((model >= bounds[:, 1]) & (downhill > 0))
         left, singular, right = _decomposed(np.where(held, 0, jacobian * scales), cutoff)

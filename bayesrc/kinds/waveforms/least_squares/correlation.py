@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bayesrc.arrays import Array, Values, flattened
 from bayesrc.earth.attenuation import attenuation_exponent
-from bayesrc.forward.band import harmonic_phasors, real_basis, to_time
+from bayesrc.forward.band import harmonic_phasors, real_basis
 from bayesrc.kinds.waveforms.traces.gather import Gather
 from bayesrc.source.mechanism import frame_of, tensor_derivatives, tensor_of
 from bayesrc.source.time_function import triangle_derivatives, triangle_spectrum
@@ -96,6 +96,10 @@ class CorrelationMisfit:
         return real_basis(self.gather.omega, self._times_s)
 
     @cached_property
+    def _fine_basis(self) -> Array:
+        return real_basis(self.gather.omega, self.gather.longest.fine_times_s)
+
+    @cached_property
     def _lags_s(self) -> Array:
         step = self.step_s
         return step * np.arange(np.ceil(self.max_lag_s / step), -np.ceil(self.max_lag_s / step) - 1, -1)
@@ -160,7 +164,7 @@ class CorrelationMisfit:
         across = self._unit_data - correlation[:, None] * unit
         gradient = (found.derivatives @ across[..., None])[..., 0] / length[:, None]
         moment = correlation * np.linalg.norm(self.data_m, axis=1) / length
-        synthetic = to_time(found.spectra * moment[:, None], self.gather.omega, self.gather.longest.fine_times_s)
+        synthetic = _in_time(found.spectra * moment[:, None], self._fine_basis)
         return Match(correlation, found.lag_s, gradient, moment, found.upside_down, found.strength, synthetic)
 
     def at_best_lags(self, values: Values) -> Array:
@@ -190,13 +194,13 @@ class CorrelationMisfit:
     def _series(self, spectra: Array) -> Array:
         return _in_time(spectra, self._basis) * self._mask[:, None]
 
-    def _refined(self, spectra: Array, lag: Array) -> Array:
+    def _refined(self, spectra: Array, lag: Array, steps: int = NEWTON_STEPS) -> Array:
         """Newton's method on log phi, from a lag that is near the best."""
         omega, step = self.gather.green.omega, self.step_s
         low, high = (np.clip(lag + side * step, self._lags_s[-1] - step, self._lags_s[0] + step) for side in (-1, 1))
         orders = (-1j * omega) ** np.arange(3)[:, None]
         spectra = spectra / (np.abs(spectra).max(-1, keepdims=True) + 1e-300)
-        for _ in range(NEWTON_STEPS):
+        for _ in range(steps):
             series = self._series((spectra * harmonic_phasors(omega, -lag))[..., None, :] * orders)
             c0, c1, c2 = np.einsum("...tos,ts->o...t", series, self._unit_data)
             (g00, g01, g02), g11 = (
@@ -214,7 +218,8 @@ class CorrelationMisfit:
         green, tensors = self.gather.green, tensor_of(frame_of(*models[:, :3].T))
         pulses = triangle_spectrum(green.omega, models[:, 4:5], models[:, 5:]) * self._attenuation()
         spectra = green.of_points(tensors, models[:, 3]) * pulses[:, None]
-        lag = self._refined(spectra, self._best_lags_s(self._at_each_lag(spectra)))
+        # phi is stationary in the lag, so it needs a less exact one than its derivatives do.
+        lag = self._refined(spectra, self._best_lags_s(self._at_each_lag(spectra)), steps=1)
         series = _in_time(spectra * harmonic_phasors(green.omega, -lag), self._basis) * self._mask
         return (series * self._unit_data).sum(-1) / (np.linalg.norm(series, axis=-1) + 1e-300)
 

@@ -75,9 +75,8 @@ def _update(work: Array, covariance: Array, model: int, move: float, shrink: flo
     column = load(work, COLUMN, ROWS)
     store(work, MEAN, load(work, MEAN, ROWS) + column * move)
     for i in range(KNOTS):
-        store(
-            covariance, (model, i), load(covariance, (model, i), ROWS) - spread(work, (COLUMN, i)) * (column * shrink)
-        )
+        taken = spread(work, (COLUMN, i)) * (column * shrink)
+        store(covariance, (model, i), load(covariance, (model, i), ROWS) - taken)
 
 
 @inlined
