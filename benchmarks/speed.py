@@ -25,7 +25,7 @@ from greens import beside_pygrt
 from networks import COPIES, larger_network
 from sourcespec_peer import sourcespec_timing
 from threadpoolctl import threadpool_limits
-from timing import megabytes, seconds
+from timing import Cost, cost, seconds
 
 from bayesrc import load_config
 from bayesrc.inversion.run import invert
@@ -106,8 +106,8 @@ class Benchmark:
     def median(self, config: Path, *options: object) -> float:
         return float(np.median([self.run(config, "--seed", seed, *options) for seed in range(3)]))
 
-    def memory(self, config: Path) -> float:
-        return megabytes("run", config, "--out", self.scratch / "out", **self.cache)
+    def cost(self, config: Path, every_s: float = 0.2) -> Cost:
+        return cost("run", config, "--out", self.scratch / "out", every_s=every_s, **self.cache)
 
     def koyna(self) -> Iterator[Row]:
         first, rounds = self.run(KOYNA), []
@@ -125,7 +125,7 @@ class Benchmark:
         yield Row("Our whole likelihood, one core", likelihood_rate(), "models/s", 100 * rate)
         yield Row("Koyna, the whole command", whole, "s", at_most=theirs / 110)
         yield Row("  without its report", bare, "s", at_most=theirs / 150)
-        yield Row("  memory", self.memory(KOYNA), "MB", at_most=600)
+        yield Row("  memory", self.cost(KOYNA, every_s=0.02).megabytes, "MB", at_most=600)
         yield Row("  least effective samples", ess, "", 1000)
         yield Row("  compiling, on the first run only", first - whole, "s")
         text = KOYNA.read_text().replace("[crust]", "[crust]\nuncertainty = true")
@@ -146,24 +146,28 @@ class Benchmark:
     def teleseismic(self) -> Iterator[Row]:
         scored = [path for path in real("*") if path.with_name("reference.json").exists()]
         events = [path for path in scored if "waveforms" in tomllib.loads(path.read_text(encoding="utf-8"))]
-        times = {path.parent.name: (self.run(path), self.run(KOYNA)) for path in events}
-        if times:
-            ours, koyna = np.median(list(times.values()), axis=0)
-            yield Row(f"The median of {len(times)} real teleseismic events", ours, "s", at_most=4 * koyna)
-            yield Row("  the slowest", max(own for own, _ in times.values()), "s", at_most=60)
+        costs, koyna = {}, []
+        for path in events:
+            costs[path.parent.name] = self.cost(path)
+            koyna.append(self.run(KOYNA))
+        if times := [own.seconds for own in costs.values()]:
+            words = f"The median of {len(times)} real teleseismic events"
+            yield Row(words, np.median(times), "s", at_most=4 * np.median(koyna))
+            yield Row("  the slowest", max(times), "s", at_most=60)
         for chile in real("chile-2010"):
-            yield from self.tenfold("Chile", chile, times["chile-2010"][0], 0.05)
+            yield from self.tenfold("Chile", chile, costs["chile-2010"], 0.05)
 
     def regional(self) -> Iterator[Row]:
         for byron in real("byron-2019"):
-            yield Row("Byron", own := self.median(byron), "s", at_most=3 * self.median(KOYNA))
+            own = sorted(self.cost(byron) for _ in range(3))[1]
+            yield Row("Byron", own.seconds, "s", at_most=3 * self.median(KOYNA))
             yield from self.tenfold("Byron", byron, own, 0.002)
 
-    def tenfold(self, name: str, config: Path, own: float, apart_deg: float) -> Iterator[Row]:
-        large = larger_network(config.parent, self.scratch / name, apart_deg)
-        yield Row(f"{name}, memory", self.memory(config), "MB", at_most=1000)
-        yield Row(f"{name} x {COPIES}, against {own:.1f} s", self.run(large), "s", at_most=COPIES * own)
-        yield Row("  memory", self.memory(large), "MB", at_most=2000)
+    def tenfold(self, name: str, config: Path, own: Cost, apart_deg: float) -> Iterator[Row]:
+        large = self.cost(larger_network(config.parent, self.scratch / name, apart_deg))
+        yield Row(f"{name}, memory", own.megabytes, "MB", at_most=1000)
+        yield Row(f"{name} x {COPIES}, against {own.seconds:.1f} s", large.seconds, "s", at_most=COPIES * own.seconds)
+        yield Row("  memory", large.megabytes, "MB", at_most=2000)
 
     def spectra(self) -> Iterator[Row]:
         for corinth in real("corinth-2010"):

@@ -1,4 +1,4 @@
-"""The wall time and memory of a whole command. Watching its memory slows it, so each has a run of its own."""
+"""The wall time and memory of a whole command."""
 
 import os
 import subprocess
@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -29,17 +30,25 @@ def seconds(*arguments: object, statuses: tuple[int, ...] = (0,), **environment:
     return time.perf_counter() - start
 
 
-def megabytes(*arguments: object, **environment: str) -> float:
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
     """The peak of the sum, over the command and its workers, of their proportional sizes."""
+
+
+def cost(*arguments: object, every_s: float, **environment: str) -> Cost:
+    """Each look at the memory takes some milliseconds from the command, so a short one is timed apart."""
 
     def watch(process: psutil.Popen) -> int:
         peak = 0
         while process.poll() is None:
             peak = max(peak, _bytes(process))
-            time.sleep(0.02)
+            time.sleep(every_s)
         return peak
 
-    return _run(arguments, (0,), environment, watch) / 1e6
+    start = time.perf_counter()
+    peak = _run(arguments, (0,), environment, watch)
+    return Cost(time.perf_counter() - start, peak / 1e6)
 
 
 def _bytes(process: psutil.Process) -> int:
