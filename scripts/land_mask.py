@@ -1,4 +1,4 @@
-"""Draw bayesrc/report/land.png from a Natural Earth shapefile of land or countries, which is in the public domain.
+"""Draw bayesrc/earth/land.png from a Natural Earth shapefile of land or countries, which is in the public domain.
 
 Usage: python scripts/land_mask.py ne_110m_land.shp. It needs pyshp.
 """
@@ -17,4 +17,4 @@ for shape in shapefile.Reader(sys.argv[1]).shapes():
     for start, end in pairwise([*shape.parts, len(shape.points)]):
         ring = [(PIXELS_A_DEGREE * (x + 180), PIXELS_A_DEGREE * (90 - y)) for x, y in shape.points[start:end]]
         ImageDraw.Draw(image).polygon(ring, fill=1)
-image.save(Path(__file__).parent.parent / "bayesrc" / "report" / "land.png", optimize=True)
+image.save(Path(__file__).parent.parent / "bayesrc" / "earth" / "land.png", optimize=True)

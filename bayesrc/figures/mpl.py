@@ -16,7 +16,6 @@ if TYPE_CHECKING:
         to_rgba as to_rgba,
     )
     from matplotlib.figure import Figure as Figure
-    from matplotlib.image import imread as imread
     from matplotlib.lines import Line2D as Line2D
     from matplotlib.patches import Circle as Circle, Patch as Patch, PathPatch as PathPatch
     from matplotlib.path import Path as Path
@@ -31,7 +30,6 @@ _NAMES = {
     "matplotlib.collections": ["LineCollection", "PolyCollection"],
     "matplotlib.colors": ["LinearSegmentedColormap", "ListedColormap", "to_rgba"],
     "matplotlib.figure": ["Figure"],
-    "matplotlib.image": ["imread"],
     "matplotlib.lines": ["Line2D"],
     "matplotlib.patches": ["Circle", "Patch", "PathPatch"],
     "matplotlib.path": ["Path"],

@@ -56,7 +56,7 @@ def with_defaults(config: Config, origin: Hypocentre, crust: Crust, measured_s: 
     depth_km, magnitude, usual_s = origin.depth_km, origin.magnitude, usual_duration_s(origin.magnitude)
     duration = float(np.clip(measured_s or 0, usual_s, LONGEST_DURATIONS * usual_s))
     config = with_chosen_time_function(config, magnitude, duration)
-    config = _with_waveform_priors(config, depth_km, magnitude, duration, crust)
+    config = _with_waveform_priors(config, origin, duration, crust)
     config = config if config.source.is_one_triangle and not config.source.is_rough else with_long_budget(config)
     given = WaveformsConfig.of(config)
     spans = _Spans(config, magnitude, duration, crust)
@@ -133,8 +133,8 @@ def check_samples(phase: str, band: tuple[float, float], window: tuple[float, fl
         raise InputError(origin, cause, f"Change {keys} to give {SAMPLE_LIMITS[0]} to {SAMPLE_LIMITS[1]}.")
 
 
-def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, duration_s: float, crust: Crust) -> Config:
-    floor = crust.water_km
+def _with_waveform_priors(config: Config, origin: Hypocentre, duration_s: float, crust: Crust) -> Config:
+    depth_km, magnitude, floor = origin.depth_km, origin.magnitude, crust.water_km
     usual_s = usual_duration_s(magnitude)
     longest_s = round(max(1.5 * usual_s, 1.15 * duration_s) + 2, 1)
     usual = dict.fromkeys(("rise_time", "top_time", "fall_time", "delay"), PriorSpec(low=0, high=longest_s)) | {
@@ -153,7 +153,7 @@ def _with_waveform_priors(config: Config, depth_km: float, magnitude: float, dur
     if config.source.is_rough:
         mean_km, sd_km = centroid_depth_km(depth_km, magnitude)
         near = {"mean": float(np.clip(mean_km, *priors["depth"].support)), "sd": sd_km}
-        priors |= {"depth": priors["depth"].model_copy(update=near)} | rough_priors(config, depth_km, magnitude, crust)
+        priors |= {"depth": priors["depth"].model_copy(update=near)} | rough_priors(config, origin, crust)
     return below_the_surface(with_priors(config, **priors), crust)
 
 

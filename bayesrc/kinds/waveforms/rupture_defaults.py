@@ -5,7 +5,9 @@ import math
 from bayesrc.config.priors import PriorSpec
 from bayesrc.config.schema import Config, SourceCrustConfig
 from bayesrc.earth.crust import LOCAL, WORLD_AVERAGE, Crust
+from bayesrc.earth.land import is_inland
 from bayesrc.earth.structure import soft_layers
+from bayesrc.io.events.event import Hypocentre
 from bayesrc.source.scaling import POINT_RADIUS_KM, WHOLE_ZONE_KM, usual_duration_s, usual_radius_km
 
 SLOW_RUPTURE = 2.0
@@ -21,6 +23,12 @@ UNSEEN_PER_KM, MOST_UNSEEN = 0.006, 0.4
 and a slow tail, send out next to no body waves. The size is what simulated finite faults lose."""
 UNKNOWN_SEA_KM = (-3.0, 7.0)
 """Three parts in ten are land, as on the Earth, and the rest is any sea down to a trench's."""
+INLAND_WATER_KM = (-15.3, 1.7)
+"""Far from any sea, nine parts in ten are dry. The rest is a lake, and none is deeper than Baikal."""
+COAST_DOUBT_KM = 60.0
+"""For the errors of the epicentre and of the map's coast."""
+BOUNCE_PER_KM = 0.6
+"""For each km of depth, how far from the epicentre pP can reflect: the tangent of its take-off angle."""
 CELL_RELIEF_KM = 1.5
 """How far the sea floor departs from its mean within a degree of an active margin."""
 
@@ -44,7 +52,17 @@ def centroid_depth_km(depth_km: float, magnitude: float) -> tuple[float, float]:
     return round(mean_km, 2), round(CENTROID_SD_KM + filled * (ZONE_SD_KM - CENTROID_SD_KM), 2)
 
 
-def rough_priors(config: Config, depth_km: float, magnitude: float, crust: Crust) -> dict[str, PriorSpec]:
+def unknown_water(origin: Hypocentre) -> PriorSpec:
+    """A sea is allowed only where the depth phases could meet one. Elsewhere it would be used to fit other echoes."""
+    reach_km = COAST_DOUBT_KM + BOUNCE_PER_KM * max(origin.depth_km, 0) + usual_radius_km(origin.magnitude)
+    is_placed = math.isfinite(origin.latitude + origin.longitude)
+    inland = is_placed and is_inland(origin.latitude, origin.longitude, reach_km)
+    low, high = INLAND_WATER_KM if inland else UNKNOWN_SEA_KM
+    return PriorSpec(low=low, high=high)
+
+
+def rough_priors(config: Config, origin: Hypocentre, crust: Crust) -> dict[str, PriorSpec]:
+    depth_km, magnitude = origin.depth_km, origin.magnitude
     unseen = max(usual_radius_km(magnitude) - max(depth_km, POINT_RADIUS_KM), 0) * UNSEEN_PER_KM
     gain = PriorSpec(
         mean=-round(min(unseen, MOST_UNSEEN), 2), sd=round(math.hypot(0.15, min(unseen, MOST_UNSEEN) / 2), 2)
@@ -70,5 +88,5 @@ def rough_priors(config: Config, depth_km: float, magnitude: float, crust: Crust
     elif crust.water_km:
         priors["water_depth"] = PriorSpec(mean=crust.water_km, sd=round(0.3 + 0.15 * crust.water_km, 2), high=12)
     elif crust.name == WORLD_AVERAGE and table.water_km is None:
-        priors["water_depth"] = PriorSpec(low=UNKNOWN_SEA_KM[0], high=UNKNOWN_SEA_KM[1])
+        priors["water_depth"] = unknown_water(origin)
     return priors

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from importlib.resources import as_file, files
-
 import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.earth.geodesy import KM_A_DEGREE, offset_place
+from bayesrc.earth.land import is_land
 from bayesrc.figures import mpl
 from bayesrc.figures.contours import outlines
 from bayesrc.figures.style import COLUMN_IN, new_figure, shade_bar, styled
@@ -20,12 +19,8 @@ _SYMBOLS = {"SH": ("o", 42), "P": ("^", 17)}
 
 def _land(latitude: float, longitude: float) -> Array:
     """Natural Earth's land, in the map's projection, from its south-west corner."""
-    with as_file(files("bayesrc.kinds.waveforms.figures") / "land.png") as file:
-        world = mpl.imread(file) > 0
     east, north = np.meshgrid(*[np.linspace(-RIM_DEG, RIM_DEG, PIXELS) * KM_A_DEGREE] * 2)
-    latitudes, longitudes = offset_place(latitude, longitude, north, east)
-    rows = np.minimum(((90 - latitudes) / 180 * len(world)).astype(int), len(world) - 1)
-    return world[rows, ((longitudes + 180) / 360 * world.shape[1]).astype(int) % world.shape[1]]
+    return is_land(*offset_place(latitude, longitude, north, east))
 
 
 @styled
