@@ -25,7 +25,7 @@ class LeastSquaresConfig(Table):
         "marginal", description="Which are drawn for a plain source. `cuts` are Langston's. Both are in the summary."
     )
     errors_in: Literal["correlations", "samples"] = Field(
-        "correlations", description="What the correlation misfit's standard error is an error of; see methods.md."
+        "correlations", description="What the standard error is an error of; see methods/least-squares.md."
     )
     start: StartConfig | None = Field(
         None, description="strike, dip, rake, depth, rise_time and fall_time. Default: from a coarse search."

@@ -66,7 +66,7 @@ def plot_chains(result: Result) -> mpl.Figure:
         for axis, places, label in (
             (paths.xaxis, steps, "Kept step"),
             (ranks.xaxis, [0, 0.5, 1], "Rank among all draws"),
-            (ranks.yaxis, [0, 1, 2], "Density"),
+            (ranks.yaxis, [0.0, 1, 2], "Density"),
         ):
             set_ticks(axis, places, None, is_labelled=row == len(names) - 1)
             axis.set_label_text(label)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, Final, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from bayesrc.results.result import Result
 
 COLUMN_IN, PAGE_IN = 3.5, 7.2
 """The widths of one journal column and of two."""
+SCREEN_DPI = 110
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
@@ -69,10 +71,17 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
 def new_figure(width_in: float, height_in: float, *results: Result) -> mpl.Figure:
     figure = mpl.Figure(figsize=(width_in, height_in))
+    vars(figure)["_repr_png_"] = partial(_for_a_notebook, figure)  # without pyplot, Jupyter would show only its name
     if any(result.summary["simulated"] for result in results):
         corner = (1 - 0.04 / width_in, 1 - 0.04 / height_in)
         figure.text(*corner, "Simulated records", ha="right", va="top", fontsize=6, color="0.35")
     return figure
+
+
+@styled
+def _for_a_notebook(figure: mpl.Figure) -> tuple[bytes, dict[str, int]]:
+    figure.savefig(buffer := io.BytesIO(), format="png", dpi=2 * SCREEN_DPI)
+    return buffer.getvalue(), {"width": round(SCREEN_DPI * figure.get_figwidth())}
 
 
 def panels(figure: mpl.Figure, count: int, columns: int, labels: tuple[str, str], **spacing: float) -> list[mpl.Axes]:

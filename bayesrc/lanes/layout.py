@@ -21,7 +21,8 @@ def work_array(*shape: int, dtype: Any = np.float32) -> Array:
     """Zeros (*shape, lane). No vector in it straddles two cache lines, which would halve a kernel's speed."""
     size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
     memory = np.zeros(size + CACHE_LINE, np.uint8)
-    return np.ndarray((*shape, LANES), dtype, memory, -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % CACHE_LINE)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % CACHE_LINE
+    return np.ndarray((*shape, LANES), dtype, memory, start)
 
 
 def wide_array(*shape: int) -> Array:

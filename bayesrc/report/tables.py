@@ -9,7 +9,7 @@ from bayesrc.figures.style import references
 from bayesrc.parameters import ANGLES, Parameter
 from bayesrc.report.sections import sections
 from bayesrc.results.comparison import Comparison
-from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts, in_roles
+from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts, in_roles, interval_text
 from bayesrc.results.planes import plane_of
 from bayesrc.results.result import Result
 from bayesrc.results.schema import ComparisonSummary, CrustSummary, Entry
@@ -32,11 +32,8 @@ class Line(NamedTuple):
 
 
 def _line(name: str, entry: Entry) -> Line:
-    parameter = PARAMETERS[name]
-    low, high = parameter.text(entry["low"]), parameter.text(entry["high"])
     checked = (f"{entry['r_hat']:.3f}", f"{entry['ess_bulk']:.0f}") if "r_hat" in entry else ("", "")
-    span = f"{entry['bound']} bound" if "bound" in entry else f"{low} to {high}" if entry["sd"] else "fixed"
-    return Line(parameter.axis_label, entry_text(name, entry), span, *checked)
+    return Line(PARAMETERS[name].axis_label, entry_text(name, entry), interval_text(name, entry), *checked)
 
 
 def _lines(entries: dict[str, Entry], *roles: str) -> list[Line]:

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from bayesrc.figures.stations import left_out
 from bayesrc.report import calibration, ellipses, tables
+from bayesrc.report.guide import advice_for
 from bayesrc.results.comparison import Comparison
 from bayesrc.results.ellipses import EllipsesSummary
 from bayesrc.results.rays import RayTable
@@ -64,6 +65,9 @@ def print_result(result: Result, console: Console) -> None:
         lines.append(_text(f"Left out {len(dropped) - MOST_LISTED} more; the report lists them."))
     others = [warning["text"] for warning in result.summary["warnings"] if warning["text"] not in alarms]
     lines += [_text(f"Warning: {text}", "yellow") for text in others]
+    if advice := advice_for(result):
+        where = f"the end of the report, or docs/trust.md under {', '.join(advice)}"
+        lines.append(_text(f"For what the warnings mean and what to try, see {where}."))
     for text in lines:
         console.print(text, soft_wrap=True)
 

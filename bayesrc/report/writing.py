@@ -12,6 +12,7 @@ from bayesrc.figures.saving import save_figures
 from bayesrc.figures.sections import PageFigure
 from bayesrc.kinds import registry
 from bayesrc.report import calibration, ellipses, tables
+from bayesrc.report.guide import advice_for
 from bayesrc.report.sections import figures, sections
 from bayesrc.results.comparison import Comparison
 from bayesrc.results.ellipses import EllipsesSummary
@@ -54,7 +55,7 @@ def write_report(
         save_figures(result, figures(result), scratch / "figures", pdf)
         write_exports(result, scratch)
         names = {"result": result, "summary": result.summary, "config": saved_in(result.config, folder)}
-        _write_page("page.html", scratch, tables=tables, sections=sections(result), **names)
+        _write_page("page.html", scratch, tables=tables, sections=sections(result), advice=advice_for(result), **names)
     return folder / PAGE
 
 

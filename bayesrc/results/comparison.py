@@ -12,6 +12,7 @@ from scipy.special import softmax
 
 from bayesrc import arrays
 from bayesrc.arrays import Array, count_of
+from bayesrc.results.display import comparison_html
 from bayesrc.results.folder import staged
 from bayesrc.results.netcdf import write_netcdf
 from bayesrc.results.parameters import PARAMETERS, in_roles, kinds_own_headlines
@@ -64,7 +65,11 @@ class Comparison:
 
     @property
     def converged(self) -> bool:
+        """Whether every model's run did."""
         return all(result.converged for result in self.results)
+
+    def _repr_html_(self) -> str:
+        return comparison_html(self.summary, self.converged)
 
 
 def weigh(

@@ -6,6 +6,7 @@ The layout is h5netcdf's own: a dimension is an HDF5 dimension scale. Data that 
 import io
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -29,11 +30,12 @@ def _is_plain(data: xr.DataTree) -> bool:
     """Whether it is one level of groups that hold only numbers and text, with no coordinates but their dimensions'."""
     groups = data.children.values()
     variables = [variable for group in groups for variable in group.variables.values()]
-    attributes = [value for owner in (data, *groups, *variables) for value in owner.attrs.values()]
+    owners: list[Any] = [data, *groups, *variables]
+    attributes = [value for owner in owners for value in owner.attrs.values()]
     return (
         not data.variables
         and all(not group.children and set(group.coords) <= set(group.dims) for group in groups)
-        and all(group[name].dims == (name,) for group in groups for name in group.coords)
+        and all(group.variables[name].dims == (name,) for group in groups for name in group.coords)
         and all(own.size and own.ndim and not own.encoding and _is_numbers_or_text(own) for own in variables)
         and all(type(value) in (str, int, float) for value in attributes)
     )
@@ -61,7 +63,7 @@ def _write_plain(data: xr.DataTree, buffer: io.BytesIO) -> None:
                 stored[dimension].attrs["_Netcdf4Dimid"] = np.int32(number)
             for own, variable in node.data_vars.items():
                 for axis, dimension in enumerate(map(str, variable.dims)):
-                    stored[own].dims[axis].attach_scale(stored[dimension])
+                    stored[str(own)].dims[axis].attach_scale(stored[dimension])
 
 
 def _stored(group: h5py.Group, name: str, variable: xr.Variable, ids: dict[str, int]) -> h5py.Dataset:

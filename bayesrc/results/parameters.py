@@ -23,6 +23,12 @@ def entry_text(name: str, entry: Entry) -> str:
     return sign + PARAMETERS[name].text(value)
 
 
+def interval_text(name: str, entry: Entry) -> str:
+    if "bound" in entry:
+        return f"{entry['bound']} bound"
+    return " to ".join(map(PARAMETERS[name].text, (entry["low"], entry["high"]))) if entry["sd"] else "fixed"
+
+
 def headline_parts(texts: Mapping[str, str]) -> list[str]:
     """From parameters' values as text, the words of a headline."""
     return [own.headline.format(texts[name]) for name, own in PARAMETERS.items() if own.headline and name in texts]

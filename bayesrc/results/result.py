@@ -11,6 +11,7 @@ from bayesrc.arrays import Array
 from bayesrc.errors import InputError
 from bayesrc.inference.with_arviz import for_arviz
 from bayesrc.kinds.registry import DEFAULT_KIND
+from bayesrc.results.display import result_html
 from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts
 from bayesrc.results.schema import Summary, Trace
 
@@ -103,6 +104,9 @@ class Result:
     def to_arviz(self) -> Any:
         """What the installed ArviZ takes: InferenceData before version 1, a DataTree since."""
         return for_arviz(self.data)
+
+    def _repr_html_(self) -> str:
+        return result_html(self.title, self.headline, self.summary)
 
     def __repr__(self) -> str:
         return f"<Result {self.title!r}: {self.headline}{'' if self.converged else ', not converged'}>"

@@ -13,7 +13,7 @@ def remove_instrument(
 ) -> obspy.Trace:
     """Ground displacement from a seismograph's trace.
 
-    The spectrum is multiplied by conj(I) / (|I|^2 + (w max|I|)^2), for the response I and the water level w, and by a
+    The spectrum is multiplied by `conj(I) / (|I|^2 + (w max|I|)^2)`, for the response I and the water level w, and by a
     causal attenuation filter, as Langston (1976) did against digitising noise.
 
     Parameters

@@ -1,1 +1,1 @@
-"""Teleseismic P and SH waveforms. docs/methods.md sets out the model."""
+"""Teleseismic P and SH waveforms. docs/methods/waveforms.md sets out the model."""
