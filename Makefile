@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo koyna test test-lowest study validate lint install-check bench clean
+.PHONY: demo docs koyna test test-lowest study mutants validate lint install-check bench clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -12,6 +12,14 @@ $(VENV)/.ready: pyproject.toml
 demo: $(VENV)/.ready
 	$(BIN)/bayesrc synth configs/koyna-1967.toml
 	$(BIN)/bayesrc run configs/koyna-1967.toml
+
+$(VENV)/.docs: $(VENV)/.ready
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	touch $@
+
+docs: $(VENV)/.docs
+	PATH="$(abspath $(BIN)):$$PATH" sphinx-build --fresh-env --fail-on-warning --keep-going --quiet docs build/docs
+	@echo "Open build/docs/index.html"
 
 koyna: $(VENV)/.ready
 	$(BIN)/bayesrc ellipses configs/koyna-wwssn-crust1.toml configs/koyna-wwssn-crust3.toml configs/koyna-wwssn-uncertain.toml
@@ -31,6 +39,9 @@ test-lowest: .venv-lowest/.ready
 
 study: $(VENV)/.ready
 	$(BIN)/python -m pytest -m study -rP
+
+mutants: $(VENV)/.ready
+	$(BIN)/python scripts/mutants.py $(ARGS)
 
 validate: $(VENV)/.ready
 	$(BIN)/python benchmarks/validate.py $(ARGS)
@@ -70,4 +81,4 @@ install-check:
 	PYTHON=$(PYTHON) bash scripts/check_install.sh
 
 clean:
-	rm -rf .venv .venv-lowest .venv-grond .venv-peer .venv-sourcespec .venv-pygrt .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf build .venv .venv-lowest .venv-grond .venv-peer .venv-sourcespec .venv-pygrt .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

@@ -14,17 +14,41 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+NO_DATA = "BAYESRC_TEST_DATA does not name a folder of real records"
+NO_BROWSER = "no Chromium on PATH, and BAYESRC_BROWSER is not set"
+REMEDIES = {
+    NO_DATA: "Set it to a folder that holds the events of docs/validation.md; CONTRIBUTING.md has the layout.",
+    NO_BROWSER: "Install Chromium, or set BAYESRC_BROWSER to it or to Chrome.",
+}
+
+
+def missing(reason):
+    if os.environ.get("CI"):
+        pytest.fail(f"{reason}. {REMEDIES[reason]}", pytrace=False)
+    pytest.skip(reason)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_terminal_summary(terminalreporter):
+    """Last of all, what was not tested."""
+    yield
+    skipped = [str(report.longrepr) for report in terminalreporter.stats.get("skipped", [])]
+    for reason, remedy in REMEDIES.items():
+        if count := sum(reason in text for text in skipped):
+            terminalreporter.line(f"NOT TESTED: {count} skipped, as {reason}. {remedy}", yellow=True, bold=True)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     folder = os.environ.get("BAYESRC_TEST_DATA")
     if not folder or not Path(folder).is_dir():
-        pytest.skip("BAYESRC_TEST_DATA does not name a folder of real records")
+        missing(NO_DATA)
     return Path(folder).resolve()
 
 
 @pytest.fixture(scope="session")
-def saved_run(tmp_path_factory):
-    """Makes a run once, however many of pytest's workers ask for it."""
+def saved_folder(tmp_path_factory):
+    """Makes a folder with a report once, however many of pytest's workers ask for it."""
     root = tmp_path_factory.getbasetemp()
     root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
 
@@ -32,9 +56,14 @@ def saved_run(tmp_path_factory):
         with FileLock(root / f"{name}.lock"):
             if not (root / name / "report.html").exists():
                 make(root / name)
-        return bayesrc.load_result(root / name)
+        return root / name
 
     return made
+
+
+@pytest.fixture(scope="session")
+def saved_run(saved_folder):
+    return lambda name, make: bayesrc.load_result(saved_folder(name, make))
 
 
 @pytest.fixture(scope="session")
@@ -58,8 +87,6 @@ def both(saved_run):
 def browser():
     program = os.environ.get("BAYESRC_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
     if not program:
-        if os.environ.get("CI"):
-            pytest.fail("Chromium is not installed")
-        pytest.skip("no Chromium on PATH, and BAYESRC_BROWSER is not set")
+        missing(NO_BROWSER)
     with sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=program)

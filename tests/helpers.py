@@ -1,6 +1,8 @@
 """Simulated events and measures of accuracy that many tests share."""
 
+import html
 import json
+import re
 import time
 import tomllib
 from dataclasses import replace
@@ -77,6 +79,12 @@ def assert_accurate(result, truth):
 
 def warning_kinds(result):
     return {warning["kind"] for warning in result.summary["warnings"]}
+
+
+def page_text(result):
+    """The words of the report, with no browser."""
+    page = (result.folder / "report.html").read_text(encoding="utf-8")
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.split("<body>")[1])).split())
 
 
 def opened(browser, result, width, height):

@@ -2,6 +2,7 @@ import ast
 import doctest
 import inspect
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -19,7 +20,7 @@ from bayesrc.config import parse_config
 from tests.helpers import KOYNA, ROOT, angle_from, assert_accurate
 from tests.prepare.fdsn_server import Centre, serving
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page):
@@ -64,7 +65,25 @@ def test_config_reference_is_current():
     assert made.stdout.decode() == (ROOT / "docs" / "config.md").read_text()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_guide_to_the_warnings_is_current():
+    script = runpy.run_path(str(ROOT / "scripts" / "warning_guide.py"))
+    assert script["current_page"]() == script["PAGE"].read_text(encoding="utf-8")
+
+
+def test_the_methods_cite_only_what_the_bibliography_lists():
+    folder = ROOT / "docs" / "methods"
+    listed = (folder / "bibliography.md").read_text(encoding="utf-8")
+    entries = set(re.findall(r"^- ([\w -]+?)(?:,| and| \()[^\n]*?(\d{4})\)", listed, re.MULTILINE))
+    text = " ".join(page.read_text(encoding="utf-8") for page in folder.glob("*.md") if page.stem != "bibliography")
+    cited = re.findall(r"\b((?:Del |ter )?[A-Z][\w-]+)(?: and [\w-]+)?(?: \(|, )(\d{4})\)", " ".join(text.split()))
+    assert len(cited) > 20 and set(cited) <= entries
+
+
+def test_the_citation_has_the_present_version():
+    assert f"\nversion: {bayesrc.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_configs_and_names_in_the_docs_are_real(page):
     text = page.read_text()
     for block in re.findall(r"```toml\n(.*?)```", text, re.DOTALL):

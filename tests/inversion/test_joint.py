@@ -8,13 +8,13 @@ import pytest
 import bayesrc
 from bayesrc.inference.sampling import explore
 from bayesrc.kinds.load import load_observations
-from tests.helpers import KOYNA, ROOT, angle_from, holds, opened, shipped, warning_kinds
+from tests.helpers import KOYNA, ROOT, angle_from, holds, page_text, shipped, warning_kinds
 
 LOCAL = {"stations": "local-network-stations.csv"}
 
 
 @pytest.mark.study
-def test_one_sided_p_and_first_motions_narrow_each_other(tmp_path, browser):
+def test_one_sided_p_and_first_motions_narrow_each_other(tmp_path):
     far = [f"T{k},{111.2 * (40 + 8 * k)},{290 + 12 * k},invert," for k in range(6)]
     near = (ROOT / "configs" / LOCAL["stations"]).read_text().splitlines()[2:]
     (tmp_path / "s.csv").write_text("\n".join(["station,distance_km,azimuth_deg,p,sh", *far, *near]))
@@ -26,7 +26,7 @@ def test_one_sided_p_and_first_motions_narrow_each_other(tmp_path, browser):
     print(cone, alone, miss)
     assert miss < cone < 0.85 * min(alone.values()) and holds(result, depth=4.4, mw=6.27)
     assert result.converged and "disagreement" not in warning_kinds(result)
-    assert "Alone and together" in opened(browser, result, 1200, 900).inner_text("body")
+    assert "Alone and together" in page_text(result)
 
 
 def test_kinds_that_disagree_are_reported(tmp_path):
@@ -53,6 +53,13 @@ def test_a_record_is_not_counted_in_waveform_and_spectrum_over_one_band(tmp_path
         table["frequency"].values[np.isfinite(table["amplitude"].values[k])].min() >= tops[table["site"].values[k]]
         for k in both
     )
+
+
+def test_the_shipped_joint_run_from_end_to_end(tmp_path):
+    result = bayesrc.run(shipped("koyna-2005-joint", tmp_path), out=tmp_path / "out")
+    assert result.converged and holds(result, depth=9, mw=4.99, corner_frequency=2)
+    assert set(result.summary["joint"]["alone"]) == {"arrivals", "amplitudes", "spectra"}
+    assert "disagreement" not in warning_kinds(result) and "Alone and together" in page_text(result)
 
 
 def test_each_kind_is_searched_once(tmp_path, monkeypatch):

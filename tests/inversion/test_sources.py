@@ -16,7 +16,7 @@ from tests.helpers import (
     KOYNA,
     angle_from,
     holds,
-    opened,
+    page_text,
     shipped,
     simulated,
     stations_26,
@@ -35,14 +35,14 @@ def changed(path, **tables):
     return parse_config(tomllib.loads(path.read_text()) | tables, path.parent)
 
 
-def test_a_non_double_couple_part_is_recovered(tmp_path, browser):
+def test_a_non_double_couple_part_is_recovered(tmp_path):
     source = {"noise": 0.02, "parameters": {"lune_longitude": THIRTY_PERCENT}}
     config = shipped("koyna-1967", tmp_path, synth=source, source={"tensor": "deviatoric"})
     result = bayesrc.run(config, out=tmp_path / "out")
     print(result.summary["parameters"]["clvd_share"], result.summary["source"])
     assert result.summary["truth"]["clvd_share"] == pytest.approx(-0.3, abs=0.001) and holds(result, clvd_share=-0.3)
     assert result.summary["parameters"]["clvd_share"]["high"] < 0
-    assert "more than a double couple" in opened(browser, result, 1200, 900).inner_text("#answer")
+    assert "more than a double couple" in page_text(result)
     tensor = obspy.read_events(str(tmp_path / "out" / "CMTSOLUTION"))[0].focal_mechanisms[0].moment_tensor.tensor
     written = from_up_south_east(np.array([tensor[f"m_{axes}"] for axes in ("rr", "tt", "pp", "rt", "rp", "tp")]))
     assert lune_of(written)["lune_longitude"] == pytest.approx(value_of(result, "lune_longitude"), abs=0.01)
@@ -56,7 +56,16 @@ def test_one_triangle_says_when_it_cannot_explain_two(tmp_path):
     assert angle_from(result, 16, 67, -29) < result.summary["kagan_cone_deg"]["95"]
 
 
-@pytest.mark.study
+def test_directivity_picks_the_fault_plane(tmp_path):
+    """The rupture runs along the strike of the first plane, a direction that the second does not hold."""
+    synth = {"depth": 15, "parameters": {"rupture_velocity": 2.5, "rupture_angle": 29}}
+    config = shipped("koyna-1967", tmp_path, source={"directivity": True}, synth=synth, sampler=ROUGH)
+    result = bayesrc.run(config, out=tmp_path / "out")
+    assert result.converged and holds(result, rupture_velocity=2.5, rupture_azimuth=16, mw=KOYNA["mw"])
+    assert result.summary["source"]["plane_probabilities"][0] > 0.8
+    assert "Rupture speed" in page_text(result)
+
+
 def test_two_sources_by_both_methods(tmp_path):
     config = shipped("koyna-1967", tmp_path, synth=TWO, source={"count": 2}, sampler=ROUGH)
     result = bayesrc.run(config, method="both", out=tmp_path / "out")
@@ -151,7 +160,10 @@ def test_each_kind_of_source_by_both_methods(tmp_path, source, parameters, truth
     result = bayesrc.run(config, method="both", out=tmp_path / "out")
     print(result.summary["sampler"], result.summary["source"], {n: result.summary["parameters"][n] for n in truth})
     assert result.converged and holds(result, mw=KOYNA["mw"], **truth)
-    assert result.summary["source"].get("plane_probabilities", [1])[0] > 0.8
+    if "directivity" in source:
+        assert result.summary["source"]["plane_probabilities"][0] > 0.8
+    else:
+        assert "plane_probabilities" not in result.summary["source"]
     assert angle_from(result, *result.least_squares["nodal_planes"][0]) < 15
 
 

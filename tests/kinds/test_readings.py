@@ -14,7 +14,7 @@ from bayesrc.earth.geodesy import KM_A_DEGREE, destination, distance_azimuth
 from bayesrc.kinds.load import load_observations
 from bayesrc.results.planes import frames_of
 from bayesrc.source.mechanism import as_matrix, azimuth_plunge, frame_of, kagan_angle, tensor_of
-from tests.helpers import EVENT, angle_from, holds, opened, shipped, value_of, warning_kinds
+from tests.helpers import EVENT, angle_from, holds, page_text, shipped, value_of, warning_kinds
 
 WARNA = (312, 36, -112)
 
@@ -131,8 +131,7 @@ def test_amplitudes_are_measured_on_records_at_their_picks(tmp_path):
     assert angle_from(result, *WARNA) < 5 and value_of(result, "mw") == pytest.approx(3.5, abs=0.07)
 
 
-@pytest.mark.study
-def test_rayleigh_amplitudes_leave_four_mechanisms(tmp_path, browser):
+def test_rayleigh_amplitudes_leave_four_mechanisms(tmp_path):
     config = shipped("koyna-1967-rayleigh", tmp_path, rayleigh={"periods_s": [50]})
     result = bayesrc.run(config, out=tmp_path / "out")
     drawn = frames_of({name: result.draws(name) for name in ("strike", "dip", "rake")})
@@ -140,7 +139,7 @@ def test_rayleigh_amplitudes_leave_four_mechanisms(tmp_path, browser):
     away = np.array([kagan_angle(drawn, image) for image in images])
     assert np.bincount(away.argmin(0)) / len(drawn) == pytest.approx(0.25, abs=0.04)
     assert np.median(away.min(0)) < 25 and holds(result, mw=6.27)
-    assert "turned 180°" in opened(browser, result, 1200, 900).inner_text("#answer")
+    assert "turned 180°" in page_text(result)
 
 
 def test_rayleigh_amplitudes_are_measured_on_records():

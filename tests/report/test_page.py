@@ -1,10 +1,13 @@
+import html
+import re
 import shutil
 
 import obspy
 import pytest
 
 import bayesrc
-from tests.helpers import NOISY, opened, tables, warning_kinds
+from bayesrc.report.guide import warning_guide
+from tests.helpers import NOISY, ROOT, opened, tables, warning_kinds
 
 MARKUP = "<img src=x onerror=alert(1)><script>document.title='broken'</script> $\\frac{ & [/red] " + "W" * 70
 STATION = "<b>$x^{$"
@@ -29,8 +32,10 @@ def test_page_is_whole_offline_and_fits_the_screen(request, browser, run, width,
     assert drawn == [True] * len(list((result.folder / "figures").glob("*.png")))
     assert len(drawn) >= 7
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    for part in ("#headline", "#caveats"):
-        assert page.locator(part).bounding_box()["y"] < 0.7 * height
+    # Nobody should see the answer without the whole of the gravest warning.
+    for part in ("#headline", "#caveats li, #caveats.none"):
+        box = page.locator(part).first.bounding_box()
+        assert box["y"] + box["height"] < height
     if width > 1000:
         table = page.locator("#answer table").bounding_box()
         assert table["y"] + table["height"] < height
@@ -48,6 +53,30 @@ def test_three_traces_come_with_their_warnings(sparse):
     assert {"few_traces", "gap"} <= warning_kinds(sparse)
     assert "azimuthal gap is large" in (sparse.folder / "report.html").read_text()
     assert len(list((sparse.folder / "figures").glob("*.pdf"))) == 8
+
+
+def test_each_warning_links_to_its_advice(sparse):
+    page = (sparse.folder / "report.html").read_text(encoding="utf-8")
+    links, targets = (set(re.findall(f'{start}warning-(\\w+)"', page)) for start in ('href="#', 'id="'))
+    assert links == targets == warning_kinds(sparse)
+
+
+def test_every_kind_of_warning_has_advice():
+    sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "bayesrc").rglob("*.py"))
+    in_modules = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "bayesrc").rglob("warnings.py"))
+    kinds = {*re.findall(r'(?:"kind": |Caveat\(kind=)"(\w+)"', sources)}
+    kinds |= {*re.findall(r'(?:yield \(?\s*|  \(|\(\()"(\w+)",\s+(?:f?"|text|note)', in_modules)}
+    assert kinds == set(warning_guide())
+
+
+def test_a_result_shows_itself_in_a_notebook(sparse, koyna):
+    shown = sparse._repr_html_()
+    assert html.escape(MARKUP) in shown and "<script" not in shown and "<img" not in shown
+    assert shown.count("Warning:") == len(sparse.summary["warnings"])
+    depth = koyna.summary["parameters"]["depth"]
+    row = f"<td>Depth (km)</td><td>{depth['value']:.1f}</td><td>{depth['low']:.1f} to {depth['high']:.1f}</td>"
+    assert row in koyna._repr_html_() and "(simulated records)" in koyna._repr_html_()
+    assert bayesrc.plot_depth(koyna)._repr_png_()[0].startswith(b"\x89PNG")
 
 
 def test_report_is_redrawn_from_the_saved_run_alone(koyna, tmp_path):

@@ -1,4 +1,4 @@
-"""Long checks of the intervals and the evidence: `make study`. docs/uncertainty.md has their figures."""
+"""Long checks of the intervals and the evidence: `make study`. docs/coverage.md has their figures."""
 
 from dataclasses import replace
 

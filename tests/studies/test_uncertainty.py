@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,21 +20,42 @@ from bayesrc.results.comparison import Score, weigh
 from tests.helpers import KOYNA, NOISY, opened, simulated, tables
 
 
-def test_compare_finds_the_crust_and_saves_everything(browser, tmp_path):
-    (tmp_path / "<i>.csv").write_text("6.0,3.5,2.6,20\n6.8,3.9,2.8,20\n8.2,4.7,3.2,0\n")
-    comparison = bayesrc.compare(NOISY / "run.toml", [tmp_path / "<i>.csv", "koyna-1"], out=tmp_path / "out")
-    saved = json.loads((tmp_path / "out" / "comparison.json").read_text())
+@pytest.fixture(scope="module")
+def compared(saved_folder):
+    def make(out):
+        (crust := out.with_name("<i>.csv")).write_text("6.0,3.5,2.6,20\n6.8,3.9,2.8,20\n8.2,4.7,3.2,0\n")
+        bayesrc.compare(NOISY / "run.toml", [crust, "koyna-1"], out=out)
+
+    return saved_folder("compared", make)
+
+
+@pytest.fixture(scope="module")
+def calibrated(saved_folder):
+    calibrate = partial(bayesrc.calibrate, NOISY / "run.toml", simulations=1, physical=True, checks=False)
+
+    def make(out):
+        out.with_name("returned.json").write_text(json.dumps(calibrate(out=out)))
+
+    return saved_folder("calibrated", make)
+
+
+@pytest.mark.parametrize(("study", "figures"), [("compared", 3), ("calibrated", 1)])
+def test_a_studys_page_is_whole_and_fits_a_phone(request, browser, study, figures):
+    page = opened(browser, SimpleNamespace(folder=request.getfixturevalue(study)), 360, 740)
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 900)") == [True] * figures
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_compare_finds_the_crust_and_saves_everything(compared):
+    saved = json.loads((compared / "comparison.json").read_text())
     other, own = saved["models"]
     assert own["weight"] > 0.95 and own["weight"] + other["weight"] == pytest.approx(1)
     assert "favour koyna-1" in saved["verdict"]
     assert own["log_evidence_error"] < 0.2 and other["elpd_difference"] < 0 and other["moves"]["depth"] > 0
-    runs = [bayesrc.load_result(tmp_path / "out" / model["name"]) for model in saved["models"]]
+    runs = [bayesrc.load_result(compared / model["name"]) for model in saved["models"]]
     assert runs[0].data["waveforms"]["observed"].equals(runs[1].data["waveforms"]["observed"])
-    with xr.open_dataset(tmp_path / "out" / "averaged.nc", group="posterior") as averaged:
+    with xr.open_dataset(compared / "averaged.nc", group="posterior") as averaged:
         assert float(averaged["depth"].mean()) == pytest.approx(runs[1].draws("depth").mean(), abs=0.05)
-    page = opened(browser, comparison, 360, 740)
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 900)") == [True] * 3
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 @pytest.mark.study
@@ -119,17 +141,17 @@ def test_depth_is_as_uncertain_as_the_speed_above_it(time_function):
     assert over_crusts(SimpleNamespace(crust_prior=None), sample) is sample.x
 
 
-@pytest.mark.parametrize("physical", [pytest.param(False, marks=pytest.mark.study), True])
-def test_calibrate_runs_from_end_to_end(browser, tmp_path, physical):
-    summary = bayesrc.calibrate(
-        NOISY / "run.toml", simulations=2 - physical, physical=physical, checks=not physical, out=tmp_path
-    )
-    assert json.loads((tmp_path / "calibration.json").read_text()) == summary
+def test_calibrate_runs_from_end_to_end(calibrated):
+    summary = json.loads((calibrated / "calibration.json").read_text())
+    assert json.loads(calibrated.with_name("returned.json").read_text()) == summary
     assert set(summary["coverage"]) == set(summary["least_squares_coverage"]) == {*KOYNA, "duration", "orientation"}
-    assert all(0 < trial["ranks"]["depth"] < 1 for trial in summary["trials"])
-    if not physical:
-        assert all(0.3 < entry["ratio"] < 2 for entry in summary["jackknife"].values())
-        first, second = (set(part["stations"]) for part in summary["disjoint_sets"]["sets"])
-        assert len(first | second) == len(first) + len(second) == 17
-    page = opened(browser, SimpleNamespace(folder=tmp_path), 360, 740)
-    assert page.evaluate("document.images[0].naturalWidth") > 900
+    assert [0 < trial["ranks"]["depth"] < 1 for trial in summary["trials"]] == [True]
+
+
+@pytest.mark.study
+def test_calibrate_with_its_own_errors_and_its_checks(tmp_path):
+    summary = bayesrc.calibrate(NOISY / "run.toml", simulations=2, out=tmp_path)
+    assert [0 < trial["ranks"]["depth"] < 1 for trial in summary["trials"]] == [True] * 2
+    assert all(0.3 < entry["ratio"] < 2 for entry in summary["jackknife"].values())
+    first, second = (set(part["stations"]) for part in summary["disjoint_sets"]["sets"])
+    assert len(first | second) == len(first) + len(second) == 17

@@ -1,10 +1,11 @@
 import numpy as np
 import obspy
 import pytest
+from scipy.stats import binom
 
 import bayesrc
 from bayesrc.config import parse_config
-from tests.helpers import holds, opened, shipped, value_of, warning_kinds
+from tests.helpers import holds, opened, page_text, shipped, value_of, warning_kinds
 
 
 @pytest.fixture(scope="module")
@@ -15,10 +16,15 @@ def corinth(real_data, saved_run):
 
 
 def near(result, mw, corner_hz):
-    print(result.headline)
+    """Within 0.2 in Mw and a factor of two in the corner.
+
+    Those limits are for the posterior's median. That of its draws differs from it by 1.25 sd / sqrt(ESS), by chance.
+    """
+    entry = result.summary["parameters"]["mw"]
+    print(result.headline, chance := 1.25 * entry["sd"] / np.sqrt(entry["ess_bulk"]))
     return (
         result.converged
-        and abs(value_of(result, "mw") - mw) < 0.2 + 0.01  # Antilles is at 0.196, and the sampler's error is 0.003
+        and abs(value_of(result, "mw") - mw) < 0.2 + 2 * chance
         and 0.5 < value_of(result, "corner_frequency") / corner_hz < 2
     )
 
@@ -53,10 +59,12 @@ def test_corinth_is_near_sourcespec_and_names_stations_without_metadata(corinth)
     assert corinth.posterior["stress_drop"].units == "MPa"
 
 
-def test_spectral_report_and_quakeml(corinth, browser):
-    page = opened(browser, corinth, 390, 800)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert "Berckhemer" in page.inner_text("body")
+def test_the_spectral_page_fits_a_phone(corinth, browser):
+    assert opened(browser, corinth, 390, 800).evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_spectral_report_and_quakeml(corinth):
+    assert "Berckhemer" in page_text(corinth)
     assert {"spectra", "corner", "fault_models", "scaling"} <= {p.stem for p in corinth.folder.glob("figures/*")}
     event = obspy.read_events(corinth.folder / "event.xml")[0]
     assert event.preferred_magnitude().mag == value_of(corinth, "mw") and not event.focal_mechanisms
@@ -128,5 +136,6 @@ def test_spectral_coverage(tmp_path, physical):
     config = shipped("koyna-2005-spectra", tmp_path / "made", synth=source, **tables)
     summary = bayesrc.calibrate(config, simulations=200, physical=physical, checks=False)
     print(summary["coverage"], summary["least_squares_coverage"], summary["not_converged"], summary["failed"])
-    most = 0.97 if physical else 0.95  # simulated records lack some of the errors that real stations have
+    # Honest intervals pass the second ceiling, for all three parameters, 99 times in 100.
+    most = binom.isf(0.01 / 3, 200, 0.9) / 200 if physical else 0.95
     assert all(0.85 <= summary["coverage"][name]["90"] <= most for name in ("mw", "corner_frequency", "stress_drop"))

@@ -156,7 +156,7 @@ def test_records_with_no_time_and_no_gain_give_all_but_the_moment():
     assert result.summary["parameters"]["mw"]["sd"] == pytest.approx(2 / np.sqrt(12), rel=0.1)
     assert {"no_gain", "prior_only"} <= warning_kinds(result)
     assert result.least_squares["station_moments"] is None
-    assert result.least_squares["parameters"]["dip"]["value"] == pytest.approx(67, abs=10)
+    assert result.least_squares["parameters"]["dip"]["value"] == pytest.approx(67, abs=6)  # as for any angle here
 
 
 def test_the_textbook_fit_finds_full_wave_records_with_no_start():

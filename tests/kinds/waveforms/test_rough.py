@@ -27,7 +27,7 @@ from tests.helpers import (
     angle_from,
     assert_fits_the_schema,
     holds,
-    opened,
+    page_text,
     shipped,
     simulated,
     stations_26,
@@ -85,15 +85,14 @@ def test_the_saved_config_reads_the_same_windows(offshore):
         assert window.fine_m == pytest.approx(saved.to_numpy(), abs=1e-6 * window.peak_m)
 
 
-def test_a_misfit_in_common_is_said_first(offshore, browser, tmp_path):
+def test_a_misfit_in_common_is_said_first(offshore, tmp_path):
     summary = json.loads(json.dumps(offshore.summary)) | {"common_misfit": {"of_records": 0.1, "of_residuals": 0.5}}
     summary["warnings"] = all_warnings(summary, {name: x.to_numpy() for name, x in offshore.data["prior"].items()})
     result, screen = bayesrc.Result(offshore.data, summary, offshore.config, tmp_path), io.StringIO()
     print_result(result, Console(file=screen))
     assert screen.getvalue().startswith("Warning: The model does not explain") and screen.getvalue().count("Try [") == 1
     bayesrc.write_report(result)
-    page = opened(browser, result, 1200, 800)
-    assert page.locator(".alarm").bounding_box()["y"] < page.locator("#headline").bounding_box()["y"]
+    assert page_text(result).index("do not rely on this answer") < page_text(result).index(result.headline)
 
 
 @pytest.mark.parametrize(
@@ -133,6 +132,7 @@ def test_short_periods_stay_only_if_the_fit_earns_them(offshore):
     [
         ({"crust": None}, "rough", PriorSpec(low=-3, high=7)),
         ({"crust": {"name": "ak135"}}, "rough", PriorSpec(low=-3, high=7)),
+        ({"crust": None, "event": {"longitude": 78.0}}, "rough", PriorSpec(low=-15.3, high=1.7)),
         ({"crust": {"water_km": 0}}, "rough", None),
         ({"crust": {"water_km": 2}}, "rough", PriorSpec(mean=2, sd=0.6, high=12)),
         ({"crust": {"name": "koyna-1", "uncertainty": True}}, "rough", None),

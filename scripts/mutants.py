@@ -1,0 +1,97 @@
+"""Put known faults into a copy of the code, one at a time, and see that the quick tests notice each: `make mutants`.
+
+A fault's own tests are run, and not the whole suite, so each must be caught near where it was made.
+"""
+
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+TESTS_FAILED = 1
+
+
+class Fault(NamedTuple):
+    module: str
+    right: str
+    wrong: str
+    tests: str
+
+
+POINT, READINGS = "kinds/waveforms/test_point.py", "kinds/test_readings.py"
+FAULTS = {
+    "dip's sign": Fault("source/mechanism.py", "-np.sin(delta)], axis", "np.sin(delta)], axis", "source"),
+    "moment in dyn cm": Fault("source/scaling.py", "float) + 9.1)", "float) + 16.1)", "source"),
+    "radiation's diagonal": Fault("source/radiation.py", "COLUMNS, 0.5, 1.0", "COLUMNS, 1.0, 1.0", "source"),
+    "stress drop's unit": Fault("source/fault_size.py", "7e-6 / 16", "7e-5 / 16", "source"),
+    "azimuth's axes": Fault("earth/geodesy.py", "np.arctan2(east, north)", "np.arctan2(north, east)", "earth"),
+    "depth phases' leg": Fault("earth/rays.py", "- sign * (above * vertical)", "+ sign * (above * vertical)", "earth"),
+    "acausal attenuation": Fault("earth/attenuation.py", "-w / 2 + 1j", "-w / 2 - 1j", "earth"),
+    "half the transform": Fault(
+        "forward/band.py", ".real * omega[0] / np.pi", ".real * omega[0] / 2 / np.pi", "forward/test_body_waves.py"
+    ),
+    "response in rad/s": Fault("io/stations/responses.py", "(omega / (2 * np.pi), output", "(omega, output", "io"),
+    "transverse's sign": Fault("io/seismograms/rotation.py", "np.sin(transverse), 0]", "-np.sin(transverse), 0]", "io"),
+    "gain's variance": Fault("kinds/common/gain_sum.py", "miss * miss * -0.5", "miss * miss * -1.0", POINT),
+    "weights inverted": Fault("kinds/waveforms/traces/neighbours.py", "return share / (", "return share * (", POINT),
+    "twice the spectral t*": Fault(
+        "kinds/spectra/model.py", "self.transfer - np.pi *", "self.transfer - 2 * np.pi *", "kinds/spectra"
+    ),
+    "first motions' sign": Fault("kinds/polarities/likelihood.py", '"polarity") > 0', '"polarity") < 0', READINGS),
+    "vp/vs slows P": Fault("kinds/arrivals/likelihood.py", 'name[0] == "S"', 'name[0] == "P"', READINGS),
+    "twice Rayleigh's loss": Fault(
+        "kinds/rayleigh/likelihood.py", "None], np.pi * distance", "None], 2 * np.pi * distance", READINGS
+    ),
+    "no Hastings ratio": Fault(
+        "inference/moves.py", "- self.log_q[new] - (state.log_prob - self.own_log_q)", "- state.log_prob", "inference"
+    ),
+    "evidence's count": Fault(
+        "inference/evidence.py", "- np.log(PROPOSED) - logs", "- np.log(near.size) - logs", "inference"
+    ),
+    "90% for 95%": Fault("results/summary.py", "[0.025, 0.975]", "[0.05, 0.95]", "results"),
+    "CMTSOLUTION in N m": Fault("results/exports.py", "{1e7 * m:", "{m:", "results"),
+}
+
+
+def verdict(name: str) -> str:
+    """The test that failed, or nothing."""
+    fault = FAULTS[name]
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in ("bayesrc", "tests", "configs", "docs"):
+            shutil.copytree(ROOT / part, Path(scratch, part), ignore=shutil.ignore_patterns("*.nb[ic]"))
+        shutil.copy(ROOT / "pyproject.toml", scratch)
+        text = (path := Path(scratch, "bayesrc", fault.module)).read_text(encoding="utf-8")
+        if text.count(fault.right) != 1:
+            sys.exit(f"{fault.module} does not hold {fault.right!r} exactly once. Mend the fault {name!r}.")
+        path.write_text(text.replace(fault.right, fault.wrong), encoding="utf-8")
+        command = [sys.executable, "-m", "pytest", "-xq", "-m", "not study", f"tests/{fault.tests}"]
+        environment = os.environ | {"PYTHONPATH": scratch, "BAYESRC_THREADS": "1"}
+        done = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, text=True)
+    if done.returncode > TESTS_FAILED:
+        sys.exit(f"The tests did not run with the fault {name!r}:\n{done.stdout}{done.stderr}")
+    return "".join(re.findall(r"^(?:FAILED|ERROR) (\S+)", done.stdout, re.MULTILINE))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("faults", nargs="*", help="their names; all by default")
+    if unknown := set(names := parser.parse_args().faults or list(FAULTS)) - set(FAULTS):
+        parser.error(f"there is no fault {unknown.pop()!r}")
+    caught = 0
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for name, test in zip(names, pool.map(verdict, names), strict=True):
+            print(f"{name:24} {test or 'NOT NOTICED'}", flush=True)
+            caught += bool(test)
+    print(f"{caught} of {len(names)} faults were noticed.")
+    sys.exit(caught < len(names))
+
+
+if __name__ == "__main__":
+    main()
