@@ -25,7 +25,7 @@ class Fault(NamedTuple):
     tests: str
 
 
-POINT, READINGS = "kinds/waveforms/test_point.py", "kinds/test_readings.py"
+POINT, READINGS, FORMULAS = "kinds/waveforms/test_point.py", "kinds/test_readings.py", "kinds/test_reading_physics.py"
 FAULTS = {
     "dip's sign": Fault("source/mechanism.py", "-np.sin(delta)], axis", "np.sin(delta)], axis", "source"),
     "moment in dyn cm": Fault("source/scaling.py", "float) + 9.1)", "float) + 16.1)", "source"),
@@ -35,7 +35,7 @@ FAULTS = {
     "depth phases' leg": Fault("earth/rays.py", "- sign * (above * vertical)", "+ sign * (above * vertical)", "earth"),
     "acausal attenuation": Fault("earth/attenuation.py", "-w / 2 + 1j", "-w / 2 - 1j", "earth"),
     "half the transform": Fault(
-        "forward/band.py", ".real * omega[0] / np.pi", ".real * omega[0] / 2 / np.pi", "forward/test_body_waves.py"
+        "forward/band.py", ".real * omega[0] / np.pi", ".real * omega[0] / 2 / np.pi", "forward/test_band.py"
     ),
     "response in rad/s": Fault("io/stations/responses.py", "(omega / (2 * np.pi), output", "(omega, output", "io"),
     "transverse's sign": Fault("io/seismograms/rotation.py", "np.sin(transverse), 0]", "-np.sin(transverse), 0]", "io"),
@@ -45,9 +45,9 @@ FAULTS = {
         "kinds/spectra/model.py", "self.transfer - np.pi *", "self.transfer - 2 * np.pi *", "kinds/spectra"
     ),
     "first motions' sign": Fault("kinds/polarities/likelihood.py", '"polarity") > 0', '"polarity") < 0', READINGS),
-    "vp/vs slows P": Fault("kinds/arrivals/likelihood.py", 'name[0] == "S"', 'name[0] == "P"', READINGS),
+    "vp/vs slows P": Fault("kinds/arrivals/likelihood.py", 'name[0] == "S"', 'name[0] == "P"', FORMULAS),
     "twice Rayleigh's loss": Fault(
-        "kinds/rayleigh/likelihood.py", "None], np.pi * distance", "None], 2 * np.pi * distance", READINGS
+        "kinds/rayleigh/likelihood.py", "None], np.pi * distance", "None], 2 * np.pi * distance", FORMULAS
     ),
     "no Hastings ratio": Fault(
         "inference/moves.py", "- self.log_q[new] - (state.log_prob - self.own_log_q)", "- state.log_prob", "inference"
@@ -60,23 +60,33 @@ FAULTS = {
 }
 
 
+def first_failure(tests: str, copy: str) -> str:
+    command = [sys.executable, "-m", "pytest", "-xq", "-m", "not study", tests]
+    environment = os.environ | {"PYTHONPATH": copy, "BAYESRC_THREADS": "1"}
+    done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
+    if done.returncode > TESTS_FAILED:
+        sys.exit(f"{tests} did not run:\n{done.stdout}{done.stderr}")
+    return "".join(re.findall(r"^(?:FAILED|ERROR) ([^\s\[]+)", done.stdout, re.MULTILINE))
+
+
 def verdict(name: str) -> str:
-    """The test that failed, or nothing."""
+    """The test that fails with the fault and passes without it, or nothing."""
     fault = FAULTS[name]
     with tempfile.TemporaryDirectory() as scratch:
-        for part in ("bayesrc", "tests", "configs", "docs"):
+        for part in ("bayesrc", "tests", "configs", "docs", "scripts"):
             shutil.copytree(ROOT / part, Path(scratch, part), ignore=shutil.ignore_patterns("*.nb[ic]"))
         shutil.copy(ROOT / "pyproject.toml", scratch)
         text = (path := Path(scratch, "bayesrc", fault.module)).read_text(encoding="utf-8")
         if text.count(fault.right) != 1:
             sys.exit(f"{fault.module} does not hold {fault.right!r} exactly once. Mend the fault {name!r}.")
         path.write_text(text.replace(fault.right, fault.wrong), encoding="utf-8")
-        command = [sys.executable, "-m", "pytest", "-xq", "-m", "not study", f"tests/{fault.tests}"]
-        environment = os.environ | {"PYTHONPATH": scratch, "BAYESRC_THREADS": "1"}
-        done = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, text=True)
-    if done.returncode > TESTS_FAILED:
-        sys.exit(f"The tests did not run with the fault {name!r}:\n{done.stdout}{done.stderr}")
-    return "".join(re.findall(r"^(?:FAILED|ERROR) (\S+)", done.stdout, re.MULTILINE))
+        failed = first_failure(f"tests/{fault.tests}", scratch)
+        path.write_text(text, encoding="utf-8")
+        for stale in list(Path(scratch).rglob("__pycache__")):
+            shutil.rmtree(stale)
+        if failed and first_failure(failed, scratch):
+            sys.exit(f"{failed} fails without the fault {name!r} too.")
+    return failed
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ import xarray as xr
 from obspy.imaging.beachball import MomentTensor, mt2plane
 from obspy.io.quakeml.core import _validate
 from scipy.spatial.transform import Rotation
+from scipy.stats import norm
 
 import bayesrc
 from bayesrc.results.modes import find_modes
@@ -133,3 +134,8 @@ def test_a_result_of_format_version_1_opens_whole(tmp_path):
     assert bayesrc.load_config(DATA / "format-1" / "config.toml").crust.uncertainties.velocity == 0.05
     page = bayesrc.write_report(result, tmp_path).read_text()
     assert 'id="crust"' in page and 'id="widths"' in page and "uncertain by 5%" in page
+
+
+def test_an_interval_holds_the_central_95_per_cent():
+    entry = summarise({"mw": norm.ppf((np.arange(20_000) + 0.5) / 20_000, 6, 0.1)})["parameters"]["mw"]
+    assert [entry[key] for key in ("low", "value", "high", "sd")] == pytest.approx([5.804, 6, 6.196, 0.1], abs=1e-3)

@@ -11,6 +11,7 @@ from bayesrc.kinds.common.station_terms import gain_mixture
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.problem import build_problem
 from bayesrc.kinds.waveforms.point.density import PhaseDensity
+from bayesrc.kinds.waveforms.traces.neighbours import trace_weights
 from bayesrc.source.mechanism import frame_of
 from tests.helpers import KOYNA, NOISY
 from tests.kinds.waveforms import reference
@@ -105,3 +106,9 @@ def test_noise_covariance_of_a_known_process():
     noise = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=20_000))
     assert noise_covariance(noise, 14)[0] == pytest.approx(0.8 ** np.arange(14) / 0.36, abs=0.15)
     assert not noise_covariance(np.array([]), 3).any()
+
+
+@pytest.mark.parametrize("correlation", [0, 0.3, 1])
+def test_stations_that_share_their_errors_count_as_kishs_effective_number(correlation):
+    weights = trace_weights(90 * (1 - np.eye(10)), 0.0, correlation)
+    assert weights.sum() == pytest.approx(10 / (1 + 9 * correlation))
