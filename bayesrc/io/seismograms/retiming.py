@@ -57,13 +57,20 @@ def _picked(picks: Picks, wave: str) -> obspy.UTCDateTime | None:
 
 
 def _onset(trace: obspy.Trace) -> obspy.UTCDateTime:
-    """The best split into a quiet and a loud part (Maeda, 1985), up to where the record first nears its peak."""
+    """The best split into a quiet and a loud part (Maeda, 1985), up to where the record first nears its peak.
+
+    The noise swells and fades, which could pass for an onset. So that place must stand clear of it, and its power is
+    added to both parts.
+    """
     data = np.nan_to_num(np.ma.filled(trace.data.astype(float), np.nan), nan=float(np.nanmedian(trace.data)))
-    data = data - np.median(data[: max(5, len(data) // 10)])
-    data = data[: np.argmax(np.abs(data) >= 0.6 * np.abs(data).max()) + 1]
+    data = data - np.median(first := data[: max(5, len(data) // 10)])
+    peak = np.abs(data).max()
+    # A record with a short lead has signal in its first tenth, which the quietest quarter of that has not.
+    noise = min(first.std(), 2 * min(part.std() for part in np.array_split(first, 4)))
+    data = data[: np.argmax(np.abs(data) >= np.clip(5 * noise, 0.6 * peak, peak)) + 1]
     if len(data) < 4:
         return trace.stats.starttime
-    power = np.cumsum(data**2 + (0.02 * np.abs(data).max()) ** 2)
+    power = np.cumsum(data**2 + (0.02 * np.abs(data).max()) ** 2 + noise**2)
     before = np.arange(1, len(data))
     after = len(data) - before
     score = before * np.log(power[:-1] / before) + after * np.log((power[-1] - power[:-1]) / after)

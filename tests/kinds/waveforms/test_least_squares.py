@@ -146,6 +146,7 @@ def test_the_instrument_goes_into_the_synthetics(instrument):
 @pytest.mark.study
 def test_records_with_no_time_and_no_gain_give_all_but_the_moment():
     stream, rng = simulated(KOYNA, instrument="wwssn-lp"), np.random.default_rng(0)
+    whole = bayesrc.run(tables(data={"instrument": "wwssn-lp"}), stream=stream, method="least-squares")
     for trace in stream:
         trace.data *= 10 ** rng.uniform(3, 9)
         trace.stats.starttime = obspy.UTCDateTime(0) + rng.uniform(0, 1e4)
@@ -156,7 +157,9 @@ def test_records_with_no_time_and_no_gain_give_all_but_the_moment():
     assert result.summary["parameters"]["mw"]["sd"] == pytest.approx(2 / np.sqrt(12), rel=0.1)
     assert {"no_gain", "prior_only"} <= warning_kinds(result)
     assert result.least_squares["station_moments"] is None
-    assert result.least_squares["parameters"]["dip"]["value"] == pytest.approx(67, abs=6)  # as for any angle here
+    # A correlation sees neither gain nor time, so least squares should err only as it does when both are known.
+    assert angle_from(whole, *result.least_squares["nodal_planes"][0]) < 6
+    assert result.least_squares["parameters"]["dip"]["value"] == pytest.approx(67, abs=6)
 
 
 def test_the_textbook_fit_finds_full_wave_records_with_no_start():
