@@ -7,11 +7,15 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from bayesrc.imports import may_cut_short
+
 T = TypeVar("T")
+
+SHARED_PARTS = ("lanes/*.py", "kinds/common/gain_sum.py", "kinds/waveforms/rupture/kernel.py")
 
 _listeners: list[Callable[[str | None], None]] = []
 
@@ -33,16 +37,38 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     decorate = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
 
     def cached(function: Callable[..., Any]) -> Any:
-        function.__qualname__ += f"_{_checksum_of_lanes():x}"  # which names its files in the cache
-        return with_a_cache(lambda: decorate(function))
+        function.__qualname__ += f"_{_checksum_of_shared_parts():x}"  # which names its files in the cache
+        kernel = with_a_cache(lambda: decorate(function))
+        if may_cut_short("numba") and hasattr(kernel, "_cache"):  # it has none under NUMBA_DISABLE_JIT
+            kernel._cache.load_overload = partial(_loaded_without_the_compiler, kernel._cache)
+        return kernel
 
     return cached
 
 
+def start_numba() -> None:
+    """What the first kernel's call would wait for."""
+    from numba.core.registry import cpu_target
+    from numba.core.runtime import rtsys
+
+    context = cpu_target.target_context
+    rtsys.initialize(context) if may_cut_short("numba") else context.refresh()
+
+
+def _loaded_without_the_compiler(store: Any, signature: Any, context: Any) -> Any:
+    """Numba imports all that it can compile before it looks in its cache. A cached kernel needs only its runtime."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    with store._guard_against_spurious_io_errors():
+        return store._load_overload(signature, context)
+
+
 @cache
-def _checksum_of_lanes() -> int:
-    """Numba notices a change to a kernel's own file, but not to the layout of the arrays that it is given."""
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).with_name("lanes").glob("*.py"))))
+def _checksum_of_shared_parts() -> int:
+    """Numba notices a change to a kernel's own file, but not to what it takes from others."""
+    paths = sorted(path for pattern in SHARED_PARTS for path in Path(__file__).parent.glob(pattern))
+    return zlib.crc32(b"".join(path.read_bytes() for path in paths))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Libraries' imports that a command can do without. They would take a third of a short run.
 
-They are left alone in a user's own program, which may need them.
+They are left alone in a user's own program, which may need them. A short cut that leans on a library's internals is
+taken only in the releases that it was tested with.
 """
 
 import sys
@@ -12,12 +13,34 @@ from typing import Any
 
 from bayesrc.kinds import registry
 
+LATEST_TESTED = {"numba": (0, 68), "scipy": (1, 17)}
+
 _is_our_process = False
 
 
 def allow_stand_ins() -> None:
     global _is_our_process
     _is_our_process = True
+
+
+def may_cut_short(library: str) -> bool:
+    if not _is_our_process:
+        return False
+    release = tuple(int(number) for number in import_module(library).__version__.split(".")[:2])
+    return release <= LATEST_TESTED[library]
+
+
+def import_scipy() -> None:
+    """The parts that every run needs. SciPy parses and rewrites their docstrings, so it is shown empty ones."""
+    if not may_cut_short("scipy"):
+        return
+    parser = import_module("scipy._lib._docscrape").NumpyDocString
+    parse = parser.__init__
+    parser.__init__ = lambda self, _docstring, *args, **kwargs: parse(self, "", *args, **kwargs)
+    try:
+        import_module("scipy.optimize")
+    finally:
+        parser.__init__ = parse
 
 
 @contextmanager

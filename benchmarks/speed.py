@@ -139,9 +139,12 @@ class Benchmark:
 
     def calibrate(self) -> Iterator[Row]:
         options = "--no-checks", "--out", self.scratch / "calibration", "--simulations"
-        koyna = self.median(KOYNA)
-        many, none = (seconds("calibrate", KOYNA, *options, count, **self.cache) for count in (CALIBRATED, 0))
-        yield Row("calibrate, each further event", (many - none) / CALIBRATED, "s", at_most=koyna / 4)
+        none, koyna, each = seconds("calibrate", KOYNA, *options, 0, **self.cache), [self.median(KOYNA)], []
+        for methods in ("--least-squares", "--no-least-squares"):
+            each.append((seconds("calibrate", KOYNA, methods, *options, CALIBRATED, **self.cache) - none) / CALIBRATED)
+            koyna.append(self.median(KOYNA))
+        yield Row("calibrate, each further event", each[0], "s", at_most=np.mean(koyna[:2]) / 4)
+        yield Row("  without least squares", each[1], "s", at_most=np.mean(koyna[1:]) / 4)
 
     def teleseismic(self) -> Iterator[Row]:
         scored = [path for path in real("*") if path.with_name("reference.json").exists()]

@@ -1,8 +1,6 @@
 """Simulated events and measures of accuracy that many tests share."""
 
-import html
 import json
-import re
 import time
 import tomllib
 from dataclasses import replace
@@ -10,6 +8,7 @@ from pathlib import Path
 
 import jsonschema
 import numpy as np
+from bs4 import BeautifulSoup
 
 import bayesrc
 from bayesrc.config import parse_config
@@ -20,6 +19,7 @@ from bayesrc.io.stations.station_table import read_station_table
 from bayesrc.kinds.common.teleseismic_records import teleseismic_records
 from bayesrc.kinds.scenario import Scenario
 from bayesrc.kinds.waveforms.warnings import waveform_warnings
+from bayesrc.report.guide import warning_guide
 from bayesrc.results.warnings import warnings_of
 from bayesrc.source.mechanism import frame_of, kagan_angle
 
@@ -78,13 +78,15 @@ def assert_accurate(result, truth):
 
 
 def warning_kinds(result):
-    return {warning["kind"] for warning in result.summary["warnings"]}
+    kinds = {warning["kind"] for warning in result.summary["warnings"]}
+    assert kinds <= set(warning_guide()), "a kind of warning has no advice"
+    return kinds
 
 
-def page_text(result):
-    """The words of the report, with no browser."""
-    page = (result.folder / "report.html").read_text(encoding="utf-8")
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.split("<body>")[1])).split())
+def page_text(result, part="body"):
+    """The words of those parts of the report that a CSS selector names, with no browser."""
+    page = BeautifulSoup((result.folder / "report.html").read_text(encoding="utf-8"), "lxml")
+    return " ".join(" ".join(found.get_text(" ") for found in page.select(part)).split())
 
 
 def opened(browser, result, width, height):

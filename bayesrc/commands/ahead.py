@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 
+from bayesrc.caches import start_numba
 from bayesrc.kinds import registry
 from bayesrc.limits import MOST_DRAWING
 from bayesrc.workers.pool import prepare_workers
@@ -20,9 +21,7 @@ def _import_kinds(kinds: Sequence[str]) -> None:
     for name in kinds:
         registry.kind(name)
     if "numba" in sys.modules:
-        from numba import njit
-
-        njit(lambda: None).targetctx.refresh()
+        start_numba()
 
 
 def _draw_something(suffix: str) -> None:

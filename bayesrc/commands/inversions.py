@@ -21,6 +21,7 @@ from bayesrc.commands.common import (
     quoted,
     say,
 )
+from bayesrc.imports import import_scipy
 
 Scheduler = Annotated[str | None, typer.Option(help="The address of a Dask scheduler, whose workers then do the work.")]
 
@@ -49,6 +50,7 @@ def run(
     settings = bayesrc.load_config(config)
     out = out or Path("outputs", str(settings.name))
     prepare_sampling(settings.kinds)
+    import_scipy()
     with progress_bar() as progress:
 
         def tell(doing: str, done: float) -> None:
@@ -119,6 +121,7 @@ def calibrate(
         bool, typer.Option("--physical", help="Simulate as synth does, not as the likelihood does.")
     ] = False,
     checks: Annotated[bool, typer.Option(help="Add the station jackknife and the disjoint sets.")] = True,
+    least_squares: Annotated[bool, typer.Option(help="Measure the coverage of least squares too.")] = True,
     out: Annotated[Path | None, typer.Option(help="The folder.", show_default="outputs/NAME-calibrate")] = None,
     seed: Seed = None,
     scheduler: Scheduler = None,
@@ -128,7 +131,9 @@ def calibrate(
     out = out or Path("outputs", f"{settings.name}-calibrate")
     with progress_bar() as progress:
         calibrate = partial(bayesrc.calibrate, simulations=simulations, physical=physical, checks=checks)
-        summary = calibrate(settings, out=out, seed=seed, scheduler=scheduler, progress=progress)
+        summary = calibrate(
+            settings, least_squares=least_squares, out=out, seed=seed, scheduler=scheduler, progress=progress
+        )
 
     from bayesrc.report.terminal import print_calibration
 

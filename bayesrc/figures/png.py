@@ -7,6 +7,11 @@ import numpy as np
 
 from bayesrc.arrays import Array
 
+try:
+    from isal.isal_zlib import compress  # the same format and size, in a ninth of the time
+except ImportError:  # it is not built for every processor
+    from zlib import compress
+
 INCHES_A_METRE = 1 / 0.0254
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _BITS, _RGBA, _NO_FILTER = 8, 6, 0
@@ -20,7 +25,7 @@ def png_of(pixels: Array, dpi: float) -> bytes:
     chunks = [
         b"IHDR" + struct.pack(">2I5B", width, height, _BITS, _RGBA, 0, 0, 0),
         b"pHYs" + struct.pack(">2IB", *[round(dpi * INCHES_A_METRE)] * 2, 1),
-        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IDAT" + compress(rows.data, 1),
         b"IEND",
     ]
     return _SIGNATURE + b"".join(

@@ -14,7 +14,6 @@ from bayesrc.results.parameters import PARAMETERS
 
 BINS = 10
 _METHODS = (("ranks", "Bayes", BLUE, "-"), ("least_squares_ranks", "Least squares", VERMILION, "--"))
-COVERAGE_HEADINGS = tuple(f"{method}{level}%" for method in ("", "LS ") for level in LEVELS)
 CHECK_HEADINGS = ("Jackknife", "Most influential", "Disjoint sets")
 
 
@@ -22,8 +21,17 @@ def _label(name: str) -> str:
     return PARAMETERS[name].label if name in PARAMETERS else name.capitalize()
 
 
+def _coverages(calibration: dict[str, Any]) -> list[dict[str, Any]]:
+    """The posterior's, and that of least squares where it was measured."""
+    return [calibration["coverage"], *filter(None, [calibration["least_squares_coverage"]])]
+
+
+def coverage_headings(calibration: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(f"{method}{level}%" for method in ("", "LS ")[: len(_coverages(calibration))] for level in LEVELS)
+
+
 def coverage_lines(calibration: dict[str, Any]) -> list[tuple[str, ...]]:
-    methods = calibration["coverage"], calibration["least_squares_coverage"]
+    methods = _coverages(calibration)
     return [
         (_label(name), *(f"{m[name][str(level)]:.1%}" if name in m else "" for m in methods for level in LEVELS))
         for name in methods[0]
@@ -80,7 +88,7 @@ def plot_ranks(calibration: dict[str, Any]) -> mpl.Figure:
     Returns
     -------
     matplotlib.figure.Figure
-        A panel for each parameter, with both methods.
+        A panel for each parameter, with each method that was measured.
 
     Examples
     --------
@@ -94,7 +102,7 @@ def plot_ranks(calibration: dict[str, Any]) -> mpl.Figure:
         ax.axhspan(
             *scipy.stats.binom.ppf([0.025, 0.975], len(trials), 1 / BINS), color="0.88", label="95% range, if honest"
         )
-        for key, label, colour, dashes in _METHODS:
+        for key, label, colour, dashes in _METHODS[: len(_coverages(calibration))]:
             ranks = [trial[key][name] for trial in trials if trial[key] and name in trial[key]]
             ax.stairs(*np.histogram(ranks, BINS, (0, 1)), color=colour, linestyle=dashes, baseline=None, label=label)
         ax.set(title=_label(name), xlim=(0, 1), ylim=(0, None), xticks=[0, 0.5, 1])

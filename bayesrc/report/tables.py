@@ -12,7 +12,7 @@ from bayesrc.results.comparison import Comparison
 from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts, in_roles, interval_text
 from bayesrc.results.planes import plane_of
 from bayesrc.results.result import Result
-from bayesrc.results.schema import ComparisonSummary, CrustSummary, Entry
+from bayesrc.results.schema import Caveat, ComparisonSummary, CrustSummary, Entry
 from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.mechanism import frame_of, kagan_angle
 
@@ -80,9 +80,9 @@ def facts(result: Result) -> list[str]:
     return sentences
 
 
-def alarms(result: Result) -> list[str]:
+def alarms(result: Result) -> list[Caveat]:
     """What must be read before the answer: that the model does not explain the records."""
-    return [warning["text"] for warning in result.summary["warnings"] if warning["kind"] in UNEXPLAINED]
+    return [warning for warning in result.summary["warnings"] if warning["kind"] in UNEXPLAINED]
 
 
 def reference_facts(result: Result) -> list[str]:

@@ -43,7 +43,7 @@ def print_rays(table: RayTable, count: int, console: Console) -> None:
 
 def print_result(result: Result, console: Console) -> None:
     for alarm in (alarms := tables.alarms(result)):
-        console.print(_text(f"Warning: {alarm}", "bold red"), soft_wrap=True)
+        console.print(_text(f"Warning: {alarm['text']}", "bold red"), soft_wrap=True)
     console.print(_text(result.title + (" (simulated records)" if result.summary["simulated"] else ""), "bold"))
     columns = 5 if "posterior" in result.data else 3
     rows: list[Sequence[str]] = [*tables.source_lines(result)]
@@ -63,7 +63,7 @@ def print_result(result: Result, console: Console) -> None:
     lines += [_text(f"Left out {name}: {trace['reason']}") for name, trace in dropped[:MOST_LISTED]]
     if len(dropped) > MOST_LISTED:
         lines.append(_text(f"Left out {len(dropped) - MOST_LISTED} more; the report lists them."))
-    others = [warning["text"] for warning in result.summary["warnings"] if warning["text"] not in alarms]
+    others = [warning["text"] for warning in result.summary["warnings"] if warning not in alarms]
     lines += [_text(f"Warning: {text}", "yellow") for text in others]
     if advice := advice_for(result):
         where = f"the end of the report, or docs/trust.md under {', '.join(advice)}"
@@ -84,8 +84,9 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
 
 def print_calibration(summary: dict[str, Any], folder: Path, console: Console) -> None:
     if lines := calibration.coverage_lines(summary):
-        table = as_table(calibration.COVERAGE_HEADINGS, lines)
-        console.print("How often the intervals held the truth (LS is least squares):", table)
+        table = as_table(calibration.coverage_headings(summary), lines)
+        key = " (LS is least squares)" if summary["least_squares_coverage"] else ""
+        console.print(f"How often the intervals held the truth{key}:", table)
     if lines := calibration.check_lines(summary):
         console.print("Scatter found, over scatter claimed:", as_table(calibration.CHECK_HEADINGS, lines))
     for sentence in [*calibration.findings(summary), f"Saved in {folder}."]:

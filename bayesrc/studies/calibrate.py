@@ -40,6 +40,7 @@ def calibrate(
     simulations: int = 200,
     physical: bool = False,
     checks: bool = True,
+    least_squares: bool = True,
     out: str | os.PathLike[str] | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
@@ -52,12 +53,14 @@ def calibrate(
     config : path, mapping or Config
         A TOML file, its tables, or what `load_config` returns. docs/config.md lists the keys.
     simulations : int
-        Each is a whole inversion, by both methods.
+        Each is a whole inversion.
     physical : bool
         Whether records come from `synth`, not from the likelihood's own model with the errors of the real ones. For
         a rough rupture they are then of a finite fault, under a sea and a crust from the prior.
     checks : bool
         Whether to add the station jackknife and the disjoint sets.
+    least_squares : bool
+        Whether each simulation is also solved by least squares, whose coverage is then set beside the posterior's.
     out : path, optional
         Where calibration.json and its report are saved.
     seed : int, optional
@@ -103,8 +106,9 @@ def calibrate(
         summary["jackknife"] = jackknife(sample, np.random.default_rng(config.sampler.seed)) if checks else None
         summary["disjoint_sets"] = disjoint_sets(observations, sample) if checks else None
         quick = replace(observations, config=observations.config.changed("sampler", **QUICK_SAMPLER))
-        trials = Trials(for_trials(quick, sample), sample.problem.likelihoods, physical)
-        with checkpoints(None if out is None else Path(out), [observations], f"calibrate {physical}") as journal:
+        trials = Trials(for_trials(quick, sample), sample.problem.likelihoods, physical, least_squares)
+        job = f"calibrate {physical}" + ("" if least_squares else " without least squares")
+        with checkpoints(None if out is None else Path(out), [observations], job) as journal:
             done = []
             for trial in resumed(journal, spread, trials.run, range(simulations)):
                 done.append(trial)

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 
-from bayesrc.imports import without_dask
+from bayesrc.imports import import_scipy, without_dask
 from bayesrc.processes import take_over_the_process
 
 
@@ -23,6 +23,7 @@ def serve() -> None:
     threading.Thread(target=end_with_parent, args=(os.getppid(),), daemon=True).start()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what the work prints must not be taken for an answer
+    import_scipy()
     function = None
     while True:
         is_item, sent = pickle.load(sys.stdin.buffer)

@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
+import numba
+
 import bayesrc
+from bayesrc.imports import LATEST_TESTED
 from tests.helpers import NOISY, shipped
 
 WATCHED = """
@@ -15,7 +18,7 @@ main()
 """
 
 
-def test_a_first_run_with_no_report(koyna, tmp_path):
+def test_a_first_run_with_no_report_and_a_second(koyna, tmp_path):
     command = [sys.executable, "-c", WATCHED, "run", NOISY / "run.toml", "--out", tmp_path / "out", "--no-report"]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "BAYESRC_THREADS": "1"}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
@@ -24,6 +27,16 @@ def test_a_first_run_with_no_report(koyna, tmp_path):
     assert done.stderr.count("Compiling") == 1 and "bayesrc report" in done.stdout
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["config.toml", "posterior.nc", "summary.json"]
     assert bayesrc.load_result(tmp_path / "out").data.identical(koyna.data)
+
+    again = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert "Compiling" not in again.stderr and bayesrc.load_result(tmp_path / "out").data.identical(koyna.data)
+    if tuple(numba.version_info[:2]) <= LATEST_TESTED["numba"]:
+        assert "numba.np.arraymath" in imported - set(again.stdout.split("imported")[-1].split())
+
+
+def test_a_users_program_keeps_scipys_documentation():
+    script = "import bayesrc.imports as i; i.import_scipy(); import scipy.fft; print(scipy.fft.rfft.__doc__)"
+    assert "discrete Fourier Transform" in subprocess.check_output([sys.executable, "-c", script], text=True)
 
 
 def test_the_answer_comes_before_the_report_which_a_closed_pipe_does_not_cost(tmp_path):

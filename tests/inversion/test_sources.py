@@ -42,7 +42,7 @@ def test_a_non_double_couple_part_is_recovered(tmp_path):
     print(result.summary["parameters"]["clvd_share"], result.summary["source"])
     assert result.summary["truth"]["clvd_share"] == pytest.approx(-0.3, abs=0.001) and holds(result, clvd_share=-0.3)
     assert result.summary["parameters"]["clvd_share"]["high"] < 0
-    assert "more than a double couple" in page_text(result)
+    assert "more than a double couple" in page_text(result, "#answer")
     tensor = obspy.read_events(str(tmp_path / "out" / "CMTSOLUTION"))[0].focal_mechanisms[0].moment_tensor.tensor
     written = from_up_south_east(np.array([tensor[f"m_{axes}"] for axes in ("rr", "tt", "pp", "rt", "rp", "tp")]))
     assert lune_of(written)["lune_longitude"] == pytest.approx(value_of(result, "lune_longitude"), abs=0.01)

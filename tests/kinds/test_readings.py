@@ -139,7 +139,7 @@ def test_rayleigh_amplitudes_leave_four_mechanisms(tmp_path):
     away = np.array([kagan_angle(drawn, image) for image in images])
     assert np.bincount(away.argmin(0)) / len(drawn) == pytest.approx(0.25, abs=0.04)
     assert np.median(away.min(0)) < 25 and holds(result, mw=6.27)
-    assert "turned 180°" in page_text(result)
+    assert "turned 180°" in page_text(result, "#answer")
 
 
 def test_rayleigh_amplitudes_are_measured_on_records():

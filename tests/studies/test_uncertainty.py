@@ -17,7 +17,7 @@ from bayesrc.inversion.model_errors import over_crusts
 from bayesrc.inversion.run import invert
 from bayesrc.kinds.load import load_observations
 from bayesrc.results.comparison import Score, weigh
-from tests.helpers import KOYNA, NOISY, opened, simulated, tables
+from tests.helpers import KOYNA, NOISY, opened, page_text, shipped, simulated, tables
 
 
 @pytest.fixture(scope="module")
@@ -148,9 +148,20 @@ def test_calibrate_runs_from_end_to_end(calibrated):
     assert [0 < trial["ranks"]["depth"] < 1 for trial in summary["trials"]] == [True]
 
 
+def test_calibrate_without_least_squares_has_the_same_ranks(tmp_path):
+    calibrate = partial(bayesrc.calibrate, shipped("koyna-2005-polarities", tmp_path), simulations=1, checks=False)
+    both, alone = calibrate(), calibrate(least_squares=False, out=tmp_path / "out")
+    assert alone["trials"][0]["ranks"] == both["trials"][0]["ranks"]
+    assert both["least_squares_coverage"] and not alone["least_squares_coverage"]
+    words = page_text(SimpleNamespace(folder=tmp_path / "out"))
+    assert "Parameter 50% 90% 95%" in words and "LS" not in words
+
+
 @pytest.mark.study
 def test_calibrate_with_its_own_errors_and_its_checks(tmp_path):
     summary = bayesrc.calibrate(NOISY / "run.toml", simulations=2, out=tmp_path)
+    assert json.loads((tmp_path / "calibration.json").read_text()) == summary
+    assert set(summary["coverage"]) == set(summary["least_squares_coverage"]) == {*KOYNA, "duration", "orientation"}
     assert [0 < trial["ranks"]["depth"] < 1 for trial in summary["trials"]] == [True] * 2
     assert all(0.3 < entry["ratio"] < 2 for entry in summary["jackknife"].values())
     first, second = (set(part["stations"]) for part in summary["disjoint_sets"]["sets"])

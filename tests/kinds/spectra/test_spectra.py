@@ -19,12 +19,13 @@ def near(result, mw, corner_hz):
     """Within 0.2 in Mw and a factor of two in the corner.
 
     Those limits are for the posterior's median. That of its draws differs from it by 1.25 sd / sqrt(ESS), by chance.
+    Few effective samples earn no more room than Mw's last printed digit.
     """
     entry = result.summary["parameters"]["mw"]
     print(result.headline, chance := 1.25 * entry["sd"] / np.sqrt(entry["ess_bulk"]))
     return (
         result.converged
-        and abs(value_of(result, "mw") - mw) < 0.2 + 2 * chance
+        and abs(value_of(result, "mw") - mw) < 0.2 + min(2 * chance, 0.01)
         and 0.5 < value_of(result, "corner_frequency") / corner_hz < 2
     )
 

@@ -92,6 +92,7 @@ def test_a_misfit_in_common_is_said_first(offshore, tmp_path):
     print_result(result, Console(file=screen))
     assert screen.getvalue().startswith("Warning: The model does not explain") and screen.getvalue().count("Try [") == 1
     bayesrc.write_report(result)
+    assert "do not rely on this answer" in page_text(result, ".alarm")
     assert page_text(result).index("do not rely on this answer") < page_text(result).index(result.headline)
 
 

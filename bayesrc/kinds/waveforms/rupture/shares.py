@@ -2,6 +2,8 @@
 
 The records are linear in the knots' shares of the moment, so their posterior is a Gaussian that is cut off at zero.
 Expectation propagation (Cunningham, Hennig and Lacoste-Julien, 2011) gives its integral, mean and covariance.
+
+Here the lanes hold the knots, and the last is zero.
 """
 
 import math
@@ -11,17 +13,14 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.caches import compiled, inlined
-from bayesrc.lanes.layout import LANES, wide_array
+from bayesrc.kinds.waveforms.rupture.kernel import ROWS, WIDE
+from bayesrc.lanes.layout import wide_array
 from bayesrc.lanes.vectors import Lanes, load, maximum, spread, store, total
 from bayesrc.source.moment_rate import KNOTS
 
 SWEEPS = 4
 CLEAR = 5.0
 """A share this many standard deviations above zero is not affected by that bound."""
-
-WIDTH = KNOTS + 1
-ROWS = WIDTH // LANES
-"""Here the lanes hold the knots, and the last is zero."""
 
 MEAN, COLUMN, PRECISIONS, PULLS, LOWEST = range(5)
 """The rows of the work array."""
@@ -41,10 +40,10 @@ def integrate_shares(grams: Array, envelope: Array, scatter: Array) -> Shares:
     """`grams` (model, knot + 1, knot + 1) holds the products of each knot's whitened synthetic and, last, of the
     residual that the envelope leaves."""
     count, knots = envelope.shape
-    means, sds, offsets = wide_array(3, count, WIDTH)
+    means, sds, offsets = wide_array(3, count, ROWS)
     means[:, :knots], sds[:, :knots] = envelope, scatter
-    logs, covariances = np.empty(count), wide_array(count, WIDTH, WIDTH)
-    work = wide_array(1, WIDTH, WIDTH), wide_array(5, WIDTH)
+    logs, covariances = np.empty(count), wide_array(count, ROWS, ROWS)
+    work = wide_array(1, ROWS, ROWS), wide_array(5, ROWS)
     _integrate(np.ascontiguousarray(grams, float), means, sds, *work, logs, offsets, covariances)
     offsets, covariances = offsets[:, :knots], covariances[:, :knots, :knots]
     # Only a model that misses by many orders of magnitude overflows.
@@ -72,17 +71,17 @@ def _log_expectation(mean: float, variance: float, precision: float, pull: float
 
 @inlined
 def _update(work: Array, covariance: Array, model: int, move: float, shrink: float) -> None:
-    column = load(work, COLUMN, ROWS)
-    store(work, MEAN, load(work, MEAN, ROWS) + column * move)
+    column = load(work, COLUMN, WIDE)
+    store(work, MEAN, load(work, MEAN, WIDE) + column * move)
     for i in range(KNOTS):
         taken = spread(work, (COLUMN, i)) * (column * shrink)
-        store(covariance, (model, i), load(covariance, (model, i), ROWS) - taken)
+        store(covariance, (model, i), load(covariance, (model, i), WIDE) - taken)
 
 
 @inlined
 def _multiply(matrices: Array, model: int, vector: Lanes, work: Array, row: int) -> None:
     for i in range(KNOTS):
-        work[row, i] = total(load(matrices, (model, i), ROWS) * vector)
+        work[row, i] = total(load(matrices, (model, i), WIDE) * vector)
 
 
 @inlined
@@ -91,7 +90,7 @@ def _constrain(work: Array, covariance: Array, model: int, scatter: Lanes) -> fl
     _multiply(covariance, model, scatter, work, COLUMN)
     store(work, PRECISIONS, scatter * 0)
     store(work, PULLS, scatter * 0)
-    excess, variance = total(load(work, MEAN, ROWS) * scatter), total(load(work, COLUMN, ROWS) * scatter)
+    excess, variance = total(load(work, MEAN, WIDE) * scatter), total(load(work, COLUMN, WIDE) * scatter)
     log_mass = -(excess * excess / variance + math.log(variance)) / 2
     _update(work, covariance, model, -excess / variance, 1 / variance)
     for sweep in range(SWEEPS + 1):
@@ -114,7 +113,7 @@ def _constrain(work: Array, covariance: Array, model: int, scatter: Lanes) -> fl
             precision, pull = work[PRECISIONS, j] - old_precision, work[PULLS, j] - old_pull
             log_mass += _log_expectation(mean, own, precision, pull)
             grown = 1 + precision * own
-            store(work, COLUMN, load(covariance, (model, j), ROWS))
+            store(work, COLUMN, load(covariance, (model, j), WIDE))
             _update(work, covariance, model, (pull - precision * mean) / grown, precision / grown)
     return log_mass
 
@@ -131,13 +130,13 @@ def _invert(matrices: Array, model: int, work: Array) -> float:
     for k in range(KNOTS):
         pivot = _larger(matrices[model, k, k], 1.0)
         log_determinant += math.log(pivot)
-        store(work, COLUMN, load(matrices, (model, k), ROWS))
+        store(work, COLUMN, load(matrices, (model, k), WIDE))
         _update(work, matrices, model, 0.0, 1 / pivot)
         for j in range(KNOTS):
             matrices[model, k, j] = matrices[model, j, k] = work[COLUMN, j] * (1 / pivot)
         matrices[model, k, k] = -1 / pivot
     for k in range(KNOTS):
-        store(matrices, (model, k), load(matrices, (model, k), ROWS) * -1)
+        store(matrices, (model, k), load(matrices, (model, k), WIDE) * -1)
     return log_determinant
 
 
@@ -154,24 +153,24 @@ def _integrate(
 ) -> None:
     """It works with each offset over its prior's standard deviation."""
     for model in range(len(logs)):
-        sd, shares = load(scatter, model, ROWS), load(envelope, model, ROWS)
+        sd, shares = load(scatter, model, WIDE), load(envelope, model, WIDE)
         store(work, MEAN, sd * 0)
         for i in range(KNOTS):
             work[LOWEST, i] = -envelope[model, i] / scatter[model, i]
             store(prior, (0, i), sd * 0)
-            store(covariances, (model, i), load(grams, (model, i), ROWS) * sd * scatter[model, i])
+            store(covariances, (model, i), load(grams, (model, i), WIDE) * sd * scatter[model, i])
             prior[0, i, i], covariances[model, i, i] = 1, covariances[model, i, i] + 1
         log_integral = -_constrain(work, prior, 0, sd) - _invert(covariances, model, work) / 2
-        pull, unfitted = load(grams, (model, KNOTS), ROWS), grams[model, KNOTS, KNOTS]
+        pull, unfitted = load(grams, (model, KNOTS), WIDE), grams[model, KNOTS, KNOTS]
         _multiply(covariances, model, pull * sd, work, MEAN)
-        log_integral -= _larger(unfitted - total(load(work, MEAN, ROWS) * pull * sd), 0.0) / 2
+        log_integral -= _larger(unfitted - total(load(work, MEAN, WIDE) * pull * sd), 0.0) / 2
         log_integral += _constrain(work, covariances, model, sd)
-        found = maximum(shares + load(work, MEAN, ROWS) * sd, 1e-12)
+        found = maximum(shares + load(work, MEAN, WIDE) * sd, 1e-12)
         store(offsets, model, found * (1 / total(found)) - shares)
         offsets[model, KNOTS] = 0
         # By Jensen's inequality the integral is below the integrand at the mean. That bounds absurd models' errors.
-        offset = load(offsets, model, ROWS)
+        offset = load(offsets, model, WIDE)
         _multiply(grams, model, offset, work, COLUMN)
-        logs[model] = -_larger(-log_integral, (unfitted + total(offset * (load(work, COLUMN, ROWS) - 2 * pull))) / 2)
+        logs[model] = -_larger(-log_integral, (unfitted + total(offset * (load(work, COLUMN, WIDE) - 2 * pull))) / 2)
         for i in range(KNOTS):
-            store(covariances, (model, i), load(covariances, (model, i), ROWS) * sd * scatter[model, i])
+            store(covariances, (model, i), load(covariances, (model, i), WIDE) * sd * scatter[model, i])
