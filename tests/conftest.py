@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -6,8 +7,11 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 from playwright.sync_api import sync_playwright
+from threadpoolctl import threadpool_limits
 
 import bayesrc
+from bayesrc.processes import BLAS_THREADS, LATER_OBJECTS
+from bayesrc.workers.threads import on_cores
 from tests.helpers import NOISY, ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -20,6 +24,23 @@ REMEDIES = {
     NO_DATA: "Set it to a folder that holds the events of docs/validation.md; CONTRIBUTING.md has the layout.",
     NO_BROWSER: "Install Chromium, or set BAYESRC_BROWSER to it or to Chrome.",
 }
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_core_each():
+    """Where pytest has a process for each core, more would only repeat the imports. A test may ask for `two_cores`."""
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+        for name in (*BLAS_THREADS, "BAYESRC_THREADS") if "PYTEST_XDIST_WORKER" in os.environ else ():
+            patch.setenv(name, "1")
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        gc.freeze()
+        gc.set_threshold(LATER_OBJECTS)
+        yield
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setenv("BAYESRC_THREADS", "2")
 
 
 def missing(reason):
@@ -68,8 +89,8 @@ def saved_run(saved_folder):
 
 @pytest.fixture(scope="session")
 def koyna(saved_run):
-    """The 19 noisy full-wave traces."""
-    return saved_run("koyna", lambda out: bayesrc.run(NOISY / "run.toml", out=out))
+    """The 19 noisy full-wave traces. It has a worker, so that a repeat on one core tests that too."""
+    return saved_run("koyna", lambda out: on_cores(2, lambda config: bayesrc.run(config, out=out), NOISY / "run.toml"))
 
 
 @pytest.fixture(scope="session")

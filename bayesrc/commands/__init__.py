@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 import bayesrc
+from bayesrc.commands.ahead import prepare_run
 from bayesrc.commands.common import BAD_INPUT, console, errors
 from bayesrc.commands.inversions import batch, calibrate, compare, ellipses, run
 from bayesrc.commands.records import fetch, init, synth
@@ -41,8 +42,10 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")  # a terminal that has no degree sign must not cost the answer
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     take_over_the_process()
+    if is_run := sys.argv[1:2] == ["run"]:
+        prepare_run()
     try:
-        with without_dask() if sys.argv[1:2] == ["run"] else nullcontext():
+        with without_dask() if is_run else nullcontext():
             app(prog_name="bayesrc")
     except bayesrc.InputError as error:
         errors.print(printable(f"Error: {error}"), soft_wrap=True)

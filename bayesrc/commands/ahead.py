@@ -6,7 +6,12 @@ from collections.abc import Sequence
 from bayesrc.caches import start_numba
 from bayesrc.kinds import registry
 from bayesrc.limits import MOST_DRAWING
-from bayesrc.workers.pool import prepare_workers
+from bayesrc.workers.pool import prepare_workers, start_workers
+
+
+def prepare_run() -> None:
+    """Before anything is known of it. A worker that is late leaves both searches to this process."""
+    start_workers(MOST_DRAWING - 1)
 
 
 def prepare_sampling(kinds: Sequence[str]) -> None:

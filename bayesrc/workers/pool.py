@@ -74,6 +74,10 @@ def _put_by(workers: list[Worker]) -> None:
         _idle.pop().end()
 
 
+def start_workers(count: int) -> None:
+    _put_by(_workers(count))
+
+
 def prepare_workers(count: int, warm_up: Callable[[A], Any], item: A) -> None:
     """Have some workers do this now, in the background, so that they are ready when they are needed."""
     for worker in (workers := _workers(count)):

@@ -35,7 +35,7 @@ def test_saved_files_follow_the_interface(koyna):
             assert arviz().ess(koyna.to_arviz(), var_names=[name])[name] >= 1000
 
 
-def test_saved_config_repeats_the_run_from_the_command_line(koyna, tmp_path):
+def test_saved_config_repeats_the_run_from_the_command_line(koyna, tmp_path, two_cores):
     done = command("run", koyna.folder / "config.toml", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "Other plane" in done.stdout and "Kagan" in done.stdout

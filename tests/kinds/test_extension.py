@@ -83,7 +83,7 @@ def test_alone_by_both_methods_with_its_report_and_calibration(command, tmp_path
         bayesrc.write_report(tmp_path / "run")
 
 
-def test_jointly_by_both_methods_in_an_uncertain_crust(command, tmp_path):
+def test_jointly_by_both_methods_in_an_uncertain_crust(command, tmp_path, two_cores):
     command(
         "synth",
         "synth.toml",

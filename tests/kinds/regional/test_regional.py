@@ -203,7 +203,7 @@ def test_init_chooses_it_for_near_broadband_records(real_data, tmp_path):
     assert draft.missing == [] and load_config(draft.path).kinds == ("regional",)
 
 
-def test_byron_from_raw_records(real_data):
+def test_byron_from_raw_records(two_cores, real_data):
     folder = real_data / "byron-2019"
     result, known = bayesrc.run(folder / "run.toml"), json.loads((folder / "reference.json").read_text())
     assert result.converged and angle_from(result, known["strike"], known["dip"], known["rake"]) < 30
