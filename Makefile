@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo docs koyna test test-lowest study mutants validate lint install-check bench clean
+.PHONY: demo docs koyna test test-slow test-lowest study mutants validate lint install-check bench clean
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -25,7 +25,10 @@ koyna: $(VENV)/.ready
 	$(BIN)/bayesrc ellipses configs/koyna-wwssn-crust1.toml configs/koyna-wwssn-crust3.toml configs/koyna-wwssn-uncertain.toml
 
 test: $(VENV)/.ready
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not study"
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not study and not slow"
+
+test-slow: $(VENV)/.ready
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "slow and not study"
 
 .venv-lowest/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-lowest

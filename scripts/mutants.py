@@ -61,7 +61,7 @@ FAULTS = {
 
 
 def first_failure(tests: str, copy: str) -> str:
-    command = [sys.executable, "-m", "pytest", "-xq", "-m", "not study", tests]
+    command = [sys.executable, "-m", "pytest", "-xq", "-m", "not study and not slow", tests]
     environment = os.environ | {"PYTHONPATH": copy, "BAYESRC_THREADS": "1"}
     done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
     if done.returncode > TESTS_FAILED:

@@ -39,6 +39,7 @@ def follow(pages, folder):
             assert done.returncode == 0, (arguments, done.stdout, done.stderr)
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     follow([ROOT / "docs" / "tutorial.md"], tmp_path)
     assert_accurate(bayesrc.load_result(tmp_path / "outputs" / "koyna-1967"), KOYNA)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numba
+import pytest
 
 import bayesrc
 from bayesrc.imports import LATEST_TESTED
@@ -18,6 +19,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_a_first_run_with_no_report_and_a_second(koyna, tmp_path):
     command = [sys.executable, "-c", WATCHED, "run", NOISY / "run.toml", "--out", tmp_path / "out", "--no-report"]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "BAYESRC_THREADS": "1"}

@@ -19,6 +19,7 @@ def started(config, out, **options):
     return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_to_the_same_result(tmp_path, monkeypatch, two_cores):
     config, out = shipped("koyna-2005-polarities", tmp_path, sampler=LONG), tmp_path / "out"
     for steps, number in ((1, signal.SIGINT), (3, signal.SIGTERM), (6, signal.SIGKILL)):

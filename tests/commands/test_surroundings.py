@@ -63,6 +63,7 @@ def test_fewer_walkers_than_emcee_needs():
     assert result.summary["sampler"]["walkers"] > 32
 
 
+@pytest.mark.slow
 def test_an_installation_and_a_home_that_cannot_be_written(tmp_path):
     """Files stand where folders are wanted, which stops even an administrator."""
     shutil.copytree(ROOT / "bayesrc", tmp_path / "bayesrc", ignore=shutil.ignore_patterns("__pycache__"))

@@ -57,6 +57,7 @@ def test_chile_2010(real_data):
     assert [(trace["used"], trace["fault"]) for trace in faulty] == [(False, "gain")] * 3 + [(False, "response")] * 3
 
 
+@pytest.mark.slow
 def test_a_dozen_real_verticals_with_the_noise_of_a_smaller_event(real_data):
     """Chile's records, under their own earlier noise made eight times louder: as if it had been Mw 5.7."""
     folder = real_data / "chile-2010"

@@ -62,6 +62,7 @@ def test_the_shipped_joint_run_from_end_to_end(tmp_path):
     assert "disagreement" not in warning_kinds(result) and "Alone and together" in page_text(result)
 
 
+@pytest.mark.slow
 def test_each_kind_is_searched_once(tmp_path, monkeypatch):
     searched = []
     monkeypatch.setattr("bayesrc.kinds.problem.explore", lambda *given: searched.append(given[0]) or explore(*given))

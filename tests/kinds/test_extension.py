@@ -58,6 +58,7 @@ def test_the_example_has_the_static_field_of_a_double_couple():
     assert down == pytest.approx(0, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_alone_by_both_methods_with_its_report_and_calibration(command, tmp_path):
     command("synth", "synth.toml", "--out", "data", offsets={}, priors={"log_gain_static": {"mean": 0, "sd": 0.02}})
     assert "48 offsets were fitted." in command("run", "data/run.toml", "--out", "run", "--method", "both")
@@ -83,6 +84,7 @@ def test_alone_by_both_methods_with_its_report_and_calibration(command, tmp_path
         bayesrc.write_report(tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_jointly_by_both_methods_in_an_uncertain_crust(command, tmp_path, two_cores):
     command(
         "synth",

@@ -23,6 +23,7 @@ def rows_of(path):
     return list(csv.DictReader(line for line in path.read_text().splitlines() if not line.startswith("#")))
 
 
+@pytest.mark.slow
 def test_northridge_agrees_with_hash(real_data):
     folder = real_data / "northridge-1994"
     angles = [

@@ -50,6 +50,7 @@ def busy(cluster):
         ]
 
 
+@pytest.mark.slow
 def test_a_killed_worker_and_a_bad_event_cost_nothing_else(cluster, tmp_path):
     events, out = tmp_path / "events", tmp_path / "out"
     for name in ("a", "b", "no data"):

@@ -29,6 +29,7 @@ def inverted(tmp_path):
     return {"stations": str(tmp_path / "inverted.csv")}
 
 
+@pytest.mark.slow
 def test_the_command_measures_simulations_and_draws_given_records(tmp_path):
     text = STUDY[0].read_text().replace("Koyna, 1967, crust 1", "<b>$x$")
     (tmp_path / "mine.toml").write_text(text)
