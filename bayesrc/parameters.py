@@ -68,19 +68,36 @@ ANGLES = ("strike", "dip", "rake")
 PLAIN = (*ANGLES, "depth", "rise_time", "fall_time", "mw")
 """One double couple with a triangular time function."""
 
-_SIDE = Parameter("", "s", 2, "source", "Seconds. Default: 0 to 1.5 usual durations + 2.", (0, 500))
-_OFFSET = Parameter("", "km", 2, "source", "km from the given epicentre. Default: 50, or past the stations.")
-_VELOCITY = Parameter("", "km/s", 2, "detail", "km/s, of a rough rupture. Default: 0 +- 1.2.", (-5, 5))
-_COVER = Parameter("", "km", 1, "detail", "km, over a rough rupture; none at or below 0. See crusts.md.", held=True)
+_SIDE = Parameter(
+    "",
+    "s",
+    2,
+    "source",
+    "Seconds, of that part of the pulse. Default: from 0 to 2 s more than 1.5 usual durations.",
+    (0, 500),
+)
+_OFFSET = Parameter(
+    "",
+    "km",
+    2,
+    "source",
+    "km from the given epicentre. Default: within 50, or 1.5 times the farthest station's distance.",
+)
+_VELOCITY = Parameter(
+    "", "km/s", 2, "detail", "km/s: how a rough rupture's centroid moves. Default: 0 +- 1.2.", (-5, 5)
+)
+_COVER = Parameter(
+    "", "km", 1, "detail", "km, above a rough rupture. Zero or less means none. See crusts.md.", held=True
+)
 _PRIORS = {
-    "strike": "Degrees. With no angle given, all orientations are equal.",
-    "depth": "Centroid depth in km. Default: the event's, +- 40.",
+    "strike": "Degrees. If no angle has a prior, all orientations are equally likely.",
+    "depth": "Centroid depth in km. Default: within 40 of the event's.",
     "mw": "Default: within 1 of the event's magnitude, or of the amplitudes'.",
     "duration": "Of a free time function. Default: up to twice rise_time's limit.",
     "depth_offset": "Of a later source below the first. Default: 0 +- (2 + half the usual duration) km.",
-    "roughness": "Of a rough moment rate, over its mean. Default: about 0.4.",
+    "roughness": "The scatter of a rough moment rate, as a share of its mean. Default: about 0.4.",
     "depth_extent": "km from a rough rupture's top to its bottom. Default: up to its usual diameter, or 60.",
-    "lune": "Degrees; an explosion is at latitude 90. Default: all tensors are equal.",
+    "lune": "Degrees. An explosion is at latitude 90. Default: all tensors are equally likely.",
 }
 _ONE_SOURCE = {
     "strike": Parameter("Strike", "degrees", 1, "source", _PRIORS["strike"]),
@@ -91,7 +108,13 @@ _ONE_SOURCE = {
     "north": _OFFSET._replace(label="North"),
     "east": _OFFSET._replace(label="East"),
     "depth": Parameter("Depth", "km", 1, "source", _PRIORS["depth"], (-HIGHEST_KM, MAX_DEPTH_KM), headline="{} km"),
-    "origin_shift": Parameter("Origin shift", "s", 2, "source", "Seconds after the given time. Default: as wide."),
+    "origin_shift": Parameter(
+        "Origin shift",
+        "s",
+        2,
+        "source",
+        "Seconds after the given origin time. Default: wide enough for any place allowed.",
+    ),
     **{f"{side}_time": _SIDE._replace(label=f"{side.capitalize()} time") for side in ("rise", "top", "fall")},
     "mw": Parameter("Mw", "", 2, "source", _PRIORS["mw"], (-15, 25), headline="Mw {}"),
     "duration": Parameter("Duration", "s", 2, "derived", _PRIORS["duration"], (0, 1000)),
@@ -111,7 +134,9 @@ _ONE_SOURCE = {
     "lune_latitude": Parameter("Lune latitude", "degrees", 1, "source", _PRIORS["lune"], (-90, 90)),
     "clvd_share": Parameter("CLVD share", "", 2, "derived"),
     "isotropic_share": Parameter("Isotropic share", "", 2, "derived"),
-    "rupture_velocity": Parameter("Rupture speed", "km/s", 2, "source", "km/s. Default: to 0.9 of vs.", (0, 10)),
+    "rupture_velocity": Parameter(
+        "Rupture speed", "km/s", 2, "source", "km/s. Default: up to 0.9 of the S-wave speed.", (0, 10)
+    ),
     "rupture_azimuth": Parameter("Rupture azimuth", "degrees", 0),
     "rupture_plunge": Parameter("Rupture plunge", "degrees", 0),
     "fault_strike": Parameter("The fault's strike", "degrees", 1, "detail"),
@@ -139,6 +164,14 @@ SOURCE_PARAMETERS = {
     **{f"part_{k}": Parameter(f"Part {k}", "", 2, "detail") for k in range(1, MOST_PARTS + 1)},
 }
 MANTLE_PARAMETERS = {
-    "t_star_p": Parameter("P t*", "s", 2, "path", "s, of all P paths. Default: 1, within 25%.", (0, 10), held=True),
+    "t_star_p": Parameter(
+        "P t*",
+        "s",
+        2,
+        "path",
+        "The attenuation that all P paths share, in s. Default: 1, within 25%.",
+        (0, 10),
+        held=True,
+    ),
     "t_star_sh": Parameter("SH t*", "s", 2, "path", "The same for SH. Default: 4, within 25%.", (0, 30), held=True),
 }

@@ -50,7 +50,9 @@ depth = { mean = 10, sd = 4 }             # normal
 rise_time = { median = 2, log_sd = 0.5 }  # log-normal
 ```
 
-The usual duration is twice Global CMT's half duration for the event's magnitude: 4.9 s at Mw 6.
+The usual duration is twice Global CMT's half duration for the event's magnitude: 4.9 s at Mw 6. Among the defaults,
+"0 +- 4" is a normal prior with that standard deviation, and "1, within 25%" is a log-normal one. A blank default means
+that the key is unset, or that its meaning gives the default. [The glossary](glossary.md) explains the terms.
 """
 
 

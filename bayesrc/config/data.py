@@ -22,7 +22,9 @@ class Recording(Table):
 
     instrument: Literal["wwssn-lp", "wwssn-sp", "none"] | None = Field(None, description="`none` is a modern sensor.")
     units: Units | None = Field(None, description="As in [data].")
-    magnification: float | None = Field(None, gt=0, description="Another instrument's is never used for them.")
+    magnification: float | None = Field(
+        None, gt=0, description="Their own magnification. That of another instrument is never used."
+    )
 
 
 class DataConfig(Table):
@@ -41,9 +43,13 @@ class DataConfig(Table):
     instrument: Literal["wwssn-lp", "wwssn-sp"] | None = Field(
         None, description="`wwssn-lp` or `wwssn-sp`: it stays in the records, and is put into the synthetics."
     )
-    magnification: float | None = Field(None, gt=0, description="Of stations that have none in the station table.")
+    magnification: float | None = Field(
+        None, gt=0, description="The magnification of stations that have none in the station table."
+    )
     absolute_time: bool = Field(True, description="If false, picks or onsets alone place the arrivals.")
-    records: dict[str, Recording] = Field({}, description="By a pattern as in `exclude`: a table as below.")
+    records: dict[str, Recording] = Field(
+        {}, description="Settings for the records that match a pattern, as in `exclude`; see below."
+    )
 
     @model_validator(mode="after")
     def _instrument_needs_lengths(self) -> Self:

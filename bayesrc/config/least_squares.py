@@ -37,12 +37,16 @@ class LeastSquaresConfig(Table):
         None, ge=4, description="After each arrival. Default: to just past the depth phases."
     )
     cutoff: float = Field(0.001, gt=0, lt=1, description="The least singular value kept, relative to the largest.")
-    standard_error: float | None = Field(None, gt=0, description="Of a clean trace's 1 - phi. Default: from the fit.")
+    standard_error: float | None = Field(
+        None, gt=0, description="The standard error of a clean trace's correlation. Default: from the fit."
+    )
     best_correlation: float | None = Field(
-        None, gt=0, lt=1, description="The most that the samples' standard error allows. Default: from the fit."
+        None, gt=0, lt=1, description="The highest correlation that the samples' errors allow. Default: from the fit."
     )
     samples_per_s: float = Field(4.0, gt=0, le=200, description="How many samples are taken as independent.")
-    max_iterations: int = Field(60, ge=1, le=1000, description="In the last stage; earlier ones have at most 8.")
+    max_iterations: int = Field(
+        60, ge=1, le=1000, description="The most iterations of the last stage. Earlier ones have at most 8."
+    )
 
     @property
     def has_errors_in_samples(self) -> bool:

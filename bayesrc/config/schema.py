@@ -96,10 +96,12 @@ _Spread = Annotated[float, Field(ge=0, le=0.5)]
 class CrustUncertainty(Table):
     """Standard deviations of logarithms: one for all layers above the half-space, or a list with one for each."""
 
-    velocity: _Spread | tuple[_Spread, ...] = Field(0.05, description="Of a layer's vp and vs together.")
-    vp_vs: _Spread | tuple[_Spread, ...] = Field(0.03, description="Of their ratio.")
-    thickness: _Spread | tuple[_Spread, ...] = Field(0.2, description="Of a layer's thickness.")
-    mantle: _Spread = Field(0.02, description="Of the half-space's speeds.")
+    velocity: _Spread | tuple[_Spread, ...] = Field(
+        0.05, description="The relative error of a layer's vp and vs together."
+    )
+    vp_vs: _Spread | tuple[_Spread, ...] = Field(0.03, description="The relative error of its vp/vs.")
+    thickness: _Spread | tuple[_Spread, ...] = Field(0.2, description="The relative error of its thickness.")
+    mantle: _Spread = Field(0.02, description="The relative error of the half-space's speeds.")
 
 
 REGIONAL_UNCERTAINTY = CrustUncertainty(velocity=0.03, vp_vs=0.02, thickness=0.1, mantle=0.015)
@@ -140,13 +142,15 @@ class SourceCrustConfig(CrustConfig):
 
 class SamplerConfig(Table):
     seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same result.")
-    ensembles: int = Field(2, ge=2, le=32, description="Ensembles, each from its own search.")
-    walkers: int = Field(64, ge=32, le=1024, description="In each ensemble; raised to twice the parameters.")
+    ensembles: int = Field(2, ge=2, le=32, description="How many groups of walkers, each from its own search.")
+    walkers: int = Field(
+        64, ge=32, le=1024, description="Walkers in each ensemble. There are at least twice as many as parameters."
+    )
     max_steps: int = Field(
         3000,
         ge=8,
         le=200_000,
-        description="Of each ensemble after annealing; 10000 for Rayleigh waves, or a rough or composite source.",
+        description="The most steps after annealing. It is 10000 for Rayleigh waves, or a rough or composite source.",
     )
     max_r_hat: float = Field(
         1.01, gt=1, description="The largest R-hat of a source parameter that counts as converged."

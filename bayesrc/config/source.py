@@ -26,9 +26,14 @@ ROUGH = ("roughness", "depth_extent", "centroid_velocity_north", "centroid_veloc
 
 class SourceConfig(Table):
     count: int = Field(
-        1, ge=1, le=MOST_SOURCES, description="Point sources, in the order of their onsets; see sources.md."
+        1,
+        ge=1,
+        le=MOST_SOURCES,
+        description="How many point sources, numbered in the order of their onsets; see sources.md.",
     )
-    mechanisms: Literal["common", "separate"] = Field("common", description="Of those: `common` or `separate`.")
+    mechanisms: Literal["common", "separate"] = Field(
+        "common", description="Whether several sources have one `common` mechanism, or `separate` ones."
+    )
     tensor: Literal["double-couple", "deviatoric", "full"] = Field(
         "double-couple", description="`double-couple`, `deviatoric` or `full`."
     )
@@ -36,7 +41,7 @@ class SourceConfig(Table):
         "auto", description="`rough` (an extended rupture), `triangle`, `trapezoid` or `free`; see sources.md."
     )
     parts: int = Field(
-        6, ge=2, le=MOST_PARTS, description="The overlapping triangles that make up a free time function."
+        6, ge=2, le=MOST_PARTS, description="How many overlapping triangles make up a free time function."
     )
     directivity: bool = Field(False, description="The source moves in one nodal plane, at a speed and in a direction.")
 

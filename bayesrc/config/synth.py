@@ -14,11 +14,13 @@ class TracingErrors(Table):
 
     step_mm: float = Field(0.175, ge=0.02, le=2, description="The mean of the uneven steps along the time axis.")
     lead_mm: float = Field(15.0, ge=0, le=50, description="How far before the arrival a tracing starts.")
-    hand_mm: float = Field(0.03, ge=0, le=0.2, description="Of each point, along both axes.")
-    mark_mm: float = Field(0.1, ge=0, le=1, description="Of the arrival's mark on each tracing.")
-    onset_mm: float = Field(0.2, ge=0, le=2, description="Of the arrival as it is read on a record.")
-    skew_deg: float = Field(0.3, ge=0, le=5, description="Of a record's skew, about the 0.6 degrees in the table.")
-    tilt_deg: float = Field(0.2, ge=0, le=5, description="Of a record's baseline.")
+    hand_mm: float = Field(0.03, ge=0, le=0.2, description="The error of each point, along both axes.")
+    mark_mm: float = Field(0.1, ge=0, le=1, description="The error of the arrival's mark on each tracing.")
+    onset_mm: float = Field(0.2, ge=0, le=2, description="The error of the arrival as it is read on a record.")
+    skew_deg: float = Field(
+        0.3, ge=0, le=5, description="The scatter of a record's skew, about the 0.6 degrees in the table."
+    )
+    tilt_deg: float = Field(0.2, ge=0, le=5, description="The scatter of the tilt of a record's baseline.")
 
 
 class SynthConfig(Table):
@@ -44,8 +46,8 @@ class SynthConfig(Table):
     sediment_km: float | None = Field(None, ge=0, le=20, description="The true sediments, likewise.")
     noise: float = Field(0.05, ge=0, description="The rms of coloured noise, over the median trace's peak.")
     coda: float = Field(0.2, ge=0, description="The rms of scattered waves, over the signal's.")
-    gain_scatter: float = Field(0.25, ge=0, description="Between stations, in the logarithm.")
-    t_star_scatter: float = Field(0.2, ge=0, description="Between stations, in the logarithm.")
+    gain_scatter: float = Field(0.25, ge=0, description="Its scatter between stations, in the logarithm.")
+    t_star_scatter: float = Field(0.2, ge=0, description="Its scatter between stations, in the logarithm.")
     shift_s: float = Field(1.0, ge=0, le=10, description="The scatter of P times; SH's is 2.5 times larger.")
 
     vary_receivers: bool = Field(False, description="Give each station a crust of its own, near the receiver crust.")

@@ -7,7 +7,14 @@ from pydantic import Field
 from bayesrc.config.kinds import KindConfig
 from bayesrc.parameters import Parameter
 
-_GAIN = Parameter("Direct-wave log gain", "", 2, "path", "Shared by direct waves. Default: 0 +- 0.2.", held=True)
+_GAIN = Parameter(
+    "Direct-wave log gain",
+    "",
+    2,
+    "path",
+    "The log of a factor on all direct waves' amplitudes. Default: 0 +- 0.2.",
+    held=True,
+)
 _PARAMETERS = {"log_gain_direct": _GAIN}
 
 
@@ -22,4 +29,4 @@ class AmplitudesConfig(KindConfig):
     phases: tuple[Literal["P", "SV", "SH", "S/P"], ...] | None = Field(
         None, min_length=1, description="`S/P` is the ratio. Default: all in the table, or P, SV and SH."
     )
-    scatter: float = Field(0.3, gt=0, le=2, description="Of an amplitude, relative to its prediction.")
+    scatter: float = Field(0.3, gt=0, le=2, description="The scatter of an amplitude, relative to its prediction.")

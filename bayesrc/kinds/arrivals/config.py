@@ -6,8 +6,17 @@ from bayesrc.config.kinds import EVENT_KEYS, KindConfig
 from bayesrc.parameters import Parameter
 
 _PARAMETERS = {
-    "log_speed": Parameter("Log speed factor", "", 3, "path", "Of speeds, for picks. Default: 0 +- 0.04.", held=True),
-    "log_vp_vs": Parameter("Log vp/vs factor", "", 3, "path", "Of their ratio. Default: 0 +- 0.025.", held=True),
+    "log_speed": Parameter(
+        "Log speed factor",
+        "",
+        3,
+        "path",
+        "The log of a factor on all speeds, for picks. Default: 0 +- 0.04.",
+        held=True,
+    ),
+    "log_vp_vs": Parameter(
+        "Log vp/vs factor", "", 3, "path", "The log of a factor on vp/vs, for picks. Default: 0 +- 0.025.", held=True
+    ),
 }
 
 
@@ -20,6 +29,6 @@ class ArrivalsConfig(KindConfig):
     sees_tensor = False
 
     file: str | None = Field(None, description="A table of station, phase and time. Default: the picks of [data].")
-    p_error_s: float = Field(0.05, gt=0, description="Of a P pick. The path adds 2% of the travel time.")
-    s_error_s: float = Field(0.1, gt=0, description="Of an S pick. Both are scaled to fit the residuals.")
+    p_error_s: float = Field(0.05, gt=0, description="The error of a P pick. The path adds 2% of the travel time.")
+    s_error_s: float = Field(0.1, gt=0, description="The error of an S pick. Both are scaled to fit the residuals.")
     max_distance_km: float = Field(500, gt=0, le=1500, description="The layers are flat, so far stations mislead.")

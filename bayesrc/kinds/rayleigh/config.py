@@ -9,8 +9,17 @@ from bayesrc.parameters import Parameter
 
 PERIOD_LIMITS_S = (2.0, 150.0)
 _PARAMETERS = {
-    "log_gain_rayleigh": Parameter("Rayleigh log gain", "", 2, "path", "Of all paths. Default: 0 +- 0.2.", held=True),
-    "q_rayleigh": Parameter("Rayleigh Q", "", None, "path", "Default: 170, within 40%.", (1, 1e7), held=True),
+    "log_gain_rayleigh": Parameter(
+        "Rayleigh log gain",
+        "",
+        2,
+        "path",
+        "The log of a factor on all Rayleigh amplitudes. Default: 0 +- 0.2.",
+        held=True,
+    ),
+    "q_rayleigh": Parameter(
+        "Rayleigh Q", "", None, "path", "The Q of Rayleigh waves. Default: 170, within 40%.", (1, 1e7), held=True
+    ),
 }
 
 
@@ -22,6 +31,6 @@ class RayleighConfig(KindConfig):
 
     file: str | None = Field(None, description="A table; see readings.md. Default: measured on the vertical records.")
     periods_s: tuple[Annotated[float, Field(ge=PERIOD_LIMITS_S[0], le=PERIOD_LIMITS_S[1])], ...] | None = Field(
-        None, min_length=1, max_length=40, description="Default: all in the table, or 50."
+        None, min_length=1, max_length=40, description="The periods to invert. Default: all in the table, or 50."
     )
-    scatter: float = Field(0.3, gt=0, le=2, description="Of the logarithm of an amplitude.")
+    scatter: float = Field(0.3, gt=0, le=2, description="The scatter of an amplitude's logarithm.")

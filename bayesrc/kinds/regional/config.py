@@ -15,20 +15,44 @@ FARTHEST_KM, DEEPEST_KM = 1500.0, 300.0
 """As far as flat layers serve."""
 
 PATH_PARAMETERS = {
-    "shift_regional": Parameter("Regional shift", "s", 1, "path", "Delay in s of all records. Default: 0 +- 1.5."),
+    "shift_regional": Parameter(
+        "Regional shift", "s", 1, "path", "Delay in s of all regional records. Default: 0 +- 1.5."
+    ),
     "path_slowness": Parameter(
-        "Surface waves' delay", "", 3, "path", "Share of their travel time. Default: 0 +- 0.03.", (-1, 1)
+        "Surface waves' delay",
+        "",
+        3,
+        "path",
+        "Surface waves' delay, as a share of their travel time. Default: 0 +- 0.03.",
+        (-1, 1),
     ),
     "love_slowness": Parameter(
-        "Love waves' further delay", "", 3, "path", "The same, beyond that. Default: 0 +- 0.02.", (-1, 1)
+        "Love waves' further delay",
+        "",
+        3,
+        "path",
+        "Love waves' further delay, as such a share. Default: 0 +- 0.02.",
+        (-1, 1),
     ),
     "apparent_clvd": Parameter(
-        "CLVD that the paths feign", "degrees", 1, "path", "On the lune. Default: 0 +- 6.", held=True
+        "CLVD that the paths feign",
+        "degrees",
+        1,
+        "path",
+        "A false CLVD part that errors in the paths cause, in degrees on the lune. Default: 0 +- 6.",
+        held=True,
     ),
     "apparent_volume": Parameter(
-        "Volume change that they feign", "degrees", 1, "path", "Likewise. Default: 0 +- 8.", held=True
+        "Volume change that they feign",
+        "degrees",
+        1,
+        "path",
+        "A false change of volume, likewise. Default: 0 +- 8.",
+        held=True,
     ),
-    "log_gain_regional": Parameter("Regional log gain", "", 2, "path", "Of all paths. Default: 0 +- 0.1.", held=True),
+    "log_gain_regional": Parameter(
+        "Regional log gain", "", 2, "path", "The log of a factor on all regional records. Default: 0 +- 0.1.", held=True
+    ),
 }
 
 
@@ -59,10 +83,12 @@ class RegionalConfig(KindConfig):
         ("Pnl", "Rayleigh", "Love"), min_length=1, description="The windows to invert."
     )
     distance_km: Annotated[Range, AfterValidator(_flat_enough)] = Field(
-        (1.0, 1200.0), description="From the epicentre."
+        (1.0, 1200.0), description="The range of distances from the epicentre."
     )
-    band_hz: _Band | None = Field(None, description="Of Rayleigh and Love. Default: by magnitude, distance and noise.")
+    band_hz: _Band | None = Field(
+        None, description="The band of Rayleigh and Love waves. Default: by magnitude, distance and noise."
+    )
     body_band_hz: _Band | None = Field(
-        None, description="Of Pnl. Default: band_hz if given, or up to an octave higher."
+        None, description="The band of Pnl. Default: band_hz if given, or up to an octave higher."
     )
     min_snr: float = Field(2.0, ge=0, description="The least rms of a station's waves, over a component's noise.")

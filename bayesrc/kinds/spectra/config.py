@@ -23,12 +23,23 @@ FAULT_MEASURES = {
     "slip": Parameter("Slip", "m", None, "detail"),
     "stress_drop": Parameter("Stress drop", "MPa", None, "detail"),
 }
-_CORNER = "Hz; a range is uniform in the logarithm. Default: the usual, within a factor of 2.7."
+_CORNER = "Hz. A range is uniform in the logarithm. Default: usual for the magnitude, within a factor of 2.7."
 _PARAMETERS = {
     "corner_frequency": Parameter("Corner", "Hz", None, "source", _CORNER, (1e-5, 1e6), headline="corner {} Hz"),
-    "corner_spread": Parameter("f2 / f1", "", None, "source", "Upper corner over lower. Default: 2 to 50.", (1, 1e4)),
-    "corner_ratio": Parameter("P / S corner", "", None, "source", "P's over S's. Default: 1.4, within 35%.", (0.1, 10)),
-    "falloff": Parameter("Fall-off", "", 2, "source", "Default: 2, or 1.2 to 5 for the free shape.", (0.5, 8)),
+    "corner_spread": Parameter(
+        "f2 / f1", "", None, "source", "The upper corner frequency over the lower. Default: 2 to 50.", (1, 1e4)
+    ),
+    "corner_ratio": Parameter(
+        "P / S corner", "", None, "source", "P's corner frequency over S's. Default: 1.4, within 35%.", (0.1, 10)
+    ),
+    "falloff": Parameter(
+        "Fall-off",
+        "",
+        2,
+        "source",
+        "The power of frequency by which the spectrum falls. Default: 2, or 1.2 to 5 for the free shape.",
+        (0.5, 8),
+    ),
     "corner_low": Parameter("Lower corner, f1", "Hz", None, "derived"),
     "corner_high": Parameter("Upper corner, f2", "Hz", None, "derived"),
     "corner_frequency_p": Parameter("P corner", "Hz", None, "derived"),
@@ -40,10 +51,14 @@ _PARAMETERS = {
     "onset_exponent": Parameter("Onset, as a power of time", "", 2, "derived"),
     "fractional_stress_drop": Parameter("Fractional stress drop", "", None, "derived"),
     "t_star": Parameter("t*", "s", 3, "path", "Of regional spectra, in s. Default: as kappa and q0 imply.", (0, 10)),
-    "kappa": Parameter("Kappa", "s", 3, "path", "Seconds. Default: 0.025, within a factor of 2.", (0, 1)),
+    "kappa": Parameter(
+        "Kappa", "s", 3, "path", "Attenuation near the site, in s. Default: 0.025, within a factor of 2.", (0, 1)
+    ),
     "q0": Parameter("Q at 1 Hz", "", None, "path", "Q at 1 Hz. Default: 300, within a factor of 2.7.", (1, 1e7)),
     "q_exponent": Parameter("Q's exponent", "", 2, "path", "n in Q = q0 f^n. Default: 0 to 0.8.", (0, 1), held=True),
-    "attenuation_ratio": Parameter("P / S t*", "", None, "path", "Regional. Default: 0.7, within 50%.", (0.01, 100)),
+    "attenuation_ratio": Parameter(
+        "P / S t*", "", None, "path", "P's t* over S's, for regional spectra. Default: 0.7, within 50%.", (0.01, 100)
+    ),
     **{
         f"{model}_{name}": measure._replace(label=f"{measure.label}, {title}")
         for model, title in FAULT_MODELS.items()
@@ -85,7 +100,9 @@ class SpectraConfig(KindConfig):
     )
     s_window_s: float | None = Field(None, gt=0, le=2000, description="The same for S or SH.")
     band_hz: Range | None = Field(None, description="Limits on the band. Default: all that window and noise allow.")
-    max_distance_km: float = Field(1000, gt=0, le=FARTHEST_REGIONAL_KM, description="Of regional stations.")
+    max_distance_km: float = Field(
+        1000, gt=0, le=FARTHEST_REGIONAL_KM, description="Regional stations beyond this are left out."
+    )
     crossover_km: float | None = Field(
         None, gt=0, description="Beyond it, regional waves spread as the root of distance. Default: never."
     )

@@ -15,13 +15,15 @@ _PARAMETERS = {
         "s",
         2,
         "path",
-        "Of `wwssn-sp` records beside others. Default: 0.8, within 30%.",
+        "The t* of `wwssn-sp` records that are inverted beside others. Default: 0.8, within 30%.",
         (0, 10),
         held=True,
     ),
     "shift_p": Parameter("P shift", "s", 1, "path", "Delay in s of all P traces. Default: 0 +- 4.", is_delay=True),
     "shift_sh": Parameter("SH shift", "s", 1, "path", "The same for SH. Default: 0 +- 7.", is_delay=True),
-    "log_gain_p": Parameter("P log gain", "", 2, "path", "Shared by all P traces. Default: 0 +- 0.1.", held=True),
+    "log_gain_p": Parameter(
+        "P log gain", "", 2, "path", "The log of a factor on all P traces. Default: 0 +- 0.1.", held=True
+    ),
     "log_gain_sh": Parameter("SH log gain", "", 2, "path", "The same for SH.", held=True),
 }
 PATH_PARAMETERS = [f"{term}_{phase}" for phase in ("p", "sh") for term in ("t_star", "shift", "log_gain")]
@@ -61,14 +63,22 @@ class WaveformsConfig(KindConfig):
     changes_crust = has_flat_surface = fits_teleseisms = True
 
     phases: tuple[Literal["P", "SH"], ...] = Field(("P", "SH"), min_length=1, description="The phases to invert.")
-    distance_deg: Range | None = Field(None, description="Default: 30 to 90, from further out for a deep source.")
-    p_band_hz: _Band | None = Field(None, description="Default: 0.015 to 0.25 near Mw 6.")
-    sh_band_hz: _Band | None = Field(None, description="Default: up to half of P's upper corner.")
-    p_window_s: _Window | None = Field(None, description="Around the arrival. It always stops before PP.")
-    sh_window_s: _Window | None = Field(None, description="Around the arrival. It always stops before SS.")
+    distance_deg: Range | None = Field(
+        None, description="The range of distances. Default: 30 to 90, starting further out for a deep source."
+    )
+    p_band_hz: _Band | None = Field(
+        None, description="The filter's two corners for P. Default: by magnitude; 0.015 to 0.25 near Mw 6."
+    )
+    sh_band_hz: _Band | None = Field(None, description="The same for SH. Default: up to half of P's upper corner.")
+    p_window_s: _Window | None = Field(
+        None, description="The start and end, in s from P's arrival. It always stops before PP."
+    )
+    sh_window_s: _Window | None = Field(
+        None, description="The start and end, in s from SH's arrival. It always stops before SS."
+    )
     min_snr: float = Field(4.0, ge=0, description="The least peak amplitude, in units of the noise's rms.")
     records: dict[str, RecordBands] = Field(
-        {}, description="By an instrument's name, or a pattern as in [data] exclude: a table as below."
+        {}, description="Settings for one instrument, or for a pattern as in [data] exclude; see below."
     )
 
     def band_hz(self, phase: str) -> tuple[float, float]:
