@@ -110,7 +110,7 @@ class Benchmark:
         return cost("run", config, "--out", self.scratch / "out", every_s=every_s, **self.cache)
 
     def koyna(self) -> Iterator[Row]:
-        first, rounds = self.run(KOYNA), []
+        first, second, rounds = self.run(KOYNA), self.run(KOYNA), []
         with peer(".venv-peer", "peer.py") as timing:
             version = timing()["version"]
             for seed in range(ROUNDS):
@@ -127,7 +127,7 @@ class Benchmark:
         yield Row("  without its report", bare, "s", at_most=theirs / 150)
         yield Row("  memory", self.cost(KOYNA, every_s=0.02).megabytes, "MB", at_most=600)
         yield Row("  least effective samples", ess, "", 1000)
-        yield Row("  compiling, on the first run only", first - whole, "s")
+        yield Row("  compiling, on the first run only", first - second, "s")
         text = KOYNA.read_text().replace("[crust]", "[crust]\nuncertainty = true")
         (uncertain := self.scratch / "uncertain.toml").write_text(
             text.replace('"waveforms/', f'"{KOYNA.parent.as_posix()}/waveforms/')
