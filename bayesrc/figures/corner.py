@@ -125,7 +125,10 @@ def plot_corner(
         set_ticks(ax.xaxis, *ticks[x], is_labelled=y == names[-1])
         set_ticks(ax.yaxis, *(([], None) if x == y else ticks[y]), is_labelled=x == names[0])
     title = "Contours: 68%, 95%" if len(names) > 1 and any("posterior" in run.data for run in runs) else None
-    figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.99, 0.95), title=title, alignment="left")
+    place: Look = {"loc": "upper right", "bbox_to_anchor": (0.99, 0.95), "alignment": "left"}
+    legend = figure.legend(handles, ["label"] * len(handles), title=title, **place)
+    for text, handle in zip(legend.texts, handles, strict=True):
+        text.set_text(handle.get_label())  # before Matplotlib 3.10, a legend drops a name that starts with "_"
     return figure
 
 

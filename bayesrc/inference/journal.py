@@ -1,5 +1,6 @@
 """Checkpoints. A run is a fixed sequence of seeded steps, so one that finds their results on disk replays them."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -35,11 +36,12 @@ class Journal:
     def record(self, groups: Groups) -> Groups:
         arrays = {f"{i}_{j}": x for i, group in enumerate(groups) for j, x in enumerate(group)}
         unfinished = self._path.with_suffix(".part")
+        packed = io.BytesIO()  # or on a full disk NumPy 1 leaves its archive open, which then prints a traceback
+        np.savez(packed, sizes=[len(group) for group in groups], **arrays)  # type: ignore[arg-type]
         with writing_to(self.folder.parent.parent):
             self.folder.mkdir(parents=True, exist_ok=True)
             try:
-                with unfinished.open("wb") as file:
-                    np.savez(file, sizes=[len(group) for group in groups], **arrays)  # type: ignore[arg-type]
+                unfinished.write_bytes(packed.getbuffer())
                 unfinished.replace(self._path)
             finally:
                 unfinished.unlink(missing_ok=True)

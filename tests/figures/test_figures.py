@@ -83,3 +83,8 @@ def test_a_png_holds_its_pixels_and_its_resolution():
     pixels = np.random.default_rng(0).integers(256, size=(7, 5, 4), dtype=np.uint8)
     image = Image.open(io.BytesIO(png_of(pixels, 300)))
     assert np.array_equal(image, pixels) and image.info["dpi"] == pytest.approx((300, 300), abs=0.1)
+
+
+def test_a_corner_plots_legend_keeps_a_name_that_starts_with_an_underscore(koyna):
+    figure = bayesrc.plot_corner([koyna, koyna], ["depth", "mw"], labels=["_old", "new"])
+    assert [text.get_text() for text in figure.legends[0].texts][:2] == ["_old", "new"]

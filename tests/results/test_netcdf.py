@@ -1,7 +1,9 @@
+import h5netcdf
 import h5py
 import numpy as np
 import pytest
 import xarray as xr
+from packaging.version import Version
 
 from bayesrc.results.netcdf import write_netcdf
 
@@ -51,6 +53,7 @@ def test_a_file_is_what_xarray_would_write(extra, tmp_path):
     tree = xr.DataTree.from_dict({"/": root, **PLAIN, **({extra: ENCODED[extra]} if extra else {})})
     write_netcdf(tree, ours := tmp_path / "ours.nc")
     tree.to_netcdf(theirs := tmp_path / "theirs.nc", engine="h5netcdf")
-    assert contents(ours) == contents(theirs)
+    if Version(h5netcdf.__version__) >= Version("1.9"):  # earlier ones number only some variables' dimensions
+        assert contents(ours) == contents(theirs)
     with xr.open_datatree(ours, engine="h5netcdf") as read, xr.open_datatree(theirs, engine="h5netcdf") as expected:
         xr.testing.assert_identical(read, expected)
