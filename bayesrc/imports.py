@@ -4,16 +4,18 @@ They are left alone in a user's own program, which may need them. A short cut th
 taken only in the releases that it was tested with.
 """
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from importlib import import_module
+from functools import cache
+from importlib import import_module, metadata
 from types import ModuleType
 from typing import Any
 
 from bayesrc.kinds import registry
 
-LATEST_TESTED = {"numba": (0, 68), "scipy": (1, 17)}
+LATEST_TESTED = {"numba": (0, 68), "scipy": (1, 17), "xarray": (2026, 9)}
 
 _is_our_process = False
 
@@ -24,10 +26,16 @@ def allow_stand_ins() -> None:
 
 
 def may_cut_short(library: str) -> bool:
-    if not _is_our_process:
+    return _is_our_process and _is_tested(library)
+
+
+@cache
+def _is_tested(library: str) -> bool:
+    try:
+        numbers = re.findall(r"\d+", metadata.version(library))
+    except metadata.PackageNotFoundError:
         return False
-    release = tuple(int(number) for number in import_module(library).__version__.split(".")[:2])
-    return release <= LATEST_TESTED[library]
+    return tuple(map(int, numbers[:2])) <= LATEST_TESTED[library]
 
 
 def import_scipy() -> None:
@@ -52,16 +60,29 @@ def _standing_in(name: str, stand_in: Any) -> Iterator[None]:
     try:
         yield
     finally:
-        del sys.modules[name]
+        if name in sys.modules and sys.modules[name] is stand_in:
+            del sys.modules[name]
 
 
 def without_dask() -> AbstractContextManager[None]:
-    """A block in which Dask seems not to be installed, or xarray would import it. Other packages' kinds may need it."""
-    return nullcontext() if registry.installed() else _standing_in("dask", None)
+    """A block in which Dask seems not to be installed, or xarray would import it. Other packages' kinds may need it.
+
+    Later releases of xarray leave Dask alone, and would take the stand-in for it.
+    """
+    return _standing_in("dask", None) if may_cut_short("xarray") and not registry.installed() else nullcontext()
 
 
 def postponed(module: str, name: str) -> AbstractContextManager[None]:
-    """A block in which one callable can be taken from a module, which is imported only if that is called."""
+    """A block in which one callable can be taken from a module without importing it. Any other name imports it."""
+
+    def other(wanted: str) -> Any:
+        if wanted.startswith("__"):
+            raise AttributeError(wanted)
+        if sys.modules.get(module) is stand_in:
+            del sys.modules[module]
+        return getattr(import_module(module), wanted)
+
     stand_in = ModuleType(module)
+    stand_in.__dict__["__getattr__"] = other
     setattr(stand_in, name, lambda *args, **kwargs: getattr(import_module(module), name)(*args, **kwargs))
     return _standing_in(module, stand_in)

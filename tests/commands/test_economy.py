@@ -52,3 +52,24 @@ def test_the_answer_comes_before_the_report_which_a_closed_pipe_does_not_cost(tm
     with subprocess.Popen([*command, tmp_path / "second"], stdout=subprocess.PIPE) as process:
         process.stdout.close()
     assert (tmp_path / "second" / "report.html").exists()
+
+
+def printed_by_a_command(*lines):
+    script = "\n".join(["import sys, bayesrc.imports as imports", "imports.allow_stand_ins()", *lines])
+    return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+
+
+def test_dask_is_hidden_only_from_the_releases_of_xarray_that_were_tested():
+    """From 2026.12, xarray takes any entry in sys.modules for Dask itself, and fails on the stand-in."""
+    look = "with imports.without_dask(): print('dask' in sys.modules)"
+    assert printed_by_a_command("imports.LATEST_TESTED['xarray'] = (2000, 1)", look) == ["False"]
+    assert printed_by_a_command("imports.LATEST_TESTED['xarray'] = (3000, 1)", look) == ["True"]
+
+
+def test_a_postponed_module_still_gives_its_other_names():
+    assert printed_by_a_command(
+        "with imports.postponed('colorsys', 'rgb_to_hsv'): from colorsys import rgb_to_hsv",
+        "print('colorsys' in sys.modules)",
+        "with imports.postponed('colorsys', 'rgb_to_hsv'): from colorsys import rgb_to_hsv, ONE_THIRD",
+        "print('colorsys' in sys.modules, 3 * ONE_THIRD, rgb_to_hsv(0, 0, 0.5)[2])",
+    ) == ["False", "True", "1.0", "0.5"]
