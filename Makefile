@@ -84,4 +84,4 @@ install-check:
 	PYTHON=$(PYTHON) bash scripts/check_install.sh
 
 clean:
-	rm -rf build .venv .venv-lowest .venv-grond .venv-peer .venv-sourcespec .venv-pygrt .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf build .venv .venv-latest .venv-lowest .venv-grond .venv-peer .venv-sourcespec .venv-pygrt .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

@@ -62,7 +62,7 @@ def plot_regional(result: Result, page: int = 1) -> mpl.Figure:
 
     Examples
     --------
-    >>> result = bayesrc.load_result("outputs/koyna-2005")
+    >>> result = bayesrc.load_result("outputs/koyna-2005-regional")
     >>> bayesrc.plot_regional(result).savefig("regional.pdf")
     """
     column = {name: x.to_numpy() for name, x in result.group("regional").data_vars.items()}
@@ -133,7 +133,7 @@ def plot_regional_map(result: Result) -> mpl.Figure:
 
     Examples
     --------
-    >>> result = bayesrc.load_result("outputs/koyna-2005")
+    >>> result = bayesrc.load_result("outputs/koyna-2005-regional")
     >>> bayesrc.plot_regional_map(result).savefig("map.pdf")
     """
     table, profile, figure = (
@@ -195,7 +195,7 @@ def plot_regional_depths(result: Result) -> mpl.Figure:
 
     Examples
     --------
-    >>> result = bayesrc.load_result("outputs/koyna-2005")
+    >>> result = bayesrc.load_result("outputs/koyna-2005-regional")
     >>> bayesrc.plot_regional_depths(result).savefig("depths.pdf")
     """
     profile, figure = result.group("regional_depths"), new_figure(PAGE_IN, 3.2, result)
