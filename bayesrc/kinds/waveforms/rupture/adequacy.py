@@ -12,15 +12,14 @@ from bayesrc.kinds.waveforms.traces.adequacy import CommonMisfit, common_misfit
 from bayesrc.kinds.waveforms.traces.fits import TraceFit
 from bayesrc.kinds.waveforms.traces.neighbours import one_from_each_array, stations_apart_deg
 
-DRAWS = 12
-
 
 def misfit_in_common(likelihood: RuptureLikelihood, draws: Values) -> CommonMisfit:
-    """What echoes of the synthetics, at any lag, remove from all traces alike: the median of some draws.
+    """What echoes of the synthetics, at any lag, remove from all traces alike: the median of the draws.
 
     Paths and sites give each station a misfit of its own. One that all have is a part of the source that is missing.
+    It differs tenfold between draws, so with only a dozen the warning would come and go with the seed.
     """
-    draws = likelihood.with_shares(models(draws, slice(DRAWS)))
+    draws = likelihood.with_shares(draws)
     each = [[_of_one(phase, models(draws, [k])) for phase in likelihood.phases] for k in range(count_of(draws))]
     counts = [len(phase.gather.windows) for phase in likelihood.phases]
     return CommonMisfit(*np.median(np.average(each, axis=1, weights=counts), axis=0).tolist())
