@@ -210,7 +210,7 @@ def main() -> None:
     missed = False
     with tempfile.TemporaryDirectory() as scratch:
         benchmark = Benchmark(Path(scratch))
-        for row in (row for part in parts for row in getattr(benchmark, part)()):
+        for row in (row for part in PARTS if part in parts for row in getattr(benchmark, part)()):
             bounds = [f"{sign} {bound:.2f}" for sign, bound in ((">=", row.at_least), ("<=", row.at_most)) if bound]
             verdict = f"{'met' if row.met else 'MISSED'} ({', '.join(bounds)})" if bounds else ""
             print(f"{row.what:48} {row.value:10.2f} {row.unit:9} {verdict}", flush=True)
