@@ -51,8 +51,10 @@ def start_numba() -> None:
     from numba.core.registry import cpu_target
     from numba.core.runtime import rtsys
 
-    context = cpu_target.target_context
-    rtsys.initialize(context) if may_cut_short("numba") else context.refresh()
+    if may_cut_short("numba"):
+        rtsys.initialize(cpu_target.target_context)
+    else:
+        cpu_target.target_context.refresh()
 
 
 def _loaded_without_the_compiler(store: Any, signature: Any, context: Any) -> Any:

@@ -75,7 +75,7 @@ def without_dask() -> AbstractContextManager[None]:
 def postponed(module: str, name: str) -> AbstractContextManager[None]:
     """A block in which one callable can be taken from a module without importing it. Any other name imports it."""
 
-    def other(wanted: str) -> Any:
+    def real(wanted: str) -> Any:
         if wanted.startswith("__"):
             raise AttributeError(wanted)
         if sys.modules.get(module) is stand_in:
@@ -83,6 +83,6 @@ def postponed(module: str, name: str) -> AbstractContextManager[None]:
         return getattr(import_module(module), wanted)
 
     stand_in = ModuleType(module)
-    stand_in.__dict__["__getattr__"] = other
-    setattr(stand_in, name, lambda *args, **kwargs: getattr(import_module(module), name)(*args, **kwargs))
+    stand_in.__dict__["__getattr__"] = real
+    setattr(stand_in, name, lambda *args, **kwargs: real(name)(*args, **kwargs))
     return _standing_in(module, stand_in)

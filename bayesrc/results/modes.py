@@ -5,13 +5,12 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from bayesrc.arrays import Array, flattened
+from bayesrc.source.mechanism import HALF_TURNS
 
 DRAWS = 1200
 LEAST_WEIGHT = 0.02
 DEPTH_OF_VALLEY = 4.0
 """A peak is a mode if the density falls by this factor on every way to a higher one."""
-_HALF_TURNS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-"""The signs of a frame's axes that leave its double couple the same."""
 
 
 def find_modes(frames: Array | None, depth_km: Array) -> list[Array]:
@@ -36,7 +35,7 @@ def _nearest(twins: Array, neighbours: int) -> tuple[Array, Array]:
 
 def _nearest_turns(frames: Array, neighbours: int) -> tuple[Array, Array]:
     """By the Kagan angle, in degrees. Eight unit quaternions stand for each double couple."""
-    quaternions = np.array([Rotation.from_matrix(frames * signs).as_quat() for signs in _HALF_TURNS])
+    quaternions = np.array([Rotation.from_matrix(frames * signs).as_quat() for signs in HALF_TURNS])
     nearest, chords = _nearest(np.concatenate([quaternions, -quaternions]), neighbours)
     return nearest, np.degrees(4 * np.arcsin(chords / 2))
 
