@@ -1,7 +1,10 @@
-"""The error that bad input raises."""
+"""How a run fails: the error that bad input raises, and the commands' exit statuses."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
+"""The exit statuses of a command."""
 
 
 class InputError(ValueError):

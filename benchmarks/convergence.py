@@ -14,12 +14,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bayesrc
+from bayesrc.compute.processes import in_processes
 from bayesrc.config import parse_config
 from bayesrc.inversion.run import invert
 from bayesrc.kinds.load import load_observations
 from bayesrc.studies.calibrate import for_trials
 from bayesrc.studies.trials import Trials
-from bayesrc.workers.pool import in_processes
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs"
 CASES = {

@@ -40,9 +40,9 @@ def beside_pygrt(python: str, folder: Path) -> Greens:
     from scipy.signal import butter, sosfilt
     from threadpoolctl import threadpool_limits
 
+    from bayesrc.compute.threads import cores, in_parallel
     from bayesrc.earth.crust import Crust
     from bayesrc.forward.regional import Depths, low_pass, regional_green
-    from bayesrc.workers.threads import cores, in_parallel
 
     def theirs(samples: int) -> tuple[dict, np.ndarray]:
         (own := folder / str(samples)).mkdir(parents=True)

@@ -39,7 +39,7 @@ FAULTS = {
     ),
     "response in rad/s": Fault("io/stations/responses.py", "(omega / (2 * np.pi), output", "(omega, output", "io"),
     "transverse's sign": Fault("io/seismograms/rotation.py", "np.sin(transverse), 0]", "-np.sin(transverse), 0]", "io"),
-    "gain's variance": Fault("kinds/common/gain_sum.py", "miss * miss * -0.5", "miss * miss * -1.0", POINT),
+    "gain's variance": Fault("kinds/common/marginal.py", "-_HALF * miss * miss", "-miss * miss", POINT),
     "weights inverted": Fault("kinds/waveforms/traces/neighbours.py", "return share / (", "return share * (", POINT),
     "twice the spectral t*": Fault(
         "kinds/spectra/model.py", "self.transfer - np.pi *", "self.transfer - 2 * np.pi *", "kinds/spectra"

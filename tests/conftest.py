@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 from pathlib import Path
@@ -10,8 +9,7 @@ from playwright.sync_api import sync_playwright
 from threadpoolctl import threadpool_limits
 
 import bayesrc
-from bayesrc.processes import BLAS_THREADS, LATER_OBJECTS
-from bayesrc.workers.threads import on_cores
+from bayesrc.compute.threads import BLAS_THREADS, on_cores
 from tests.helpers import NOISY, ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -33,8 +31,6 @@ def one_core_each():
         for name in (*BLAS_THREADS, "BAYESRC_THREADS") if "PYTEST_XDIST_WORKER" in os.environ else ():
             patch.setenv(name, "1")
         patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
-        gc.freeze()
-        gc.set_threshold(LATER_OBJECTS)
         yield
 
 
@@ -89,7 +85,7 @@ def saved_run(saved_folder):
 
 @pytest.fixture(scope="session")
 def koyna(saved_run):
-    """The 19 noisy full-wave traces. It has a worker, so that a repeat on one core tests that too."""
+    """The 19 noisy full-wave traces. It has two cores, so that a repeat on one core tests that too."""
     return saved_run("koyna", lambda out: on_cores(2, lambda config: bayesrc.run(config, out=out), NOISY / "run.toml"))
 
 

@@ -1,22 +1,20 @@
 """The command line: argument parsing and printing only."""
 
-import gc
 import io
+import os
 import signal
 import sys
-from contextlib import nullcontext
 from typing import Annotated
 
 import typer
 
 import bayesrc
-from bayesrc.commands.ahead import prepare_run
-from bayesrc.commands.common import BAD_INPUT, console, errors
+from bayesrc.commands.common import console, errors
 from bayesrc.commands.inversions import batch, calibrate, compare, ellipses, run
 from bayesrc.commands.records import fetch, init, synth
 from bayesrc.commands.saved import rays, report
-from bayesrc.imports import without_dask
-from bayesrc.processes import take_over_the_process
+from bayesrc.compute.threads import BLAS_THREADS
+from bayesrc.errors import BAD_INPUT
 from bayesrc.text import printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -41,14 +39,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal that has no degree sign must not cost the answer
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    take_over_the_process()
-    if is_run := sys.argv[1:2] == ["run"]:
-        prepare_run()
+    for name in BLAS_THREADS:  # our matrices are far too small to share out
+        os.environ.setdefault(name, "1")
     try:
-        with without_dask() if is_run else nullcontext():
-            app(prog_name="bayesrc")
+        app(prog_name="bayesrc")
     except bayesrc.InputError as error:
         errors.print(printable(f"Error: {error}"), soft_wrap=True)
         raise SystemExit(BAD_INPUT) from None
-    finally:
-        gc.freeze()  # or the interpreter spends most of a second, as it exits, looking for cycles among the libraries

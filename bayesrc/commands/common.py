@@ -5,18 +5,14 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import partial
-from itertools import count
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.console import Console
 
-from bayesrc.caches import told_of_compiling
+from bayesrc.errors import INTERRUPTED
 from bayesrc.text import printable
-
-BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
 
 console = Console(markup=False, highlight=False, emoji=False)
 errors = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -55,20 +51,12 @@ def progress_bar(
 ) -> Iterator[Callable[[str, float], None]]:
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    columns = TextColumn("{task.description} {task.fields[compiling]}"), BarColumn(), TimeElapsedColumn()
+    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=errors, transient=True, refresh_per_second=4, disable=not errors.is_terminal)
     with bar if errors.is_terminal else nullcontext():  # in older Rich, even a disabled one prints an empty line
-        task = bar.add_task("Starting", total=1.0, compiling="")
+        task = bar.add_task("Starting", total=1.0)
         try:
-            with told_of_compiling(partial(_say_compiling, bar, task, count(1))):
-                yield lambda doing, done: bar.update(task, description=doing, completed=done, refresh=True)
+            yield lambda doing, done: bar.update(task, description=doing, completed=done, refresh=True)
         except KeyboardInterrupt:
             errors.print(f"Interrupted. {if_interrupted}", soft_wrap=True)
             raise typer.Exit(INTERRUPTED) from None
-
-
-def _say_compiling(bar: Any, task: Any, counter: Iterator[int], name: str | None) -> None:
-    """`name` is None when a kernel is finished."""
-    if name and next(counter) == 1:
-        errors.print("Compiling for this processor. It takes some seconds, and only the first time.", soft_wrap=True)
-    bar.update(task, compiling=f"(compiling {name})" if name else "", refresh=True)

@@ -9,28 +9,13 @@ from typing import Annotated
 import typer
 
 import bayesrc
-from bayesrc.commands.ahead import prepare_drawing, prepare_sampling
-from bayesrc.commands.common import (
-    BAD_INPUT,
-    NOT_CONVERGED,
-    ConfigFile,
-    Seed,
-    console,
-    mention_earlier,
-    progress_bar,
-    quoted,
-    say,
-)
-from bayesrc.imports import import_scipy
+from bayesrc.commands.common import ConfigFile, Seed, console, mention_earlier, progress_bar, quoted, say
+from bayesrc.errors import BAD_INPUT, NOT_CONVERGED
 
 Scheduler = Annotated[str | None, typer.Option(help="The address of a Dask scheduler, whose workers then do the work.")]
 
 
 Report = Annotated[bool, typer.Option(help="Draw the report. `bayesrc report` can draw a run's later.")]
-
-
-SAMPLED = 0.9
-"""The share of a run after which its workers are idle."""
 
 
 class Method(StrEnum):
@@ -49,16 +34,8 @@ def run(
     """Invert one earthquake. Exits with 2 for bad input, and 3 if the run was saved but did not converge."""
     settings = bayesrc.load_config(config)
     out = out or Path("outputs", str(settings.name))
-    prepare_sampling(settings.kinds)
-    import_scipy()
     with progress_bar() as progress:
-
-        def tell(doing: str, done: float) -> None:
-            if report and SAMPLED <= done < 1:
-                prepare_drawing()
-            progress(doing, done)
-
-        result = bayesrc.run(settings, out=out, seed=seed, method=method.value, report=False, progress=tell)
+        result = bayesrc.run(settings, out=out, seed=seed, method=method.value, report=False, progress=progress)
 
     from bayesrc.report.terminal import print_result
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 from bayesrc.config.base import Table
 from bayesrc.kinds import registry
 from bayesrc.kinds.registry import BUILT_IN_KINDS
-from bayesrc.parameters import Parameter
+from bayesrc.source.parameters import Parameter
 
 EVENT_KEYS = ("time", "latitude", "longitude", "depth_km", "magnitude")
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from bayesrc.config.base import Table
-from bayesrc.limits import MAX_DEPTH_KM
+from bayesrc.earth.ranges import MAX_DEPTH_KM
 
 
 class StartConfig(Table):

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, ConfigDict, Field, model_serializer, model_validator
 
 from bayesrc.config.base import Table
+from bayesrc.earth.ranges import MAX_DEPTH_KM
 from bayesrc.kinds import registry
-from bayesrc.limits import MAX_DEPTH_KM
-from bayesrc.parameters import OF_LATER_SOURCES, Parameter
+from bayesrc.source.parameters import OF_LATER_SOURCES, Parameter
 
 
 def prior_name(parameter: str) -> str:

@@ -15,9 +15,12 @@ from bayesrc.config.priors import PriorsConfig
 from bayesrc.config.source import SourceConfig
 from bayesrc.config.synth import SynthConfig
 from bayesrc.earth.crust import BUILT_IN, LOCAL, WORLD_AVERAGE, Crust
+from bayesrc.earth.ranges import HIGHEST_KM
 from bayesrc.kinds import registry
 from bayesrc.kinds.registry import BUILT_IN_KINDS, DEFAULT_KIND
-from bayesrc.limits import HIGHEST_KM, MOST_DRAWS
+
+MOST_DRAWS = 100_000_000
+"""Ensembles times walkers times steps."""
 
 
 class EventConfig(Table):

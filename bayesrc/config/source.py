@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from bayesrc.config.base import Table
-from bayesrc.limits import MOST_PARTS, MOST_SOURCES
+from bayesrc.source.parameters import MOST_PARTS, MOST_SOURCES
 
 PRESETS: dict[str, dict[str, Any]] = {
     "plain": {},

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from bayesrc.config.base import Table
-from bayesrc.limits import HIGHEST_KM, MAX_DEPTH_KM
-from bayesrc.parameters import PLAIN
+from bayesrc.earth.ranges import HIGHEST_KM, MAX_DEPTH_KM
+from bayesrc.source.parameters import PLAIN
 
 
 class TracingErrors(Table):

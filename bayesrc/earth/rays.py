@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import BUILT_IN
+from bayesrc.earth.ranges import CLEAN_DEG
 from bayesrc.earth.stack import Stack
-from bayesrc.limits import CLEAN_DEG
 
 DOMAIN_DEG = (27.0, 97.0)
 

@@ -8,7 +8,7 @@ import numpy as np
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import Crust, Layer
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
-from bayesrc.limits import MAX_DEPTH_KM
+from bayesrc.earth.ranges import MAX_DEPTH_KM
 
 CELL_KM = 20.0
 MANTLE_TOP_KM = 120.0

@@ -1,19 +1,20 @@
 """The fuzzy beach ball."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, PathPatch
 
 from bayesrc.arrays import Array
-from bayesrc.figures import mpl
 from bayesrc.figures.contours import outlines
 from bayesrc.figures.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, Look, new_figure, references, shade_bar, styled
 from bayesrc.kinds import registry
-from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.source.mechanism import COLUMNS, ROWS, azimuth_plunge, frame_of, nodal_planes, tensor_of
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.tensor import unit_tensors
 
 DRAWS = 400
@@ -41,7 +42,7 @@ def _ray_products(east: Array, north: Array) -> Array:
 
 
 @styled
-def plot_beachball(result: Result) -> mpl.Figure:
+def plot_beachball(result: Result) -> Figure:
     """The lower hemisphere, shaded by the probability of compression, with P and T axes and the stations.
 
     Parameters
@@ -72,7 +73,7 @@ def plot_beachball(result: Result) -> mpl.Figure:
     ax, rim = focal_sphere(figure, (0.06, 0.225, 0.88, 0.75))
     greys = np.linspace(1, 0.58, SHADES)
     for outline, grey in zip(outlines(grid, grid, compression, np.arange(1, SHADES) / SHADES), greys[1:], strict=True):
-        ax.add_artist(mpl.PathPatch(outline, facecolor=str(grey), linewidth=0)).set_clip_path(rim)
+        ax.add_artist(PathPatch(outline, facecolor=str(grey), linewidth=0)).set_clip_path(rim)
 
     handles = []
     solutions = {"Nodal planes": result.summary["nodal_planes"][0]}
@@ -82,13 +83,13 @@ def plot_beachball(result: Result) -> mpl.Figure:
             grid, grid, products @ tensor_of(frame_of(*angles)), [0], colors="k", linewidths=0.7, linestyles=dashes
         )
         lines.set_clip_path(rim)
-        handles.append(mpl.Line2D([], [], color="k", linewidth=0.7, linestyle=dashes, label=label))
+        handles.append(Line2D([], [], color="k", linewidth=0.7, linestyle=dashes, label=label))
 
     for column, letter, colour, symbol in ((0, "T", VERMILION, "."), (2, "P", BLUE, "+")):
         azimuth, plunge = azimuth_plunge(frames[..., column])
         look: Look = {"color": colour, "marker": symbol, "linestyle": "none", "mew": 0.4}
         ax.plot(*lower_hemisphere(azimuth, 90 - plunge), markersize=2.5, alpha=0.5, **look)
-        handles.append(mpl.Line2D([], [], markersize=5, label=f"{letter} axis draws", **look))
+        handles.append(Line2D([], [], markersize=5, label=f"{letter} axis draws", **look))
         azimuth, plunge = azimuth_plunge(frame_of(*solutions["Nodal planes"])[:, column])
         east, north = lower_hemisphere(azimuth, 90 - plunge)
         box = {"boxstyle": "circle,pad=0.12", "facecolor": "w", "edgecolor": colour, "linewidth": 0.6}
@@ -104,16 +105,16 @@ def plot_beachball(result: Result) -> mpl.Figure:
     return figure
 
 
-def focal_sphere(figure: mpl.Figure, place: tuple[float, float, float, float]) -> tuple[mpl.Axes, Any]:
+def focal_sphere(figure: Figure, place: tuple[float, float, float, float]) -> tuple[Axes, Any]:
     ax = figure.add_axes(place, aspect="equal", xlim=(-1.1, 1.1), ylim=(-1.06, 1.14))
     ax.set_axis_off()
     ax.plot([0, 0], [1, 1.04], "k")
     ax.text(0, 1.05, "N", ha="center", va="bottom")
-    return ax, ax.add_patch(mpl.Circle((0, 0), 1, fill=False, linewidth=0.9, zorder=3))
+    return ax, ax.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.9, zorder=3))
 
 
 @styled
-def plot_modes(result: Result) -> mpl.Figure:
+def plot_modes(result: Result) -> Figure:
     """A beach ball for each of the posterior's heaviest modes.
 
     Parameters

@@ -1,10 +1,8 @@
 """The figures of a comparison."""
 
-from __future__ import annotations
-
 import numpy as np
+from matplotlib.figure import Figure
 
-from bayesrc.figures import mpl
 from bayesrc.figures.corner import as_a_run, plot_corner
 from bayesrc.figures.style import BLUE, COLUMN_IN, VERMILION, new_figure, shortened, styled
 from bayesrc.results.comparison import Comparison
@@ -16,7 +14,7 @@ def model_names(comparison: Comparison) -> list[str]:
     return [shortened(model["name"], 20) for model in comparison.summary["models"]]
 
 
-def plot_compared_corner(comparison: Comparison) -> mpl.Figure:
+def plot_compared_corner(comparison: Comparison) -> Figure:
     """Each model's posterior, and their weighted average where no one model has all the weight.
 
     Parameters
@@ -42,7 +40,7 @@ def plot_compared_corner(comparison: Comparison) -> mpl.Figure:
 
 
 @styled
-def plot_deciding_stations(comparison: Comparison) -> mpl.Figure:
+def plot_deciding_stations(comparison: Comparison) -> Figure:
     """How much better the best model predicts each station than the runner-up does, with that station left out.
 
     Parameters

@@ -1,14 +1,12 @@
 """Filled contours, and the regions that hold given shares of two parameters' draws."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.path import Path
 
 from bayesrc.arrays import Array
-from bayesrc.figures import mpl
 
 BINS, MARGIN = 36, 6
 SMOOTHING = 1.7
@@ -21,7 +19,7 @@ def span(x: Array) -> tuple[float, float]:
     return (ordered[out], ordered[-1 - out]) if ordered[out] < ordered[-1 - out] else (ordered[0], ordered[-1])
 
 
-def credible_outlines(x: Array, y: Array, shares: Sequence[float]) -> list[mpl.Path]:
+def credible_outlines(x: Array, y: Array, shares: Sequence[float]) -> list[Path]:
     """Of the densest parts of a smoothed histogram. Each level is set by the draws, so smoothing does not widen it."""
     size, cells, centres = BINS + 2 * MARGIN, [], []
     for draws, (low, high) in ((x, span(x)), (y, span(y))):
@@ -35,10 +33,10 @@ def credible_outlines(x: Array, y: Array, shares: Sequence[float]) -> list[mpl.P
     return outlines(centres[0], centres[1], density, 0.999 * levels)
 
 
-def outlines(x: Array, y: Array, heights: Array, levels: Iterable[float]) -> list[mpl.Path]:
+def outlines(x: Array, y: Array, heights: Array, levels: Iterable[float]) -> list[Path]:
     """Of the parts of a grid (y, x) that are above each level. They are drawn far sooner than an image is."""
     from contourpy import contour_generator
 
     regions = contour_generator(x, y, heights.astype(float), fill_type="ChunkCombinedCode")
     filled: list[Any] = [regions.filled(level, np.inf) for level in levels]
-    return [mpl.Path(np.empty((0, 2)) if points is None else points, codes) for (points,), (codes,) in filled]
+    return [Path(np.empty((0, 2)) if points is None else points, codes) for (points,), (codes,) in filled]

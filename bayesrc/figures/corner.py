@@ -1,7 +1,5 @@
 """The corner plot."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,10 +8,15 @@ from typing import Any, cast
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.ticker import MaxNLocator
 
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
-from bayesrc.figures import mpl
 from bayesrc.figures.contours import BINS, credible_outlines, span
 from bayesrc.figures.ellipses import LOOK, Ellipses
 from bayesrc.figures.style import (
@@ -29,11 +32,11 @@ from bayesrc.figures.style import (
     styled,
 )
 from bayesrc.kinds import registry
-from bayesrc.parameters import ANGLES
 from bayesrc.results.parameters import PARAMETERS, in_roles, is_logarithmic
 from bayesrc.results.planes import on_plane, plane_of
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Posterior, Summary
+from bayesrc.source.parameters import ANGLES
 
 MOST_SHOWN = 8
 MOST_BESIDE = 0.75
@@ -47,7 +50,7 @@ def plot_corner(
     parameters: Sequence[str] | None = None,
     labels: Sequence[str] | None = None,
     markers: Mapping[str, Mapping[str, float]] | None = None,
-) -> mpl.Figure:
+) -> Figure:
     """Marginals, and contours that hold 68% and 95% of each pair, for one run or several overlaid.
 
     All angles are put on the first run's nodal plane. A least-squares solution is drawn as its 95% ellipses, marginal
@@ -105,13 +108,13 @@ def plot_corner(
             elif x in run and y in run:
                 _contours(ax, run[x], run[y], colour, dashes)
         label = shortened(label, 40 if len(names) > 3 else 22)
-        handles.append(mpl.Line2D([], [], color=colour, linestyle=dashes, label=label))
+        handles.append(Line2D([], [], color=colour, linestyle=dashes, label=label))
     for gaussian in gaussians:
         for (x, y), ax in axes.items():
             gaussian.draw(ax, x, y)
     for label in dict.fromkeys(gaussian.label for gaussian in gaussians):
         words = textwrap.fill(label + (" (may run off the axes)" if is_clipped else ""), 42 if len(names) > 3 else 22)
-        handles.append(mpl.Line2D([], [], label=words, **LOOK))
+        handles.append(Line2D([], [], label=words, **LOOK))
     for (label, mark), (symbol, size) in zip(marks.items(), cycle(_MARKERS), strict=False):
         look: Look = {"marker": symbol, "markersize": size, "mfc": "k", "mec": "w", "mew": 0.4, "linestyle": "none"}
         for (x, y), ax in axes.items():
@@ -119,7 +122,7 @@ def plot_corner(
                 ax.axvline(float(mark[x]), color="k", linewidth=0.7)
             elif x in mark and y in mark:
                 ax.plot(mark[x], mark[y], **look)
-        handles.append(mpl.Line2D([], [], label=shortened(label, 22), **look))
+        handles.append(Line2D([], [], label=shortened(label, 22), **look))
     ticks = {name: _ticks(name, *limits[name]) for name in names}
     for (x, y), ax in axes.items():
         set_ticks(ax.xaxis, *ticks[x], is_labelled=y == names[-1])
@@ -181,9 +184,7 @@ def _limits(values: list[Array]) -> tuple[float, float]:
     return ends.min() - margin, ends.max() + margin
 
 
-def _grid(
-    figure: mpl.Figure, names: list[str], limits: dict[str, tuple[float, float]]
-) -> dict[tuple[str, str], mpl.Axes]:
+def _grid(figure: Figure, names: list[str], limits: dict[str, tuple[float, float]]) -> dict[tuple[str, str], Axes]:
     """The lower triangle, by the names along x and y."""
     margin = 0.62 / figure.get_figwidth()
     step = (1 - margin - 0.15 / figure.get_figwidth()) / len(names)
@@ -213,31 +214,31 @@ def _ticks(name: str, low: float, high: float) -> tuple[list[float], list[str] |
     inset = 0.08 * (high - low)
     if is_logarithmic(name):
         return log_ticks(10 ** (low + inset), 10 ** (high - inset))
-    ticks = mpl.MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
+    ticks = MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
     return [x for x in ticks if low + inset < x < high - inset], None
 
 
-def _marginal(ax: mpl.Axes, x: Array, colour: str, dashes: Any) -> None:
+def _marginal(ax: Axes, x: Array, colour: str, dashes: Any) -> None:
     if not np.ptp(x):
         ax.axvline(x[0], color=colour, linestyle=dashes)
         return
     counts, edges = np.histogram(x, BINS, range=span(x))
-    ax.stairs(counts / counts.max(), edges, fill=True, facecolor=mpl.to_rgba(colour, 0.2))
+    ax.stairs(counts / counts.max(), edges, fill=True, facecolor=to_rgba(colour, 0.2))
     ax.stairs(counts / counts.max(), edges, color=colour, linestyle=dashes)
 
 
-def _contours(ax: mpl.Axes, x: Array, y: Array, colour: str, dashes: Any) -> None:
+def _contours(ax: Axes, x: Array, y: Array, colour: str, dashes: Any) -> None:
     if not (np.ptp(x) and np.ptp(y)):
         ax.plot(np.quantile(x, [0.025, 0.975]), np.quantile(y, [0.025, 0.975]), ".", color=colour, linestyle=dashes)
         return
     for outline, alpha in zip(credible_outlines(x, y, (0.95, 0.68)), (0.15, 0.3), strict=True):
         look: Look = {
-            "facecolor": mpl.to_rgba(colour, alpha),
+            "facecolor": to_rgba(colour, alpha),
             "edgecolor": colour,
             "linewidth": 0.8,
             "linestyle": dashes,
         }
-        ax.add_artist(mpl.PathPatch(outline, **look))
+        ax.add_artist(PathPatch(outline, **look))
 
 
 def _linearised(run: Result) -> dict[str, Array]:

@@ -1,14 +1,12 @@
 """A least-squares solution's ellipses, as a corner plot draws them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from bayesrc.arrays import Array
-from bayesrc.figures import mpl
 from bayesrc.figures.style import Look
 from bayesrc.inference.ellipsoid import cut, largest_excursions, outline, shadow
 from bayesrc.results.planes import on_plane
@@ -53,7 +51,7 @@ class Ellipses:
             return np.quantile(self.draws[name], [0.001, 0.999])
         return self.centre[name] + largest_excursions(self.axes)[list(self.centre).index(name)] * np.array([-1, 1])
 
-    def draw(self, ax: mpl.Axes, x: str, y: str) -> None:
+    def draw(self, ax: Axes, x: str, y: str) -> None:
         """For one parameter, a bell or the largest excursions. A parameter outside the ellipsoid has no cuts."""
         if x == y and x in self.centre:
             ax.vlines(self.ends(x), 0, 0.6, **LOOK)

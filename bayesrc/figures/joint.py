@@ -1,11 +1,10 @@
 """Each kind's posterior alone, beside the joint one."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
+from matplotlib.figure import Figure
+
 from bayesrc.errors import InputError
-from bayesrc.figures import mpl
 from bayesrc.figures.corner import as_a_run, free_parameters, plot_corner
 from bayesrc.figures.sections import PageFigure, PageTable, Section
 from bayesrc.results.parameters import PARAMETERS
@@ -41,7 +40,7 @@ def joint_section(result: Result) -> list[Section]:
     return [Section("Alone and together", [figure], [table], [fact])]
 
 
-def plot_joint(result: Result) -> mpl.Figure:
+def plot_joint(result: Result) -> Figure:
     """A corner plot of the parameters that the kinds share, from each kind alone and from all together.
 
     Parameters

@@ -1,13 +1,12 @@
 """The pieces that a page is made of."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, cast
 
+from matplotlib.figure import Figure
+
 from bayesrc.arrays import Array
-from bayesrc.figures import mpl
 from bayesrc.results.result import Result
 
 
@@ -30,7 +29,7 @@ class PageFigure(NamedTuple):
     """
 
     name: str
-    draw: Callable[[Any], mpl.Figure]
+    draw: Callable[[Any], Figure]
     caption: str = ""
     wide: bool = False
 
@@ -74,7 +73,7 @@ class SphereMarks(NamedTuple):
     fill: str
 
 
-def paged(name: str, draw: Callable[..., mpl.Figure], pages: int, caption: str) -> list[PageFigure]:
+def paged(name: str, draw: Callable[..., Figure], pages: int, caption: str) -> list[PageFigure]:
     names = [name, *(f"{name}-{page}" for page in range(2, pages + 1))]
     return [PageFigure(own, partial(draw, page=page), caption, wide=True) for page, own in enumerate(names, 1)]
 

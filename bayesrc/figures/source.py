@@ -1,11 +1,10 @@
 """The source in time and in depth."""
 
-from __future__ import annotations
-
 import numpy as np
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
 
 from bayesrc.arrays import Array
-from bayesrc.figures import mpl
 from bayesrc.figures.style import BLUE, COLUMN_IN, VERMILION, Look, new_figure, power_of_ten, references, styled
 from bayesrc.results.result import Result
 from bayesrc.source.scaling import moment_nm
@@ -28,7 +27,7 @@ def _moment_rates(result: Result) -> tuple[Array, Array]:
 
 
 @styled
-def plot_moment_rate(result: Result) -> mpl.Figure:
+def plot_moment_rate(result: Result) -> Figure:
     """The moment rate from the source's onset, with bands that hold 68% and 95% of the draws at each time.
 
     Parameters
@@ -66,7 +65,7 @@ def plot_moment_rate(result: Result) -> mpl.Figure:
 
 
 @styled
-def plot_depth(result: Result) -> mpl.Figure:
+def plot_depth(result: Result) -> Figure:
     """The depth's posterior over its prior, beside the crust's layers.
 
     Parameters
@@ -106,7 +105,7 @@ def plot_depth(result: Result) -> mpl.Figure:
         density.stairs(0.3 * counts / counts.max(), bins, fill=True, color="0.87", label="Prior", **_SIDEWAYS)
     if np.ptp(depth):
         counts, bins = np.histogram(depth, int(np.clip(200 * np.ptp(depth) / np.ptp(ends), 8, 80)))
-        look: Look = {"facecolor": mpl.to_rgba(BLUE, 0.6), "edgecolor": BLUE, "linewidth": 0.6}
+        look: Look = {"facecolor": to_rgba(BLUE, 0.6), "edgecolor": BLUE, "linewidth": 0.6}
         label = "Posterior" if bayesian else "Linearised"
         density.stairs(counts / counts.max(), bins, fill=True, label=label, **look, **_SIDEWAYS)
     else:

@@ -1,16 +1,14 @@
 """A source that is more than one double couple with one triangle."""
 
-from __future__ import annotations
-
 import re
 from functools import partial
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from bayesrc.arrays import Array
 from bayesrc.config.source import ROUGH
 from bayesrc.earth.structure import COVER, ROCK
-from bayesrc.figures import mpl
 from bayesrc.figures.corner import free_parameters, plot_corner
 from bayesrc.figures.sections import PageFigure, PageTable, Section
 from bayesrc.figures.style import BLUE, COLUMN_IN, new_figure, references, styled
@@ -100,7 +98,7 @@ def _hammer(longitude_deg: Array | float, latitude_deg: Array | float) -> tuple[
 
 
 @styled
-def plot_lune(result: Result) -> mpl.Figure:
+def plot_lune(result: Result) -> Figure:
     """Draws of the source's type on the lune of Tape and Tape (2012), in an equal-area projection.
 
     Parameters

@@ -1,20 +1,20 @@
 """The stations around the source, and the traces that were left out."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from bayesrc.arrays import Array
 from bayesrc.earth.geodesy import KM_A_DEGREE
-from bayesrc.figures import mpl
+from bayesrc.earth.ranges import FARTHEST_REGIONAL_KM
 from bayesrc.figures.style import BLUE, PAGE_IN, VERMILION, Look, new_figure, shortened, styled
-from bayesrc.limits import FARTHEST_REGIONAL_KM
-from bayesrc.reasons import heading
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Trace, place_of, station_of
+from bayesrc.text.reasons import heading
 
 MOST_LISTED = 16
 MOST_LABELLED = 80
@@ -37,7 +37,7 @@ def left_out(result: Result) -> dict[str, Trace]:
 
 
 @styled
-def plot_stations(result: Result) -> mpl.Figure:
+def plot_stations(result: Result) -> Figure:
     """Azimuth and distance from the epicentre. Stations beyond the map are drawn on its rim.
 
     Parameters
@@ -76,8 +76,8 @@ def plot_stations(result: Result) -> mpl.Figure:
     for (label, look), traces in zip(_LOOKS.items(), groups, strict=True):
         if traces:
             ax.plot(*np.transpose([_place(trace, stretch) for trace in traces]), linestyle="none", **look)
-            handles.append(mpl.Line2D([], [], linestyle="none", label=_named(label, traces), **look))
-    handles.append(mpl.Line2D([], [], color="0.8", label=rings))
+            handles.append(Line2D([], [], linestyle="none", label=_named(label, traces), **look))
+    handles.append(Line2D([], [], color="0.8", label=rings))
     _label(ax, {station_of(trace): _place(trace, stretch) for trace in placed})
     figure.legend(handles=handles, loc="lower left", ncols=5, columnspacing=0.9, handletextpad=0.3, handlelength=1.4)
 
@@ -121,7 +121,7 @@ def _listing(dropped: dict[str, Trace]) -> Iterator[tuple[str, str]]:
         yield f"{len(names)} × {heading(dropped[names[0]]['reason'])}", ", ".join(names)
 
 
-def _label(ax: mpl.Axes, places: dict[str, Array]) -> None:
+def _label(ax: Axes, places: dict[str, Array]) -> None:
     """Name each station on the first side where that covers nothing. Where there is none, it goes unnamed."""
     if len(places) > MOST_LABELLED:
         return

@@ -1,7 +1,5 @@
 """What all figures share. Nothing is told apart by colour alone."""
 
-from __future__ import annotations
-
 import io
 import math
 from collections.abc import Callable
@@ -9,8 +7,14 @@ from functools import partial, wraps
 from typing import Any, Final, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis, XAxis
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
-from bayesrc.figures import mpl
 from bayesrc.results.result import Result
 
 COLUMN_IN, PAGE_IN = 3.5, 7.2
@@ -63,14 +67,14 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        with mpl.rc_context(_SETTINGS):
+        with rc_context(_SETTINGS):
             return draw(*args, **kwargs)
 
     return wrapper
 
 
-def new_figure(width_in: float, height_in: float, *results: Result) -> mpl.Figure:
-    figure = mpl.Figure(figsize=(width_in, height_in))
+def new_figure(width_in: float, height_in: float, *results: Result) -> Figure:
+    figure = Figure(figsize=(width_in, height_in))
     vars(figure)["_repr_png_"] = partial(_for_a_notebook, figure)  # without pyplot, Jupyter would show only its name
     if any(result.summary["simulated"] for result in results):
         corner = (1 - 0.04 / width_in, 1 - 0.04 / height_in)
@@ -79,12 +83,12 @@ def new_figure(width_in: float, height_in: float, *results: Result) -> mpl.Figur
 
 
 @styled
-def _for_a_notebook(figure: mpl.Figure) -> tuple[bytes, dict[str, int]]:
+def _for_a_notebook(figure: Figure) -> tuple[bytes, dict[str, int]]:
     figure.savefig(buffer := io.BytesIO(), format="png", dpi=2 * SCREEN_DPI)
     return buffer.getvalue(), {"width": round(SCREEN_DPI * figure.get_figwidth())}
 
 
-def panels(figure: mpl.Figure, count: int, columns: int, labels: tuple[str, str], **spacing: float) -> list[mpl.Axes]:
+def panels(figure: Figure, count: int, columns: int, labels: tuple[str, str], **spacing: float) -> list[Axes]:
     """A grid under room for a legend. Its lowest panels have the first label, and its leftmost the second."""
     height, axes = figure.get_figheight(), []
     margins: Look = {"left": 0.075, "right": 0.98, "bottom": 0.42 / height, "top": 1 - 0.55 / height, "wspace": 0.25}
@@ -95,7 +99,7 @@ def panels(figure: mpl.Figure, count: int, columns: int, labels: tuple[str, str]
     return axes
 
 
-def legend_on_top(figure: mpl.Figure, columns: int, **look: Any) -> None:
+def legend_on_top(figure: Figure, columns: int, **look: Any) -> None:
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper center", ncols=columns, **look)
 
 
@@ -123,7 +127,7 @@ def log_ticks(low: float, high: float) -> tuple[list[float], list[str]]:
         if len(ticks := [x for power in powers for step in steps if low <= (x := step * 10.0**power) <= high]) >= 3:
             break
     else:
-        ticks = [x for x in mpl.MaxNLocator(3).tick_values(low, high) if low <= x <= high]
+        ticks = [x for x in MaxNLocator(3).tick_values(low, high) if low <= x <= high]
     ticks = ticks[:: -(-len(ticks) // 5) or 1]
     plain = low > 5e-4 and high < 5e4
     return [math.log10(x) for x in ticks], [f"{x:.6g}" if plain else _scientific(x) for x in ticks]
@@ -134,13 +138,13 @@ def _scientific(value: float) -> str:
     return f"{float(mantissa):g}×".removeprefix("1×") + "10" + str(int(power)).translate(_RAISED)
 
 
-def log_axis(axis: mpl.Axis, low: float, high: float) -> None:
+def log_axis(axis: Axis, low: float, high: float) -> None:
     """Label an axis on which logarithms to base ten are drawn. Matplotlib's own take several times as long."""
     axis.set_ticks(*log_ticks(low, high))
-    getattr(axis.axes, "set_xlim" if isinstance(axis, mpl.XAxis) else "set_ylim")(math.log10(low), math.log10(high))
+    getattr(axis.axes, "set_xlim" if isinstance(axis, XAxis) else "set_ylim")(math.log10(low), math.log10(high))
 
 
-def set_ticks(axis: mpl.Axis, places: list[float], labels: list[str] | None, is_labelled: bool) -> None:
+def set_ticks(axis: Axis, places: list[float], labels: list[str] | None, is_labelled: bool) -> None:
     """Ticks with no labels are one row of markers, which is drawn far sooner."""
     if is_labelled and places:
         axis.set_ticks(places, labels)
@@ -148,22 +152,22 @@ def set_ticks(axis: mpl.Axis, places: list[float], labels: list[str] | None, is_
     axis.set_visible(is_labelled)
     axis.set_ticks([])
     ax, edge = axis.axes, np.zeros(len(places))
-    if isinstance(axis, mpl.XAxis):
-        ax.add_artist(mpl.Line2D(places, edge, marker=TICK_DOWN, transform=ax.get_xaxis_transform(), **_TICKS))
+    if isinstance(axis, XAxis):
+        ax.add_artist(Line2D(places, edge, marker=TICK_DOWN, transform=ax.get_xaxis_transform(), **_TICKS))
     else:
-        ax.add_artist(mpl.Line2D(edge, places, marker=TICK_LEFT, transform=ax.get_yaxis_transform(), **_TICKS))
+        ax.add_artist(Line2D(edge, places, marker=TICK_LEFT, transform=ax.get_yaxis_transform(), **_TICKS))
 
 
-def shade_bar(figure: mpl.Figure, place: tuple[float, float, float, float], colours: Any, label: str) -> None:
+def shade_bar(figure: Figure, place: tuple[float, float, float, float], colours: Any, label: str) -> None:
     """A scale of equal steps from zero to one, with its label on the left."""
     left, bottom, width, height = place
     starts = left + width * np.arange(len(colours)) / len(colours)
     steps = [
         [(x, bottom), (left + width, bottom), (left + width, bottom + height), (x, bottom + height)] for x in starts
     ]
-    figure.add_artist(mpl.PolyCollection(steps, facecolors=colours, linewidth=0, transform=figure.transFigure))
+    figure.add_artist(PolyCollection(steps, facecolors=colours, linewidth=0, transform=figure.transFigure))
     figure.add_artist(
-        mpl.PolyCollection(steps[:1], facecolors="none", edgecolors="k", linewidth=0.6, transform=figure.transFigure)
+        PolyCollection(steps[:1], facecolors="none", edgecolors="k", linewidth=0.6, transform=figure.transFigure)
     )
     figure.text(left - 0.06 * width, bottom + height / 2, label, ha="right", va="center")
     for share in (0, 0.5, 1):

@@ -54,3 +54,11 @@ def harmonic_phasors(omega: Array, times_s: Array) -> Array:
 def real_basis(omega: Array, times_s: Array) -> Array:
     """(2 x frequency, time), for a spectrum's real and imaginary parts in turn."""
     return (np.exp(-1j * np.outer(times_s, omega)) * omega[0] / np.pi).view(float).T.copy()
+
+
+def single_exp(exponents: Array) -> Array:
+    """The complex exponential in single precision. NumPy vectorises the real functions, and not the complex one."""
+    out, angles = np.empty(exponents.shape, np.complex64), exponents.imag.astype(np.float32)
+    size = np.exp(exponents.real.astype(np.float32))
+    out.real, out.imag = size * np.cos(angles), size * np.sin(angles)
+    return out

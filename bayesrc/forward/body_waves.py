@@ -17,13 +17,13 @@ from bayesrc.arrays import Array, Values, models
 from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
+from bayesrc.earth.ranges import MAX_DEPTH_KM
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
 from bayesrc.earth.stack import Stack
 from bayesrc.forward.band import harmonic_phasors
 from bayesrc.forward.branches import reflection
 from bayesrc.forward.instruments import instrument_response
 from bayesrc.forward.layers import plane_waves
-from bayesrc.limits import MAX_DEPTH_KM
 from bayesrc.source.mechanism import COLUMNS, ROWS
 from bayesrc.source.rupture import own_depths_km, velocity_km_s
 from bayesrc.source.scaling import moment_nm

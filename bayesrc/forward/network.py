@@ -10,20 +10,17 @@ import numpy as np
 import scipy
 
 from bayesrc.arrays import Array
-from bayesrc.caches import compiled
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
+from bayesrc.earth.ranges import MAX_DEPTH_KM
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, Ray, trace_ray
 from bayesrc.earth.stack import Stack
 from bayesrc.earth.structure import Structure
+from bayesrc.forward.band import single_exp
 from bayesrc.forward.body_waves import departures, mantle_path, spreading
 from bayesrc.forward.branches import T_STAR_FACTOR, branches
 from bayesrc.forward.source_region import Departures, Region, responses
-from bayesrc.lanes.functions import exp, phasor, sinc, times
-from bayesrc.lanes.layout import real_pairs, to_lanes, work_array
-from bayesrc.lanes.vectors import load, rows_of, spread, store, sum_of_rows, zeros
-from bayesrc.limits import MAX_DEPTH_KM
 
 OWN_RAYS_KM = 150.0
 """Below this depth each depth phase has its own ray. Above, sharing the direct one mistimes it by under 0.2 s."""
@@ -99,21 +96,23 @@ class Network:
         knot_s: Array,
         shaping: Array,
     ) -> Array:
-        """(batch, station, frequency, 2, lane), in metres, of some branches together.
+        """(model, station, frequency), in metres and single precision, of some branches together.
 
         The moment is released as a triangle that reaches `knot_s` each way. `shaping` is any further filter.
         """
-        water, omega = self.structure.water, self.omega.astype(np.float32)
-        sources = to_lanes(np.column_stack([tensors_nm / MOMENT_NM, t_star_s, knot_s]))
-        out = work_array(len(sources), len(self.slowness_s_km), len(omega), 2)
+        water, omega, tensors = self.structure.water, self.omega, (tensors_nm / MOMENT_NM).astype(np.float32)
         sea = float(water.vp_km_s), float(water.density_g_cm3)
+        triangle = np.sinc(np.outer(knot_s, omega / (2 * np.pi)).astype(np.float32)) ** 2
+        out = np.zeros((len(tensors), len(self.slowness_s_km), len(omega)), np.complex64)
         for branch in branches:
             at_nodes = responses(omega, branch.departures, sea, region, self.structure.half_space)
-            loss = real_pairs(T_STAR_FACTOR.get(branch.name, 1.0) * attenuation_exponent(self.omega))
-            path, sizes = real_pairs(branch.path * shaping), work_array(at_nodes.shape[2])
-            _add_at_stations(
-                omega, loss, branch.weights, path, np.isfinite(branch.delay_s), sources, at_nodes, sizes, out
-            )
+            loss = np.outer(T_STAR_FACTOR.get(branch.name, 1.0) * t_star_s, attenuation_exponent(omega))
+            at_nodes *= (single_exp(loss) * triangle)[:, None]
+            reached = np.isfinite(branch.delay_s)
+            sizes = np.tensordot(tensors, branch.weights[reached], (1, 2))
+            leaving = (sizes @ at_nodes.view(np.float32)).view(np.complex64)
+            leaving *= (branch.path[reached] * shaping).astype(np.complex64)
+            out[:, slice(None) if reached.all() else reached] += leaving
         return out
 
 
@@ -169,38 +168,3 @@ def _departures(phase: str, branch: str, nodes: Array, source: Stack, cell: int,
     return Departures(
         np.tile(np.arange(len(nodes)), len(rays)), np.ravel(parameters), weights.reshape(-1, count), np.ravel(late)
     )
-
-
-@compiled()
-def _add_at_stations(
-    omega: Array,
-    loss: Array,
-    weights: Array,
-    path: Array,
-    reached: Array,
-    sources: Array,
-    at_nodes: Array,
-    sizes: Array,
-    out: Array,
-) -> None:
-    """`at_nodes` is changed: it takes on the attenuation and the source's pulse."""
-    for batch in range(len(out)):
-        for k in range(len(omega)):
-            exponent, boxcar = (
-                spread(loss, k, 2) * load(sources, (batch, 6)),
-                sinc(spread(omega, k) * load(sources, (batch, 7)) * 0.5),
-            )
-            factor = phasor(rows_of(exponent, 1)) * (exp(rows_of(exponent, 0)) * boxcar * boxcar)
-            for part in range(len(sizes)):
-                store(at_nodes, (batch, k, part), times(load(at_nodes, (batch, k, part), 2), factor))
-        for station in range(len(weights)):
-            if not reached[station]:
-                continue
-            for part in range(len(sizes)):
-                store(sizes, part, sum_of_rows(spread(weights, (station, part), 6) * load(sources, batch, 6)))
-            for k in range(len(omega)):
-                leaving = zeros(2)
-                for part in range(len(sizes)):
-                    leaving += load(at_nodes, (batch, k, part), 2) * load(sizes, part)
-                arriving = times(leaving, spread(path, (station, k), 2))
-                store(out, (batch, station, k), load(out, (batch, station, k), 2) + arriving)

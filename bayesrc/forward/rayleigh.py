@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.caches import with_a_cache
+from bayesrc.compute.kernels import with_a_cache
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.stack import Stack

@@ -17,7 +17,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.caches import compiled, inlined
+from bayesrc.compute.kernels import compiled, inlined
 
 Matrix: TypeAlias = tuple[complex, complex, complex, complex]
 KERNELS = 8

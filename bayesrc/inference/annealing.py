@@ -12,8 +12,7 @@ from scipy.optimize import brentq
 
 from bayesrc.arrays import Array, flattened
 from bayesrc.inference.moves import Walk, walk
-from bayesrc.inference.problem import Problem
-from bayesrc.inference.spreading import for_each
+from bayesrc.inference.problem import Problem, for_each
 from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, teams
 
 WALKERS = 256

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import expit, logsumexp
 
 from bayesrc.arrays import Array
-from bayesrc.inference.diagnostics import diagnose
 from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.sampling import Sample
+from bayesrc.inference.with_arviz import diagnose
 
 PROPOSED = 4000
 KERNEL_DRAWS = 8000

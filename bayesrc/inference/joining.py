@@ -8,10 +8,9 @@ import numpy as np
 from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.inference.annealing import Schedule
 from bayesrc.inference.journal import step
-from bayesrc.inference.problem import Problem, Space
+from bayesrc.inference.problem import Problem, Space, for_each
 from bayesrc.inference.sampling import Exploration, Sample, Settings
 from bayesrc.inference.search import POPULATION, best_population, evolved
-from bayesrc.inference.spreading import for_each
 
 TRIED = 500
 

@@ -6,16 +6,13 @@ from itertools import cycle, islice
 from typing import Any, NamedTuple
 
 import numpy as np
+from emcee import EnsembleSampler, State
+from emcee.moves import DEMove, MHMove, Move
 
 from bayesrc.arrays import Array
-from bayesrc.imports import postponed
 from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.proposal import Proposal
-
-with postponed("scipy.stats", "gaussian_kde"):
-    from emcee import EnsembleSampler, State
-    from emcee.moves import DEMove, MHMove, Move
 
 NUDGES = 0.15, 0.8
 """The range of a nudge's size, as a share of a step that forgets the walker's place."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol, Self
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
 from bayesrc.arrays import Array, Values
-from bayesrc.workers.threads import in_parallel
+from bayesrc.compute.threads import in_parallel
+
+B = TypeVar("B")
 
 BATCH = 256
 """Models that one core takes at a time. It is fixed, so that the result is the same on any number of cores."""
@@ -159,3 +161,8 @@ class Problem:
     def adapted(self, pilot: Values) -> "Problem":
         likelihoods = tuple(likelihood.adapted(pilot) for likelihood in self.likelihoods)
         return replace(self, space=self.space.around(pilot), likelihoods=likelihoods)
+
+
+def for_each(problem: Problem, function: Callable[..., B], arguments: Sequence[Sequence[Any]]) -> list[B]:
+    """`function(problem, *own)` for each of the arguments, in threads."""
+    return in_parallel(lambda own: function(problem, *own), arguments)

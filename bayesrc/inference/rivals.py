@@ -12,10 +12,9 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values
 from bayesrc.inference.journal import step
-from bayesrc.inference.problem import PoolingLikelihood, Problem
+from bayesrc.inference.problem import PoolingLikelihood, Problem, for_each
 from bayesrc.inference.sampling import Exploration, Progress, Settings
 from bayesrc.inference.search import polish, search
-from bayesrc.inference.spreading import for_each
 
 MOST_RIVALS = 4
 FIRST_LEAD, LEAD = 25.0, 15.0

@@ -8,13 +8,12 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values, flattened
 from bayesrc.inference.annealing import Schedule, anneal
-from bayesrc.inference.diagnostics import Diagnostic, diagnose
 from bayesrc.inference.journal import step
-from bayesrc.inference.problem import Likelihood, Problem
+from bayesrc.inference.problem import Likelihood, Problem, for_each
 from bayesrc.inference.proposal import Proposal
 from bayesrc.inference.search import best_population, evolved, polish, search
-from bayesrc.inference.spreading import for_each
 from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, rescued
+from bayesrc.inference.with_arviz import Diagnostic, diagnose
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""

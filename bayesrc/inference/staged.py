@@ -9,14 +9,13 @@ from typing import cast
 import numpy as np
 
 from bayesrc.arrays import Array
+from bayesrc.compute.threads import in_parallel
 from bayesrc.inference.annealing import Schedule
 from bayesrc.inference.climb import climb
 from bayesrc.inference.journal import step
-from bayesrc.inference.problem import PoolingLikelihood, Problem
+from bayesrc.inference.problem import PoolingLikelihood, Problem, for_each
 from bayesrc.inference.sampling import Exploration, Progress, Settings
 from bayesrc.inference.search import POPULATION, STRETCHES, search
-from bayesrc.inference.spreading import for_each
-from bayesrc.workers.threads import in_parallel
 
 PILOT_EMPHASIS = 8.0
 """A pilot that its priors hold back leaves signal in the residuals. That is learnt as error, which frees the next

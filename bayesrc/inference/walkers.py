@@ -13,9 +13,8 @@ import numpy as np
 
 from bayesrc.arrays import Array, flattened
 from bayesrc.inference.moves import walk
-from bayesrc.inference.problem import Problem
+from bayesrc.inference.problem import Problem, for_each
 from bayesrc.inference.proposal import Proposal
-from bayesrc.inference.spreading import for_each
 
 STRANDED = 15.0
 """A walker this far below the best, and two more for each dimension, is in a mode of no weight."""

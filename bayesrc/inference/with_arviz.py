@@ -1,6 +1,7 @@
-"""What needs ArviZ, and whatever differs between its major versions."""
+"""Convergence and cross-validation by ArviZ, and whatever differs between its major versions."""
 
 import warnings
+from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from bayesrc.arrays import Array
-from bayesrc.caches import with_a_cache
+from bayesrc.compute.kernels import with_a_cache
 
 
 def arviz() -> ModuleType:
@@ -17,6 +18,34 @@ def arviz() -> ModuleType:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         return with_a_cache(lambda: import_module("arviz"))
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """Rank-normalised split R-hat, and effective sample sizes (Vehtari and others, 2021)."""
+
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+
+
+def as_chains(draws: Array) -> Array:
+    """From (ensemble, step, walker) to (chain, draw).
+
+    A chain is a whole ensemble, as its walkers are not independent. They follow one another along the draws, so that
+    ArviZ sees each one's autocorrelation.
+    """
+    return draws.swapaxes(1, 2).reshape(len(draws), -1)
+
+
+def diagnose(draws: Array) -> Diagnostic:
+    """For one parameter's (ensemble, step, walker). R-hat is the worse of splitting by walker and by step."""
+    az, by_walker, by_step = arviz(), as_chains(draws), draws.reshape(len(draws), -1)
+    chains = xr.Dataset({"x": (("chain", "draw"), by_walker)})
+    with np.errstate(all="ignore"):
+        r_hat = np.max([az.rhat(by_walker), az.rhat(by_step)])
+        sizes = [az.ess(chains, method=method)["x"].item() for method in ("bulk", "tail")]
+    return Diagnostic(float(np.nan_to_num(r_hat, nan=99, posinf=99)), *np.nan_to_num(sizes).tolist())
 
 
 def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:

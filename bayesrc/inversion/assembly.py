@@ -8,8 +8,8 @@ import xarray as xr
 
 from bayesrc.arrays import Array, Values, count_of, flattened, models
 from bayesrc.config import config_text
-from bayesrc.inference.diagnostics import as_chains
 from bayesrc.inference.sampling import Sample
+from bayesrc.inference.with_arviz import as_chains
 from bayesrc.inversion.context import as_tree, draws_dataset, run_context
 from bayesrc.inversion.model_errors import with_model_errors
 from bayesrc.inversion.source_odds import source_odds

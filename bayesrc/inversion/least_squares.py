@@ -17,13 +17,13 @@ from bayesrc.inversion.context import as_tree, draws_dataset
 from bayesrc.kinds.base import Estimate, Kind, Part, kinds_of
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.problem import reported_draws, with_time_function
-from bayesrc.parameters import ANGLES
 from bayesrc.results.parameters import PARAMETERS, in_roles
 from bayesrc.results.planes import on_plane
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Entry, Summary
 from bayesrc.results.summary import describe, interval
 from bayesrc.results.warnings import warnings_of
+from bayesrc.source.parameters import ANGLES
 
 
 def least_squares_result(observations: Observations, plane: Sequence[float] = ()) -> Result:

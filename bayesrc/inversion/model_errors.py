@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrc.arrays import Array, flattened
+from bayesrc.compute.threads import in_parallel
 from bayesrc.earth.structure import COVER, ROCK
 from bayesrc.earth.uncertainty import matching_depth_km
 from bayesrc.inference.displacement import ModeDraws, reflected
@@ -18,7 +19,6 @@ from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.problem import is_rough
 from bayesrc.results.modes import find_modes
 from bayesrc.source.orientation import frames, is_oriented
-from bayesrc.workers.threads import in_parallel
 
 DEPTH_UNDERSTATED = 1.35
 """In simulations, a wrong crust's echoes move a teleseismic depth this many times as far as the shifts say."""

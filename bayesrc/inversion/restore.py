@@ -17,8 +17,8 @@ from bayesrc.io.seismograms.windows import TraceStatus
 from bayesrc.kinds.base import kinds_of
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.registry import DEFAULT_KIND
-from bayesrc.reasons import USED
 from bayesrc.results.result import Result
+from bayesrc.text.reasons import USED
 
 SAME_WITHIN = 0.03
 """Of a trace's peak. Windows of different lengths are tapered a little differently."""

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from bayesrc.config.files import read_toml
 from bayesrc.config.schema import Config, CrustConfig, CrustUncertainty, SourceCrustConfig
 from bayesrc.earth.crust import BUILT_IN, LEAST_Q, LOCAL, Crust, Layer
+from bayesrc.earth.ranges import HIGHEST_KM
 from bayesrc.earth.stack import Stack
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.errors import InputError
 from bayesrc.io.crust1 import local_crust
 from bayesrc.io.files import InputLog
-from bayesrc.limits import HIGHEST_KM
 from bayesrc.text import Row, listed, read_table, read_text
 
 USUAL_VP_VS = 1.73

@@ -5,6 +5,7 @@ import re
 import time
 import warnings
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar
 
 import obspy
@@ -17,9 +18,13 @@ T = TypeVar("T")
 
 WAITS_S = (1, 2, 4, 8, 16)
 """Between tries. ObsPy does not pass on a server's Retry-After."""
-NOT_FOUND, CLOSED = 404, (401, 403)
-_FINAL = {400: "it takes the request for a bad one", 413: "the request is too large for it", 501: "it cannot do that"}
-_FINAL |= dict.fromkeys(CLOSED, "access is restricted") | {NOT_FOUND: "nothing is at that address"}
+NOT_FOUND, NOT_OFFERED, CLOSED = 404, 501, (401, 403)
+_FINAL = dict.fromkeys(CLOSED, "access is restricted") | {
+    400: "it takes the request for a bad one",
+    NOT_FOUND: "nothing is at that address",
+    413: "the request is too large for it",
+    NOT_OFFERED: "it cannot do that",
+}
 """The answers that asking again would not change."""
 
 
@@ -39,27 +44,34 @@ class Service:
     """Each method gives None where the server has no data, and raises Refused or Unreachable."""
 
     def __init__(self, provider: str) -> None:
-        self.name = provider
-        if provider.upper() == "EARTHSCOPE" and "EARTHSCOPE" not in header.URL_MAPPINGS:
-            provider = "https://service.earthscope.org"
-        try:
-            # Only the parameters that the standard names are used, so there is nothing to discover.
-            self._client = Client(provider, timeout=60, _discover_services=False)
-        except ValueError:
+        if provider.upper() not in header.URL_MAPPINGS and not re.match(r"https?://\w", provider):
             remedy = "Give a name that ObsPy knows, such as EARTHSCOPE or GEOFON, or a URL."
-            raise InputError(provider, "this is no FDSN data centre", remedy) from None
+            raise InputError(provider, "this is no FDSN data centre", remedy)
+        self.name = provider
+
+    @cached_property
+    def _connected(self) -> Client:
+        return Client(self.name, timeout=60)
+
+    def _client(self, service: str, query: dict[str, Any]) -> Client:
+        """If the centre offers this query. ObsPy would leave out a parameter that it does not, and get other data."""
+        if service not in self._connected.services:
+            raise Refused(NOT_FOUND)
+        if set(query) - set(self._connected.services[service]):
+            raise Refused(NOT_OFFERED)
+        return self._connected
 
     def events(self, **query: Any) -> obspy.Catalog | None:
-        return self._patiently(lambda: self._client.get_events(**query))
+        return self._patiently(lambda: self._client("event", query).get_events(**query))
 
     def stations(self, **query: Any) -> obspy.Inventory | None:
-        return self._patiently(lambda: self._client.get_stations(**query))
+        return self._patiently(lambda: self._client("station", query).get_stations(**query))
 
     def records(self, **query: Any) -> bytes | None:
         """MiniSEED, in whole records."""
 
         def download() -> bytes:
-            self._client.get_waveforms(filename=(buffer := io.BytesIO()), **query)
+            self._client("dataselect", query).get_waveforms(filename=(buffer := io.BytesIO()), **query)
             if data := buffer.getvalue():
                 offset = 0
                 while offset < len(data):
@@ -79,6 +91,8 @@ class Service:
                     return request() or None
             except header.FDSNNoDataException:
                 return None
+            except Refused:
+                raise
             except Exception as error:  # a broken transfer surfaces from whichever parser met it
                 cause = " ".join(str(error).split())[:200] or type(error).__name__
                 told = re.search(r"HTTP code: (\d+)", cause)

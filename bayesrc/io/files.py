@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from bayesrc.errors import InputError
-from bayesrc.limits import MOST_FILES
 from bayesrc.text import Row, listed
+
+MOST_FILES = 50_000
 
 
 @dataclass

@@ -13,11 +13,10 @@ import obspy
 from bayesrc.config.kinds import KindConfig, tables_of
 from bayesrc.errors import InputError
 from bayesrc.io.events.event_files import read_events
-from bayesrc.io.files import read_with
+from bayesrc.io.files import MOST_FILES, read_with
 from bayesrc.io.stations.pole_zero import is_pole_zero
 from bayesrc.kinds import registry
 from bayesrc.kinds.registry import BUILT_IN_KINDS
-from bayesrc.limits import MOST_FILES
 from bayesrc.text import read_table
 
 _TABLES = {

@@ -8,8 +8,8 @@ from bayesrc.arrays import Datum
 from bayesrc.config.schema import EventConfig
 from bayesrc.errors import InputError
 from bayesrc.io.files import InputLog
-from bayesrc.reasons import Reason, contradiction
 from bayesrc.text import Row, listed, read_table
+from bayesrc.text.reasons import Reason, contradiction
 
 MOST_CONTRADICTED = 0.3
 """A table in which more of the readings than this have a second, different value holds more than one event."""

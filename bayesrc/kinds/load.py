@@ -29,7 +29,7 @@ from bayesrc.io.picks.sac import sac_picks
 from bayesrc.io.seismograms.channels import checked_against_units
 from bayesrc.io.seismograms.records import gather_sensors, read_traces
 from bayesrc.io.seismograms.retiming import retimed
-from bayesrc.io.seismograms.tracings import read_tracings
+from bayesrc.io.seismograms.tracings import logged_tracings
 from bayesrc.io.stations.metadata import Metadata
 from bayesrc.io.stations.places import Places
 from bayesrc.io.stations.station_table import read_station_table
@@ -109,7 +109,7 @@ def read_inputs(
         metadata.add_station_table(read_station_table(Path(table), log), origin.latitude, origin.longitude)
 
     headers: list[obspy.Trace] = []
-    traced = read_tracings(config.data.tracings, log) if config.data.tracings and stream is None else ()
+    traced = logged_tracings(Path(config.data.tracings), log) if config.data.tracings and stream is None else ()
     traces = _keeping_headers(chain(_traces(stream, records, log), traced), headers)
     marks = [pick for x in listings[:1] for pick in x.picks if pick.event_id in ("", config.event.id or pick.event_id)]
     traces = retimed(traces, not config.data.absolute_time, marks, metadata, origin, log)

@@ -10,7 +10,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from bayesrc.errors import InputError
-from bayesrc.parameters import MANTLE_PARAMETERS, SOURCE_PARAMETERS, Parameter
+from bayesrc.source.parameters import MANTLE_PARAMETERS, SOURCE_PARAMETERS, Parameter
 
 BUILT_IN_KINDS = ("waveforms", "regional", "spectra", "arrivals", "amplitudes", "rayleigh", "polarities")
 """In the order in which they are read. Where two could use one record, the earlier does."""

@@ -14,9 +14,9 @@ from bayesrc.errors import InputError
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.io.stations.station_table import ListedStation
 from bayesrc.kinds.observations import Observations
-from bayesrc.parameters import ANGLES, PLAIN
 from bayesrc.source.mechanism import fault_angles, vectors_of
 from bayesrc.source.orientation import UniformOrientation, is_oriented
+from bayesrc.source.parameters import ANGLES, PLAIN
 from bayesrc.source.scaling import usual_duration_s
 
 

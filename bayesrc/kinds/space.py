@@ -11,9 +11,9 @@ from bayesrc.earth.structure import COVER, ROCK
 from bayesrc.errors import InputError
 from bayesrc.inference.priors import Logarithmic, Normal, Simplex, SumAndShare, Uniform
 from bayesrc.inference.problem import Block, ShearedSpace, Space
-from bayesrc.parameters import ANGLES
 from bayesrc.results.parameters import PARAMETERS, is_logarithmic
 from bayesrc.source.orientation import UniformDip, UniformOrientation, with_slip_reversed
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.tensor import LUNE, UniformLune
 from bayesrc.source.time_function import Pulses
 

@@ -22,10 +22,10 @@ from bayesrc.io.events.event import Hypocentre, described, hypocentre, read_even
 from bayesrc.io.fdsn import CLOSED, NOT_FOUND, Refused, Service, Unreachable
 from bayesrc.io.files import InputLog
 from bayesrc.kinds.load import record_span
-from bayesrc.limits import MOST_STATIONS
 from bayesrc.prepare.fetch_event import looked_up
 from bayesrc.prepare.init import Draft, init, named_crust
 from bayesrc.results.folder import check_writable, staged
+from bayesrc.text import MOST_STATIONS
 
 STATE, EVENT = "fetch.json", "event.xml"
 TELESEISMIC_FROM_MW = 5.5

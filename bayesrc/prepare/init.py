@@ -18,6 +18,7 @@ from bayesrc.config.kinds import EVENT_KEYS, first_kind, tables_of
 from bayesrc.config.schema import SourceCrustConfig
 from bayesrc.earth.crust import BUILT_IN, LOCAL
 from bayesrc.earth.geodesy import distance_azimuth
+from bayesrc.earth.ranges import CLEAN_DEG
 from bayesrc.errors import InputError, writing_to
 from bayesrc.io.crusts import source_crust
 from bayesrc.io.events.event import described
@@ -27,10 +28,9 @@ from bayesrc.io.files import InputLog
 from bayesrc.io.stations.metadata import Metadata
 from bayesrc.io.survey import Survey, patterns_for, survey
 from bayesrc.kinds.load import load_observations
-from bayesrc.limits import CLEAN_DEG
-from bayesrc.reasons import NO_RESPONSE
 from bayesrc.results.folder import staged
 from bayesrc.text import listed, printable
+from bayesrc.text.reasons import NO_RESPONSE
 
 _EXAMPLES = dict(zip(EVENT_KEYS, ("2010-03-04T22:39:26.5Z", "-22.23", "-68.33", "114.0", "6.3"), strict=True))
 _REMARKS = {"event": "rough values will do", "data": "paths count from this file"}

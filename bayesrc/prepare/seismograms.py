@@ -8,16 +8,16 @@ import obspy
 from numpy.typing import ArrayLike
 
 from bayesrc.arrays import Array
+from bayesrc.compute.threads import in_parallel
 from bayesrc.config import parse_config
 from bayesrc.earth.crust import Crust
+from bayesrc.earth.ranges import FARTHEST_REGIONAL_KM, MAX_DEPTH_KM
 from bayesrc.errors import InputError
 from bayesrc.forward.regional import COMPONENTS, Depths, low_pass, regional_green, tensor_weights
 from bayesrc.io.crusts import crust_option
-from bayesrc.limits import FARTHEST_REGIONAL_KM, MAX_DEPTH_KM
 from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.time_function import centred_triangle_spectrum
-from bayesrc.workers.threads import in_parallel
 
 MOST_CYCLES = 4000
 """Of the highest frequency in a record. The work grows as its square."""

@@ -28,10 +28,10 @@ from bayesrc.io.stations.station_table import read_station_table
 from bayesrc.kinds.base import kinds_of
 from bayesrc.kinds.common.teleseismic_records import SHORT_CHANNEL
 from bayesrc.kinds.scenario import Scenario
-from bayesrc.limits import MOST_SOURCES
 from bayesrc.prepare.simulated_tracings import write_tracings
 from bayesrc.results.folder import staged
 from bayesrc.results.parameters import PARAMETERS
+from bayesrc.source.parameters import MOST_SOURCES
 
 _SHORT_PERIOD = Recording(instrument="wwssn-sp", magnification=INSTRUMENTS[SHORT_PERIOD].usual_magnification)
 STATIONS = "simulated-stations.csv"

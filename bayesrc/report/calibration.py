@@ -1,13 +1,11 @@
 """The figures and tables of a calibration."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 import scipy
+from matplotlib.figure import Figure
 
-from bayesrc.figures import mpl
 from bayesrc.figures.style import BLUE, PAGE_IN, VERMILION, legend_on_top, new_figure, panels, styled
 from bayesrc.inference.calibration import LEVELS
 from bayesrc.results.parameters import PARAMETERS
@@ -77,7 +75,7 @@ def findings(calibration: dict[str, Any]) -> list[str]:
 
 
 @styled
-def plot_ranks(calibration: dict[str, Any]) -> mpl.Figure:
+def plot_ranks(calibration: dict[str, Any]) -> Figure:
     """Where the truths fell among the draws. Honest intervals give a flat histogram; a U means too narrow.
 
     Parameters

@@ -1,13 +1,16 @@
 """The figure and the tables that set the posterior beside the two classic ellipses."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from bayesrc.arrays import Array
-from bayesrc.figures import mpl
 from bayesrc.figures.style import BLUE, GREEN, PAGE_IN, VERMILION, Look, new_figure, shortened, styled
 from bayesrc.inference.ellipsoid import outline
 from bayesrc.results.ellipses import METHODS, PAIRS, Case, EllipsesSummary, claims_of
@@ -51,7 +54,7 @@ def remarks(case: Case) -> list[str]:
 
 
 @styled
-def plot_ellipses(study: EllipsesSummary) -> mpl.Figure:
+def plot_ellipses(study: EllipsesSummary) -> Figure:
     """Each method's 95% ellipses, the estimates of every seed, and how often its 95% intervals held the truth.
 
     An ellipse has the median size and shape over the seeds, and lies at the median estimate. Each panel has its own
@@ -73,7 +76,7 @@ def plot_ellipses(study: EllipsesSummary) -> mpl.Figure:
     """
     figure = new_figure(PAGE_IN, height := CASE_IN * len(study["cases"]) + LEGEND_IN)
 
-    def panel(left: float, top: float, wide: float, tall: float) -> mpl.Axes:
+    def panel(left: float, top: float, wide: float, tall: float) -> Axes:
         """In inches, from the top left."""
         return figure.add_axes((left / PAGE_IN, 1 - (top + tall) / height, wide / PAGE_IN, tall / height))
 
@@ -93,12 +96,12 @@ def plot_ellipses(study: EllipsesSummary) -> mpl.Figure:
                 if case["truth"]:
                     _coverage(panel(left, top + 1.75, CELL_IN / 2 + PANEL_IN[0], 0.5), case, method)
     handles = [
-        mpl.Patch(facecolor="0.85", edgecolor="0.3", label="95% ellipse, of median size"),
-        mpl.Line2D([], [], label="The posterior's, for scale", **_FOR_SCALE),
-        mpl.Line2D(
+        Patch(facecolor="0.85", edgecolor="0.3", label="95% ellipse, of median size"),
+        Line2D([], [], label="The posterior's, for scale", **_FOR_SCALE),
+        Line2D(
             [], [], label="Estimate from one set of records", marker=".", color="0.25", markersize=3, linestyle="none"
         ),
-        *([mpl.Line2D([], [], label="Truth", **_TRUTH)] if any(case["truth"] for case in study["cases"]) else []),
+        *([Line2D([], [], label="Truth", **_TRUTH)] if any(case["truth"] for case in study["cases"]) else []),
     ]
     figure.legend(handles=handles, loc="upper center", ncols=4, borderaxespad=0.3)
     return figure
@@ -114,9 +117,9 @@ def _typical(case: Case, method: str, pair: tuple[str, str]) -> tuple[Array, Arr
     return estimates, outline(correlation * np.outer(reach, reach)) + np.median(estimates, axis=1, keepdims=True)
 
 
-def _pair(ax: mpl.Axes, case: Case, method: str, pair: tuple[str, str]) -> None:
+def _pair(ax: Axes, case: Case, method: str, pair: tuple[str, str]) -> None:
     (estimates, ellipse), posterior = _typical(case, method, pair), _typical(case, "posterior", pair)[1]
-    ax.fill(*ellipse, facecolor=mpl.to_rgba(_COLOURS[method], 0.25), edgecolor=_COLOURS[method], linewidth=0.9)
+    ax.fill(*ellipse, facecolor=to_rgba(_COLOURS[method], 0.25), edgecolor=_COLOURS[method], linewidth=0.9)
     ax.plot(*estimates, **_DOTS)
     if method != "posterior":
         ax.plot(*posterior, **_FOR_SCALE)
@@ -127,16 +130,16 @@ def _pair(ax: mpl.Axes, case: Case, method: str, pair: tuple[str, str]) -> None:
     limits = [(x.min() - 0.1 * np.ptp(x), x.max() + 0.1 * np.ptp(x)) for x in np.hstack(shown)]
     ax.set(xlim=limits[0], ylim=limits[1])
     for axis, name in zip((ax.xaxis, ax.yaxis), pair, strict=True):
-        axis.set_major_locator(mpl.MaxNLocator(3, steps=[1, 2, 4, 5, 10], min_n_ticks=2))
+        axis.set_major_locator(MaxNLocator(3, steps=[1, 2, 4, 5, 10], min_n_ticks=2))
         axis.set_label_text(PARAMETERS[name].axis_label, size=6.5)
         axis.labelpad = 1.5
     ax.tick_params(labelsize=6, pad=1.5)
 
 
-def _coverage(ax: mpl.Axes, case: Case, method: str) -> None:
+def _coverage(ax: Axes, case: Case, method: str) -> None:
     held = {name: 100 * score["held_95"] for name, score in case["tally"][method].items() if "held_95" in score}
     labels = [_SHORT.get(name, PARAMETERS[name].label) for name in held]
-    ax.bar(labels, list(held.values()), 0.7, color=mpl.to_rgba(_COLOURS[method], 0.55))
+    ax.bar(labels, list(held.values()), 0.7, color=to_rgba(_COLOURS[method], 0.55))
     ax.axhline(95, color="k", linewidth=0.5, linestyle="dashed")
     for place, share in enumerate(held.values()):
         ax.text(place, 104, f"{share:.0f}", ha="center", va="bottom", size=6)

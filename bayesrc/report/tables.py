@@ -6,7 +6,6 @@ import numpy as np
 
 from bayesrc.config.kinds import tables_of
 from bayesrc.figures.style import references
-from bayesrc.parameters import ANGLES, Parameter
 from bayesrc.report.sections import sections
 from bayesrc.results.comparison import Comparison
 from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts, in_roles, interval_text
@@ -15,6 +14,7 @@ from bayesrc.results.result import Result
 from bayesrc.results.schema import Caveat, ComparisonSummary, CrustSummary, Entry
 from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.mechanism import frame_of, kagan_angle
+from bayesrc.source.parameters import ANGLES, Parameter
 
 WIDTH_HEADINGS = ("Bayes", "95% width", "Least squares", "95% width, marginal", "Ratio")
 

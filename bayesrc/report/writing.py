@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
 from bayesrc.config.paths import saved_in
 from bayesrc.errors import InputError
 from bayesrc.figures.comparison import plot_compared_corner, plot_deciding_stations
@@ -86,8 +88,6 @@ def write_ellipses(summary: EllipsesSummary, folder: Path, pdf: bool) -> None:
 
 
 def _write_page(template: str, folder: Path, **names: Any) -> None:
-    from jinja2 import Environment, PackageLoader, StrictUndefined  # a run with no report does without it
-
     environment = Environment(
         loader=PackageLoader("bayesrc.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )

@@ -9,11 +9,11 @@ from obspy import UTCDateTime
 from obspy.core.event import Catalog
 
 from bayesrc.errors import InputError
-from bayesrc.parameters import ANGLES
 from bayesrc.results.exports import known_values, to_catalog
 from bayesrc.results.folder import staged
 from bayesrc.results.parameters import in_roles
 from bayesrc.results.store import load_result
+from bayesrc.source.parameters import ANGLES
 
 CSV, QUAKEML = "catalogue.csv", "catalogue.xml"
 

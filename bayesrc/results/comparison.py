@@ -14,12 +14,11 @@ from bayesrc import arrays
 from bayesrc.arrays import Array, count_of
 from bayesrc.results.display import comparison_html
 from bayesrc.results.folder import staged
-from bayesrc.results.netcdf import write_netcdf
 from bayesrc.results.parameters import PARAMETERS, in_roles, kinds_own_headlines
 from bayesrc.results.planes import on_plane, plane_of
 from bayesrc.results.result import FORMAT_VERSION, Result
 from bayesrc.results.schema import ComparedModel, ComparisonSummary
-from bayesrc.results.store import save_result
+from bayesrc.results.store import save_result, write_netcdf
 from bayesrc.results.summary import summarise
 from bayesrc.source.mechanism import frame_of, kagan_angle
 

@@ -13,11 +13,11 @@ from obspy.core import event as quakeml
 
 from bayesrc.config.kinds import tables_of
 from bayesrc.earth.geodesy import azimuthal_gap, wrapped_longitude
-from bayesrc.parameters import ANGLES
 from bayesrc.results.parameters import kinds_own_headlines
 from bayesrc.results.result import Result
 from bayesrc.results.schema import station_of
 from bayesrc.source.mechanism import azimuth_plunge, frame_of, to_up_south_east
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import eigenvalues, unit_tensors
 from bayesrc.text import printable

@@ -5,6 +5,8 @@ import os
 import re
 import secrets
 import shutil
+import signal
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,7 +14,6 @@ from pathlib import Path
 
 from bayesrc.config.paths import EARLIER
 from bayesrc.errors import writing_to
-from bayesrc.processes import uninterrupted
 
 ABANDONED_S = 3600
 """A scratch folder this old was left by a process that was killed."""
@@ -50,7 +51,7 @@ def staged(folder: Path, set_aside: Sequence[str] = ()) -> Iterator[Path]:
             for path in files:
                 with path.open("r+b") as file:
                     os.fsync(file.fileno())
-            with uninterrupted():
+            with _uninterrupted():
                 _shelve(folder, [name for name in set_aside if (folder / name).exists()])
                 for path in files:
                     target = folder / path.relative_to(scratch)
@@ -58,6 +59,23 @@ def staged(folder: Path, set_aside: Sequence[str] = ()) -> Iterator[Path]:
                     path.replace(target)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """An interrupt or a request to end waits until the block is over."""
+    held: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {
+        n: signal.signal(n, lambda number, _: held.append(number)) for n in numbers if signal.getsignal(n) is not None
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        for caught in held[:1]:
+            signal.raise_signal(caught)
 
 
 def _shelve(folder: Path, names: list[str]) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from bayesrc.kinds import registry
-from bayesrc.parameters import SOURCE_PARAMETERS
 from bayesrc.results.schema import Entry
+from bayesrc.source.parameters import SOURCE_PARAMETERS
 
 PARAMETERS = registry.parameters()
 """Of the source, and of every kind that is loaded, in the order in which they are shown."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.parameters import ANGLES
 from bayesrc.source.mechanism import continuous_angles, frame_of
+from bayesrc.source.parameters import ANGLES
 
 
 def has_mechanism(values: Mapping[str, Any]) -> bool:

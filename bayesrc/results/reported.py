@@ -7,12 +7,12 @@ import numpy as np
 from bayesrc.arrays import Array, Values
 from bayesrc.config import Config
 from bayesrc.config.priors import PriorsConfig
+from bayesrc.earth.ranges import MAX_DEPTH_KM
 from bayesrc.inference.problem import Space
-from bayesrc.limits import MAX_DEPTH_KM
-from bayesrc.parameters import ANGLES
 from bayesrc.results.parameters import PARAMETERS, in_roles
 from bayesrc.source.mechanism import best_frame, central_frame, continuous_angles, fault_angles, reported_plane, wrap
 from bayesrc.source.orientation import own_frames
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.rupture import fault_of, is_one_triangle, own_depths_km, velocity_km_s
 from bayesrc.source.tensor import LUNE, has_separate_mechanisms, source_type, unit_tensors
 from bayesrc.source.time_function import Pulses, has_time_function, shares

@@ -1,5 +1,6 @@
 """A result to and from its folder."""
 
+import io
 import json
 import os
 from dataclasses import replace
@@ -12,7 +13,6 @@ from bayesrc.config.paths import read_from, saved_in
 from bayesrc.errors import InputError
 from bayesrc.kinds import registry
 from bayesrc.results.folder import staged
-from bayesrc.results.netcdf import write_netcdf
 from bayesrc.results.result import FORMAT_VERSION, Result
 
 POSTERIOR, SUMMARY, CONFIG = "posterior.nc", "summary.json", "config.toml"
@@ -27,6 +27,12 @@ def save_result(result: Result, folder: Path) -> Result:
         (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")
         (scratch / CONFIG).write_text(saved_in(result.config, folder), encoding="utf-8")
     return replace(result, folder=folder)
+
+
+def write_netcdf(data: xr.DataTree, path: Path) -> None:
+    """By way of memory, since HDF5 does not survive a full disk."""
+    data.to_netcdf(buffer := io.BytesIO(), engine="h5netcdf")
+    path.write_bytes(buffer.getbuffer())
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:

@@ -4,7 +4,6 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values, count_of, models
 from bayesrc.earth.geodesy import wrapped_longitude
-from bayesrc.parameters import ANGLES
 from bayesrc.results.modes import DRAWS, find_modes
 from bayesrc.results.parameters import PARAMETERS, in_roles
 from bayesrc.results.planes import frames_of, has_mechanism, on_plane, plane_of
@@ -17,6 +16,7 @@ from bayesrc.source.mechanism import (
     nodal_planes,
     reported_plane,
 )
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.scaling import moment_nm
 
 

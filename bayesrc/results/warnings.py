@@ -6,11 +6,11 @@ from typing import TypeAlias
 import numpy as np
 
 from bayesrc.arrays import Values
-from bayesrc.limits import SHALLOWEST_KM
-from bayesrc.parameters import ANGLES
+from bayesrc.earth.ranges import SHALLOWEST_KM
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.schema import Caveat, Summary, Trace, station_of
 from bayesrc.results.units_advice import advice, likelier_unit
+from bayesrc.source.parameters import ANGLES
 from bayesrc.text import listed
 
 UNEXPLAINED = ("unexplained", "poor_fit", "point_source")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrc.arrays import Array, Values
-from bayesrc.limits import MOST_PARTS
+from bayesrc.source.parameters import MOST_PARTS
 
 SHORTEST_S = 1e-3
 """A rise or fall time of zero is taken as this, which no teleseismic band can tell from zero."""

@@ -2,18 +2,21 @@
 
 import hashlib
 import os
-import pickle
 import re
-import threading
-from collections.abc import Sequence
+import subprocess
+import sys
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bayesrc.compute.processes import isolated
+from bayesrc.compute.threads import ONE_CORE, cores
 from bayesrc.config import config_text, load_config
 from bayesrc.config.files import as_config, input_files
 from bayesrc.config.paths import portable
-from bayesrc.errors import InputError
+from bayesrc.errors import NOT_CONVERGED, InputError
 from bayesrc.inference.sampling import Progress
 from bayesrc.inversion.run import check_method, run
 from bayesrc.results.catalogue import CSV, QUAKEML, write_catalogue
@@ -21,12 +24,9 @@ from bayesrc.results.folder import check_writable, folder_names, staged
 from bayesrc.results.store import POSTERIOR, SUMMARY
 from bayesrc.studies.cluster import connected
 from bayesrc.text import printable
-from bayesrc.workers.threads import cores
-from bayesrc.workers.worker import WORKER_LOST, Worker
 
 STAMP = ".finished"
 _STATUSES = ("converged", "not converged")
-_own = threading.local()
 
 
 def batch(
@@ -80,7 +80,7 @@ def batch(
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers", f"{workers} cannot be used", "Give 1 or more, and only without a scheduler.")
     check_writable(folder)
-    options = {"method": method, "seed": seed, "report": report}
+    options: dict[str, Any] = {"method": method, "seed": seed, "report": report}
     flags = [
         "--method",
         method,
@@ -92,17 +92,17 @@ def batch(
         event["name"] = name
         event["status"] = event["status"] or _earlier_status(folder / name, event["stamp"])
     if waiting := [event for event in events if not event["status"]]:
-        with connected(scheduler, min(workers or cores(), len(waiting))) as client:
-            from distributed import as_completed
-
-            submit = partial(client.submit, _run, pure=False)
-            futures = {submit(e["config"], str(folder / e["name"]), options, e["stamp"]): e for e in waiting}
-            tell(f"{len(events) - len(waiting)} of {len(events)} events", 0.0)
-            for done, future in enumerate(as_completed(futures, loop=client.loop), 1):
+        if scheduler:
+            finished = _on_cluster(waiting, folder, flags, scheduler)
+        else:
+            finished = isolated(partial(_run_here, folder=folder, **options), waiting, workers or cores())
+        tell(f"{len(events) - len(waiting)} of {len(events)} events", 0.0)
+        with closing(finished):
+            for done, (event, future) in enumerate(finished, 1):
                 try:
-                    futures[future] |= future.result()
+                    event |= future.result()
                 except Exception as error:
-                    futures[future] |= {"status": "failed", "error": f"its worker failed: {error!r}"}
+                    event |= {"status": "failed", "error": f"its worker failed: {error!r}"}
                 tell(f"{len(events) - len(waiting) + done} of {len(events)} events", done / len(waiting))
     return write_catalogue([_published(event, folder) for event in events], folder)
 
@@ -148,29 +148,42 @@ def _earlier_status(folder: Path, stamp: str) -> str:
     return status if earlier == stamp and status in _STATUSES else ""
 
 
-def _run(config: str, out: str, options: dict[str, Any], stamp: str) -> dict[str, str]:
-    """In another process, so that an event which crashes or fills the memory does not take Dask's worker with it.
+def _on_cluster(
+    events: list[dict[str, str]], folder: Path, flags: list[str], scheduler: str
+) -> Generator[tuple[dict[str, str], Any], None, None]:
+    """Each event with its future, as it finishes."""
+    with connected(scheduler) as client:
+        from distributed import as_completed
 
-    That process serves event after event, and so imports the libraries once.
-    """
-    (Path(out) / STAMP).unlink(missing_ok=True)
-    if not hasattr(_own, "worker") or _own.worker.process.poll() is not None:
-        _own.worker = Worker()
+        command = partial(_run_as_command, folder=folder, flags=flags)
+        futures = {client.submit(command, event, pure=False): event for event in events}
+        for future in as_completed(futures, loop=client.loop):
+            yield futures[future], future
+
+
+def _run_here(event: dict[str, str], folder: Path, **options: Any) -> dict[str, str]:
+    (folder / event["name"] / STAMP).unlink(missing_ok=True)
     try:
-        _own.worker.learn(pickle.dumps(partial(_inverted, out=out, **options)))
-        outcome: dict[str, str] = _own.worker.do(config)
-    except WORKER_LOST:
-        return {"status": "failed", "error": f"it ended with status {_own.worker.process.wait()}"}
-    if outcome["status"] != "failed":
-        with staged(Path(out)) as scratch:
-            (scratch / STAMP).write_text(f"{stamp} {outcome['status']}", encoding="ascii")
-    return outcome
-
-
-def _inverted(config: str, **options: Any) -> dict[str, str]:
-    try:
-        return {"status": _STATUSES[not run(config, **options).converged]}
+        return _stamped(event, folder, run(event["config"], out=folder / event["name"], **options).converged)
     except InputError as error:
         return {"status": "failed", "error": printable(str(error))}
     except Exception as error:
         return {"status": "failed", "error": printable(f"{type(error).__name__}: {error}")}
+
+
+def _run_as_command(event: dict[str, str], folder: Path, flags: list[str]) -> dict[str, str]:
+    """In a process of its own, so that an event which crashes or fills the memory does not take Dask's worker."""
+    (folder / event["name"] / STAMP).unlink(missing_ok=True)
+    command = [sys.executable, "-m", "bayesrc", "run", event["config"], "--out", str(folder / event["name"]), *flags]
+    done = subprocess.run(command, env=os.environ | ONE_CORE, capture_output=True, text=True, errors="replace")
+    if done.returncode in (0, NOT_CONVERGED):
+        return _stamped(event, folder, converged=done.returncode == 0)
+    last_words = done.stderr.strip().rpartition("\n")[2].removeprefix("Error: ")
+    return {"status": "failed", "error": last_words if done.returncode > 0 else f"signal {-done.returncode} ended it"}
+
+
+def _stamped(event: dict[str, str], folder: Path, converged: bool) -> dict[str, str]:
+    status = _STATUSES[not converged]
+    with staged(folder / event["name"]) as scratch:
+        (scratch / STAMP).write_text(f"{event['stamp']} {status}", encoding="ascii")
+    return {"status": status}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bayesrc.compute.processes import in_processes
 from bayesrc.config import config_text
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.config.kinds import tables_of
@@ -28,7 +29,6 @@ from bayesrc.results.folder import check_writable, staged
 from bayesrc.studies.cluster import spread_over
 from bayesrc.studies.consistency import disjoint_sets, jackknife
 from bayesrc.studies.trials import Trials
-from bayesrc.workers.pool import in_processes
 
 MOST_SIMULATIONS = 10_000
 MAGNITUDE_REACH = 0.3

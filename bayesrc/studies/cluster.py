@@ -1,16 +1,14 @@
 """Work spread over Dask distributed, which is an optional extra."""
 
 import copy
-import logging
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from threadpoolctl import threadpool_limits
 
+from bayesrc.compute.threads import on_cores
 from bayesrc.errors import InputError
-from bayesrc.workers.threads import on_cores
 
 CONNECT_S = 10
 
@@ -19,26 +17,18 @@ Spread: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any
 
 
 @contextmanager
-def connected(scheduler: str | None, workers: int = 1) -> Iterator[Any]:
-    """A client of the scheduler at an address or, with none, of threads in this process that no other can reach."""
+def connected(scheduler: str) -> Iterator[Any]:
+    """A client of the scheduler at an address."""
     try:
-        from distributed import Client, LocalCluster
+        from distributed import Client
     except ImportError:
         raise InputError("Dask", "it is not installed", 'In the clone, run: pip install ".[batch]"') from None
-    with ExitStack() as stack:
-        target = scheduler
-        if scheduler is None:
-            quiet: dict[str, Any] = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
-            quiet |= {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.ERROR}
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                local = LocalCluster(n_workers=workers, threads_per_worker=1, processes=False, memory_limit=0, **quiet)
-            target = stack.enter_context(local)
-        try:
-            client = stack.enter_context(Client(target, timeout=CONNECT_S, set_as_default=False))
-        except (OSError, ValueError) as error:
-            remedy = "Start one with `dask scheduler`, and give its address, such as tcp://127.0.0.1:8786."
-            raise InputError(scheduler, f"no Dask scheduler answers there ({error})", remedy) from None
+    try:
+        client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Start one with `dask scheduler`, and give its address, such as tcp://127.0.0.1:8786."
+        raise InputError(scheduler, f"no Dask scheduler answers there ({error})", remedy) from None
+    with client:
         yield client
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from bayesrc.arrays import Array, Values, flattened
+from bayesrc.compute.processes import in_processes
+from bayesrc.compute.threads import in_parallel
 from bayesrc.inference.calibration import scatter_ratio
 from bayesrc.inference.sampling import Sample
 from bayesrc.inversion.model_errors import main_mode, with_model_errors
@@ -18,8 +20,6 @@ from bayesrc.results.parameters import is_logarithmic, kinds_own_headlines
 from bayesrc.source.mechanism import central_frame, nearest_frame
 from bayesrc.source.orientation import frames, is_oriented
 from bayesrc.source.time_function import Pulses, has_time_function
-from bayesrc.workers.pool import in_processes
-from bayesrc.workers.threads import in_parallel
 
 LEAST_STATIONS_A_SET = 6
 MOST_SETS = 6

@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bayesrc.arrays import Array, Values, flattened
+from bayesrc.compute.processes import in_processes
 from bayesrc.config import Config, config_text, load_config
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.config.least_squares import LeastSquaresConfig
@@ -26,15 +27,14 @@ from bayesrc.inversion.run import QUICK_SAMPLER, invert
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.problem import reported_draws
-from bayesrc.parameters import ANGLES, PLAIN
 from bayesrc.prepare.synth import synth
 from bayesrc.report.writing import write_ellipses
 from bayesrc.results.ellipses import PAIRS, Case, Claim, EllipsesSummary, Outcome, tally
 from bayesrc.results.folder import check_writable, folder_names, staged
 from bayesrc.results.planes import on_plane
 from bayesrc.results.result import Result
+from bayesrc.source.parameters import ANGLES, PLAIN
 from bayesrc.studies.cluster import spread_over
-from bayesrc.workers.pool import in_processes
 
 MOST_SEEDS = 10_000
 LANGSTONS_BEST_CORRELATION = 0.99

@@ -14,10 +14,10 @@ from bayesrc.inversion.run import invert
 from bayesrc.kinds.base import kinds_of
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.problem import reported_draws, space_of
-from bayesrc.parameters import ANGLES
 from bayesrc.results.parameters import in_roles, kinds_own_headlines
 from bayesrc.results.planes import frames_of, has_mechanism, on_plane, plane_of
 from bayesrc.source.mechanism import central_frame, frame_of, kagan_angle
+from bayesrc.source.parameters import ANGLES
 
 CANDIDATES = 200
 OF_A_TRIANGLE = ("rise_time", "fall_time", "duration")

@@ -9,13 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import obspy
-import psutil
 import pytest
 
 import bayesrc
 from bayesrc.commands.common import quoted
 from bayesrc.results.folder import check_writable
-from bayesrc.studies.cluster import connected
 from tests.helpers import KOYNA, ROOT, shipped, simulated, stations_26, tables
 
 
@@ -81,13 +79,6 @@ def test_an_installation_and_a_home_that_cannot_be_written(tmp_path):
             text=True,
         )
         assert done.returncode == 0 and str(tmp_path) in done.stdout, done.stderr
-
-
-def test_local_workers_keep_to_loopback():
-    with connected(None, 2) as client:
-        assert client.submit(abs, -2).result() == 2
-        listening = {c.laddr.ip for c in psutil.Process().net_connections() if c.status == psutil.CONN_LISTEN}
-    assert listening <= {"127.0.0.1", "::1"}
 
 
 def test_a_closed_folder_is_tried_once(tmp_path, monkeypatch):

@@ -1,4 +1,3 @@
-import io
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,7 +9,6 @@ from matplotlib.text import Text
 from PIL import Image
 
 import bayesrc
-from bayesrc.figures.png import png_of
 from bayesrc.report.sections import figures
 from bayesrc.source.mechanism import continuous_angles, frame_of
 
@@ -79,10 +77,9 @@ def test_unknown_parameter_or_page(koyna):
         bayesrc.plot_waveforms(koyna, 2)
 
 
-def test_a_png_holds_its_pixels_and_its_resolution():
-    pixels = np.random.default_rng(0).integers(256, size=(7, 5, 4), dtype=np.uint8)
-    image = Image.open(io.BytesIO(png_of(pixels, 300)))
-    assert np.array_equal(image, pixels) and image.info["dpi"] == pytest.approx((300, 300), abs=0.1)
+def test_a_png_has_a_journals_resolution(koyna):
+    with Image.open(koyna.folder / "figures" / "corner.png") as image:
+        assert image.info["dpi"] == pytest.approx((300, 300), abs=0.1)
 
 
 def test_a_corner_plots_legend_keeps_a_name_that_starts_with_an_underscore(koyna):

@@ -9,7 +9,6 @@ from bayesrc.earth.rays import DIRECT, trace_ray
 from bayesrc.forward.band import Band
 from bayesrc.forward.body_waves import green_functions
 from bayesrc.kinds.waveforms.point.synthesis import Sources, Waves, synthesise
-from bayesrc.lanes.layout import complex_from_lanes
 from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.time_function import triangle_spectrum
 from tests.helpers import batch
@@ -23,7 +22,7 @@ def both_ways(green, source):
     compiled = synthesise(
         Waves.of(green), Sources.of(source, green, DEPTHS), np.full(1, 1e18), np.zeros(1), np.zeros(1)
     )
-    return green.response(source, DEPTHS), complex_from_lanes(compiled, 1)[0] / 1e18
+    return green.response(source, DEPTHS), compiled[0] / 1e18
 
 
 @pytest.mark.parametrize("phase", ["P", "SH"])

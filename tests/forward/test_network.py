@@ -17,7 +17,6 @@ from bayesrc.forward.body_waves import green_functions, seismograms
 from bayesrc.forward.network import Network
 from bayesrc.forward.source_region import Region
 from bayesrc.forward.subfaults import fault_seismograms
-from bayesrc.lanes.layout import complex_from_lanes
 from bayesrc.source.finite_fault import FiniteFault
 from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.scaling import moment_nm
@@ -42,7 +41,7 @@ def test_it_is_the_mean_of_point_sources_in_that_crust(phase, layers, span_km):
     omega, structure = band.harmonics(150), Structure.of(AK135, CrustPrior(AK135), 80)
     network = Network.of(phase, DISTANCE, AZIMUTH, np.full(14, 100.0), omega, (0, 60), structure, AK135)
     source = TENSOR[None], Region.of(structure.layers(values), np.array([span_km])), np.ones(1), np.full(1, 1e-3)
-    found = complex_from_lanes(network.spectra(network.branches[:1], *source, band.response(omega)), 1)[0]
+    found = network.spectra(network.branches[:1], *source, band.response(omega))[0]
 
     green = green_functions(phase, DISTANCE, AZIMUTH, omega, span_km, structure.crust_of(values), AK135)
     depths = np.linspace(*span_km, 121)[1::2]

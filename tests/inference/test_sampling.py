@@ -1,23 +1,21 @@
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from bayesrc.compute.threads import on_cores
 from bayesrc.config import load_config
 from bayesrc.inference.afresh import PATIENT
-from bayesrc.inference.diagnostics import as_chains, diagnose
 from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.priors import Normal, SumAndShare, Uniform
-from bayesrc.inference.problem import Problem, Space
+from bayesrc.inference.problem import Problem, Space, for_each
 from bayesrc.inference.sampling import Settings, explore, sample, sample_from
 from bayesrc.inference.search import search
-from bayesrc.inference.spreading import for_each
-from bayesrc.inference.with_arviz import arviz
+from bayesrc.inference.with_arviz import diagnose
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.problem import build_problem
-from tests.helpers import NOISY, wait_for
+from tests.helpers import NOISY
 
 SPACE = Space({name: Uniform(name, -10, 10) for name in "abc"}, multimodal="a")
 
@@ -109,16 +107,17 @@ def test_a_skewed_posterior_in_many_dimensions():
     assert (values["rise"].mean() / 2, values["fall"].mean() / 6) == pytest.approx((0.5, 0.5), abs=0.04)
 
 
-@pytest.mark.parametrize(("shape", "memory"), [((2, 84, 64), 0.7), ((3, 51, 34), 0.97), ((2, 40, 32), 0.0)])
-def test_the_diagnostics_are_arvizs(shape, memory):
+@pytest.mark.parametrize("memory", [0.0, 0.7, 0.9])
+def test_the_effective_size_of_walkers_that_stay_put_with_a_given_chance(memory):
+    """Any function of their draws has the autocorrelation memory ** lag."""
     rng = np.random.default_rng(0)
-    draws = rng.gamma(2, size=shape) + 0.1 * np.arange(shape[0])[:, None, None]
-    for step in range(1, shape[1]):
-        draws[:, step] = np.where(rng.random(shape[::2]) < memory, draws[:, step - 1], draws[:, step])
-    az, found, chains = arviz(), diagnose(draws), as_chains(draws)
-    assert found.r_hat == pytest.approx(max(az.rhat(chains), az.rhat(draws.reshape(shape[0], -1))), abs=1e-6)
-    assert found.ess_bulk == pytest.approx(az.ess(chains, method="bulk"), rel=1e-4)
-    assert found.ess_tail == pytest.approx(az.ess(chains, method="tail", prob=(0.05, 0.95)), rel=1e-4)
+    draws = rng.gamma(2, size=(2, 600, 64))
+    for step in range(1, 600):
+        draws[:, step] = np.where(rng.random((2, 64)) < memory, draws[:, step - 1], draws[:, step])
+    found, expected = diagnose(draws), draws.size * (1 - memory) / (1 + memory)
+    assert (found.ess_bulk, found.ess_tail) == pytest.approx((expected, expected), rel=0.2) and found.r_hat < 1.01
+    assert diagnose(draws + np.array([0, 1])[:, None, None]).r_hat > 1.05
+    assert diagnose(draws + np.linspace(0, 2, 600)[:, None]).r_hat > 1.05
 
 
 @dataclass
@@ -146,13 +145,9 @@ def test_the_ends_of_a_curved_ridge_keep_their_weight():
     assert (np.abs(a) > 1.645).mean() == pytest.approx(0.1, abs=0.035)
 
 
-def test_a_worker_gives_the_same_bits(monkeypatch, tmp_path):
+def test_a_search_gives_the_same_bits_alone_and_beside_another(monkeypatch):
+    problem = build_problem(load_observations(load_config(NOISY / "run.toml")))
+    alone = on_cores(1, lambda rng: search(problem, rng), np.random.default_rng(0))
     monkeypatch.setenv("BAYESRC_THREADS", "2")
-    problem, caller = build_problem(load_observations(load_config(NOISY / "run.toml"))), os.getpid()
-
-    def searched(own, rng):
-        wait_for((tmp_path / "sign").exists) if os.getpid() == caller else (tmp_path / "sign").touch()
-        return os.getpid(), search(own, rng)
-
-    (here, first), (there, second) = for_each(problem, searched, [[np.random.default_rng(0)]] * 2)
-    assert here != there and np.array_equal(first, second)
+    first, second = for_each(problem, search, [[np.random.default_rng(0)] for _ in range(2)])
+    assert np.array_equal(first, alone) and np.array_equal(second, alone)

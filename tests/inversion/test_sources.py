@@ -7,11 +7,11 @@ import obspy
 import pytest
 
 import bayesrc
+from bayesrc.compute.processes import in_processes
 from bayesrc.config import parse_config
 from bayesrc.inference.sampling import explore
 from bayesrc.source.mechanism import best_frame, fault_angles, frame_of, from_up_south_east, kagan_angle, vectors_of
 from bayesrc.source.tensor import lune_of
-from bayesrc.workers.pool import in_processes
 from tests.helpers import (
     KOYNA,
     angle_from,

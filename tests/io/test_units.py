@@ -10,7 +10,7 @@ from bayesrc.config.units import parse_unit
 from bayesrc.io.files import InputLog
 from bayesrc.io.stations.metadata import Metadata
 from bayesrc.io.stations.responses import StagedResponse
-from bayesrc.reasons import Unusable
+from bayesrc.text.reasons import Unusable
 from tests.io import local
 from tests.io.local import load, notes
 

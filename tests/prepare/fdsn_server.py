@@ -19,6 +19,14 @@ PARAMETERS = {
 }
 
 
+def description(service):
+    """The service's application.wadl."""
+    parameters = "".join(f'<param name="{name}" style="query"/>' for name in sorted(PARAMETERS[service]))
+    method = f'<resource path="query"><method name="GET" id="query"><request>{parameters}</request></method></resource>'
+    resources = f'<resources base="/fdsnws/{service}/1">{method}</resources>'
+    return f'<application xmlns="http://wadl.dev.java.net/2009/02">{resources}</application>'.encode()
+
+
 def matches(code, patterns):
     return any(fnmatchcase(code or "--", pattern) for pattern in patterns.split(","))
 
@@ -79,7 +87,13 @@ def serving(centre):
         def do_GET(self):
             address = urlsplit(self.path)
             query, (_, root, service, *rest) = dict(parse_qsl(address.query)), address.path.split("/")
-            if [root, *rest] != ["fdsnws", "1", "query"] or set(query) - PARAMETERS[service]:
+            if [root, *rest] == ["fdsnws", "1", "application.wadl"]:
+                self.send_response(200)
+                self.end_headers()
+                return self.wfile.write(description(service))
+            if [root, *rest] != ["fdsnws", "1", "query"]:
+                return self.send_error(404)
+            if set(query) - PARAMETERS[service]:
                 return self.send_error(400)
             centre.requests.append((service, query))
             if isinstance(mischief := centre.mischief(service, query), int):

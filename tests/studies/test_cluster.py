@@ -45,9 +45,7 @@ def cluster(tmp_path):
 
 def busy(cluster):
     with suppress(psutil.Error):
-        return [
-            worker for worker in cluster.workers if any("bayesrc.workers" in p.cmdline() for p in worker.children())
-        ]
+        return [worker for worker in cluster.workers if any("bayesrc" in p.cmdline() for p in worker.children())]
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import bayesrc
+from bayesrc.compute.processes import in_processes
 from bayesrc.config import config_text, parse_config
 from bayesrc.earth.crust import BUILT_IN
 from bayesrc.inference.evidence import log_evidence
@@ -17,7 +18,6 @@ from bayesrc.kinds.load import load_observations
 from bayesrc.report.calibration import check_lines, coverage_lines, findings
 from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.scaling import usual_duration_s
-from bayesrc.workers.pool import in_processes
 from tests.helpers import (
     DATA,
     EVENT,

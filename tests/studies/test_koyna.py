@@ -11,11 +11,11 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import bayesrc
+from bayesrc.compute.processes import in_processes
 from bayesrc.config import load_config
 from bayesrc.inference.ellipsoid import largest_excursions, principal_axes, squared_radius
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.waveforms.least_squares.langston import fit_langston, linearised
-from bayesrc.workers.pool import in_processes
 from tests.helpers import KOYNA, NOISY, ROOT, STATION_TABLE, holds, misses, shipped, warning_kinds
 
 HIS_ERRORS = np.array([2, 1, 2, 0.2, 0.3, 0.4])

@@ -8,7 +8,7 @@ from pathlib import Path
 import obspy
 
 from bayesrc.io.files import read_with
-from bayesrc.text import read_text
+from bayesrc.text import read_text, start_of
 
 _CMT_HEADER = re.compile(
     r"^\W*?([A-Za-z]{0,4}) *(\d{4}) +(\d+) +(\d+) +(\d+) +(\d+) +([\d.]+) *(.*)\n(?=\s*event name:)", re.MULTILINE
@@ -18,12 +18,11 @@ _CMT_HEADER = re.compile(
 def read_events(path: Path) -> obspy.Catalog:
     """ObsPy reads a CMTSOLUTION's first line by columns: without its leading blank, the year and the latitude's sign
     are lost. So that line is set out afresh."""
-    with path.open("rb") as file:
-        start = file.read(600).replace(b"\0", b"")
-    if b"event name:" in start:
+    start = start_of(path, 600)
+    if "event name:" in start:
         text = _CMT_HEADER.sub(_in_columns, re.sub(r"\n\s*\n", "\n", read_text(path).replace("\xa0", " ")))
         kind = "CMTSOLUTION"
-    elif b"CENTROID:" in start:
+    elif "CENTROID:" in start:
         text, kind = re.sub(r"\n\s*\n", "\n", read_text(path).replace("\xa0", " ")).lstrip("\n"), "NDK"
     else:
         return read_with(obspy.read_events, path)

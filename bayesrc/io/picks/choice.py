@@ -21,8 +21,8 @@ from bayesrc.io.picks.picks import Pick, Picks, TravelTime, is_at, misfit_s, one
 from bayesrc.io.picks.sac import is_by_custom
 from bayesrc.io.stations.places import Places
 from bayesrc.io.tables import chosen_event
-from bayesrc.reasons import Unusable
 from bayesrc.text import listed
+from bayesrc.text.reasons import Unusable
 
 FARTHEST_LOCAL_DEG = 20.0
 

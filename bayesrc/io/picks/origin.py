@@ -7,7 +7,7 @@ from obspy import UTCDateTime
 
 from bayesrc.io.picks.picks import Picks
 from bayesrc.io.stations.places import Places
-from bayesrc.reasons import Unusable
+from bayesrc.text.reasons import Unusable
 
 USUAL_DEPTH_KM = 10.0
 

@@ -11,7 +11,7 @@ from bayesrc.forward.instruments import instrument_response
 from bayesrc.io.files import InputLog
 from bayesrc.io.seismograms.records import Channel, Sensor
 from bayesrc.io.stations.responses import PolesAndZeros, Response, StagedResponse, in_unit
-from bayesrc.reasons import NO_RESPONSE, Reason, Unusable, contradiction
+from bayesrc.text.reasons import NO_RESPONSE, Reason, Unusable, contradiction
 
 BURIED_M = 50.0
 """Deeper than this, the surface's reflection comes too late to double a local wave of some hertz."""

@@ -11,7 +11,7 @@ from bayesrc.forward.band import Band
 from bayesrc.io.seismograms.faults import raw_fault
 from bayesrc.io.seismograms.records import Channel
 from bayesrc.io.stations.responses import Response
-from bayesrc.reasons import NOT_COVERED, TOO_SHORT, Unusable, faulty_response
+from bayesrc.text.reasons import NOT_COVERED, TOO_SHORT, Unusable, faulty_response
 
 NYQUIST_SHARE = 0.72
 """Above this share of the Nyquist frequency, a recorder's anti-alias filter sets in."""

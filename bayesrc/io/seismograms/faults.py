@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.reasons import Reason
+from bayesrc.text.reasons import Reason
 
 LONGEST_FLAT_S = 6.0
 

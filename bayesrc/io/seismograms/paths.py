@@ -9,12 +9,12 @@ from bayesrc.arrays import Array
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
 from bayesrc.earth.local_rays import first_arrival
+from bayesrc.earth.ranges import TELESEISMIC_DEG, is_teleseismic
 from bayesrc.earth.rays import DIRECT, SURFACE_MULTIPLE, trace_ray
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.io.files import InputLog
 from bayesrc.io.picks.picks import Picks, pick_for
 from bayesrc.io.seismograms.records import Sensor
-from bayesrc.limits import TELESEISMIC_DEG, is_teleseismic
 
 FARTHEST_PICK_S = 30.0
 

@@ -15,9 +15,11 @@ from bayesrc.io.files import InputLog, read_with
 from bayesrc.io.stations.channel_names import code_in, split_code
 from bayesrc.io.stations.metadata import ChannelInfo, Metadata
 from bayesrc.io.stations.orientation import SAC, SEED, Stated, directions, other_convention
-from bayesrc.limits import MOST_SAMPLES
-from bayesrc.reasons import Reason, contradiction
 from bayesrc.text import check_station_count
+from bayesrc.text.reasons import Reason, contradiction
+
+MOST_SAMPLES = 1_000_000_000
+"""Of all records together, in the hours around the event."""
 
 
 @dataclass(frozen=True)

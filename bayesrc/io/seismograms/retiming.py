@@ -7,6 +7,7 @@ import numpy as np
 import obspy
 
 from bayesrc.earth.geodesy import distance_azimuth
+from bayesrc.earth.ranges import TELESEISMIC_DEG
 from bayesrc.earth.rays import trace_ray
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.io.files import InputLog
@@ -14,7 +15,6 @@ from bayesrc.io.picks.picks import Picks, is_at
 from bayesrc.io.picks.sac import sac_picks
 from bayesrc.io.stations.channel_names import split_code
 from bayesrc.io.stations.metadata import Metadata
-from bayesrc.limits import TELESEISMIC_DEG
 
 
 def retimed(

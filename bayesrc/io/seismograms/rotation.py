@@ -5,7 +5,7 @@ import numpy as np
 from bayesrc.arrays import Array
 from bayesrc.io.seismograms.records import Channel, Sensor
 from bayesrc.io.stations.orientation import unit_vector
-from bayesrc.reasons import Unusable
+from bayesrc.text.reasons import Unusable
 
 TOLERANCE_DEG = 5.0
 OPPOSITE_WITHIN_DEG = 11.0

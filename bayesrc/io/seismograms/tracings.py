@@ -22,15 +22,13 @@ BACKWARD_S = 3.0
 EPOCH = obspy.UTCDateTime(0)
 
 
-def read_tracings(path: str | os.PathLike[str], ledger: InputLog | None = None) -> obspy.Stream:
+def read_tracings(path: str | os.PathLike[str]) -> obspy.Stream:
     """The records that a table of tracings lists: deskewed, aligned, averaged and evenly sampled.
 
     Parameters
     ----------
     path : path
         The table; see docs/historical.md.
-    ledger : InputLog, optional
-        Takes the files' checksums, and a note of each tracing that was skipped.
 
     Returns
     -------
@@ -43,7 +41,11 @@ def read_tracings(path: str | os.PathLike[str], ledger: InputLog | None = None) 
     --------
     >>> stream = bayesrc.read_tracings("outputs/koyna-wwssn-crust1-records/tracings.csv")  # doctest: +SKIP
     """
-    path, log = Path(path), ledger or InputLog()
+    return logged_tracings(Path(path), InputLog())
+
+
+def logged_tracings(path: Path, log: InputLog) -> obspy.Stream:
+    """The log takes the files' checksums, and a note of each tracing that was skipped."""
     records: dict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for row in (table := read_table(path, ("station", "component", "file"))):
         component = row.text("component").upper()

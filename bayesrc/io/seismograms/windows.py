@@ -9,7 +9,7 @@ import numpy as np
 from bayesrc.arrays import Array
 from bayesrc.forward.band import Band
 from bayesrc.forward.instruments import instrument_response
-from bayesrc.reasons import USED, Reason
+from bayesrc.text.reasons import USED, Reason
 
 LETTER = {"P": "Z", "SH": "T"}
 """The component that each teleseismic phase is taken on."""

@@ -17,8 +17,8 @@ from bayesrc.io.stations.pole_zero import PoleZeroBlock, is_pole_zero, read_pole
 from bayesrc.io.stations.responses import Faulty, Response, StagedResponse
 from bayesrc.io.stations.station_list import read_station_list
 from bayesrc.io.stations.station_table import ListedStation
-from bayesrc.reasons import Unusable
 from bayesrc.text import is_table_of
+from bayesrc.text.reasons import Unusable
 
 _PROBES = 2 * np.pi * np.array([0.02, 0.2, 2.0])
 """Angular frequencies at which two responses are compared."""

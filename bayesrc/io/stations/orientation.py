@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.reasons import Reason, contradiction
+from bayesrc.text.reasons import Reason, contradiction
 
 SEED, SAC, TWICE_CONVERTED = 0.0, -90.0, 90.0
 """What to add to a header's angle for the dip. The last is for a dip from which 90 was taken, as from cmpinc."""

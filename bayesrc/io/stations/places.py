@@ -10,7 +10,7 @@ from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
 from bayesrc.io.files import InputLog
 from bayesrc.io.seismograms.records import Sensor
 from bayesrc.io.stations.metadata import ChannelInfo, Metadata
-from bayesrc.reasons import Unusable, contradiction
+from bayesrc.text.reasons import Unusable, contradiction
 
 SAME_PLACE_KM = 0.2
 SAME_HEIGHT_M = 50.0

@@ -8,6 +8,7 @@ from obspy import UTCDateTime
 
 from bayesrc.config.units import parse_unit
 from bayesrc.io.stations.responses import Faulty, PolesAndZeros, Response
+from bayesrc.text import decoded, start_of
 
 _KEYS = {
     "NETWORK": "NETWORK|KNETWK",
@@ -93,17 +94,15 @@ class _Lines:
 
 
 def is_pole_zero(path: Path) -> bool:
-    with path.open("rb") as file:
-        start = file.read(16384).replace(b"\0", b"")
-    return bool(re.search(rb"(^|[\r\n\xbf\xfe])[ \t]*(ZEROS|POLES)[ \t]+\d+[ \t]*[\r\n]", start, re.IGNORECASE))
+    return bool(
+        re.search(r"^[ \t]*(ZEROS|POLES)[ \t]+\d+[ \t]*\n", start_of(path, 16384), re.IGNORECASE | re.MULTILINE)
+    )
 
 
 def read_pole_zeros(path: Path) -> list[PoleZeroBlock]:
     """A block that cannot be used has a response that says why, and costs its own channel alone."""
-    raw = path.read_bytes()
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
     blocks, current = [_Lines()], list[list[str]]()
-    for line in (" ".join(line.split()) for line in text.splitlines()):
+    for line in (" ".join(line.split()) for line in decoded(path.read_bytes()).splitlines()):
         words, whole = line.upper().split(), "CONSTANT" in blocks[-1].sections and len(blocks[-1].sections) > 1
         if comment := _COMMENT.fullmatch(line):
             key, value = next(key for key in _KEYS if comment[key]), comment["value"].strip()

@@ -15,8 +15,7 @@ from obspy.core.inventory import CoefficientsTypeResponseStage, FIRResponseStage
 
 from bayesrc.arrays import Array
 from bayesrc.config.units import Unit, parse_unit
-from bayesrc.imports import postponed
-from bayesrc.reasons import Unusable, faulty_response
+from bayesrc.text.reasons import Unusable, faulty_response
 
 Response: TypeAlias = Callable[[Array], Array]
 """A transfer function of angular frequency."""
@@ -70,7 +69,7 @@ class StagedResponse:
         plain.response_stages = [copy.copy(stages[0]), *later]
         plain.response_stages[0].input_units = "M"
         try:
-            with _quietly(), postponed("obspy.signal.spectral_estimation", "PPSD"):
+            with _quietly():
                 values = plain.get_evalresp_response_for_frequencies(omega / (2 * np.pi), output="DISP")
         except Exception as error:
             raise faulty_response(f"ObsPy refuses it ({error})") from None

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from bayesrc.earth.ranges import HIGHEST_KM
 from bayesrc.io.files import InputLog
 from bayesrc.io.tables import site_of
-from bayesrc.limits import HIGHEST_KM
 from bayesrc.text import Row, read_table
 
 COLUMNS = ("station", "latitude", "longitude")

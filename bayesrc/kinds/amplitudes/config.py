@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from bayesrc.config.kinds import KindConfig
-from bayesrc.parameters import Parameter
+from bayesrc.source.parameters import Parameter
 
 _GAIN = Parameter(
     "Direct-wave log gain",

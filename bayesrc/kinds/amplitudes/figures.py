@@ -1,10 +1,8 @@
 """Direct-wave amplitudes, against what the source predicts."""
 
-from __future__ import annotations
-
 import numpy as np
+from matplotlib.figure import Figure
 
-from bayesrc.figures import mpl
 from bayesrc.figures.sections import PageFigure, Section, least_squares_facts
 from bayesrc.figures.style import BLUE, COLUMN_IN, PAGE_IN, SKY, legend_on_top, log_axis, new_figure, shortened, styled
 from bayesrc.results.result import Result
@@ -22,7 +20,7 @@ def amplitude_section(result: Result) -> Section:
 
 
 @styled
-def plot_amplitudes(result: Result) -> mpl.Figure:
+def plot_amplitudes(result: Result) -> Figure:
     """The pulse area of each wave, or the S/P ratio, with the prediction's mean and twice its spread.
 
     Parameters

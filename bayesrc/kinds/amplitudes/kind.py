@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayesrc.arrays import Datum, Values, count_of, models
+from bayesrc.earth.ranges import LOCAL_DEG
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import Section
 from bayesrc.forward.local_waves import COMPONENTS, direct_wave
@@ -18,11 +19,10 @@ from bayesrc.kinds.base import Estimate, Kind, Part
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.scenario import Scenario
 from bayesrc.kinds.space import GAUSSIAN_DRAWS, at_prior_centres
-from bayesrc.limits import LOCAL_DEG
-from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Summary
 from bayesrc.source.mechanism import DEVIATORIC_BASIS, best_frame, scalar_moment
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.scaling import moment_magnitude, moment_nm
 from bayesrc.source.tensor import lune_of, source_type, unit_tensors
 from bayesrc.text import listed

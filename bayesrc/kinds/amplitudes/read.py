@@ -31,9 +31,9 @@ from bayesrc.kinds.common.readings import (
     usable_table,
 )
 from bayesrc.kinds.observations import Inputs, Reading
-from bayesrc.reasons import EXCLUDED, NO_COORDINATES, Reason, Unusable
 from bayesrc.source.scaling import moment_magnitude, usual_duration_s
 from bayesrc.text import Row
+from bayesrc.text.reasons import EXCLUDED, NO_COORDINATES, Reason, Unusable
 
 RATIO = "S/P"
 USUAL_COMPONENT = {"P": "Z", "SV": "R", "SH": "T", RATIO: "Z"}

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from bayesrc.config.kinds import EVENT_KEYS, KindConfig
-from bayesrc.parameters import Parameter
+from bayesrc.source.parameters import Parameter
 
 _PARAMETERS = {
     "log_speed": Parameter(

@@ -1,13 +1,11 @@
 """The hypocentre among its stations, and the picks' residuals."""
 
-from __future__ import annotations
-
 from typing import Any, cast
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from bayesrc.earth.geodesy import KM_A_DEGREE
-from bayesrc.figures import mpl
 from bayesrc.figures.sections import PageFigure, Section
 from bayesrc.figures.style import BLUE, PAGE_IN, VERMILION, Look, new_figure, styled
 from bayesrc.results.result import Result
@@ -26,7 +24,7 @@ def arrival_section(result: Result) -> Section:
 
 
 @styled
-def plot_location(result: Result) -> mpl.Figure:
+def plot_location(result: Result) -> Figure:
     """A map around the given epicentre, and the residuals against distance.
 
     Parameters

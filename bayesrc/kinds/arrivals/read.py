@@ -14,7 +14,7 @@ from bayesrc.kinds.arrivals.config import ArrivalsConfig
 from bayesrc.kinds.common.priors import DEPTH_MARGIN_KM, depth_range, with_priors
 from bayesrc.kinds.common.readings import ground_under, placed, usable_table
 from bayesrc.kinds.observations import Inputs, Reading
-from bayesrc.reasons import NO_COORDINATES, Reason
+from bayesrc.text.reasons import NO_COORDINATES, Reason
 
 UNITS = {"distance": "degrees", "azimuth": "degrees", "time": "s", "pick_error": "s"}
 

@@ -14,7 +14,7 @@ from bayesrc.inference.search import USUAL_SIZE, search
 from bayesrc.kinds.base import Estimate
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.space import GAUSSIAN_DRAWS, at_prior_centres, build_space, gaussian_draws
-from bayesrc.parameters import ANGLES
+from bayesrc.source.parameters import ANGLES
 
 ORIENTATIONS = 20_000
 """About one in every 4 degrees."""

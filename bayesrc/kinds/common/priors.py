@@ -1,11 +1,11 @@
 """The default priors that several kinds have."""
 
 from bayesrc.config.priors import PriorSpec
-from bayesrc.config.schema import Config
+from bayesrc.config.schema import MOST_DRAWS, Config
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
+from bayesrc.earth.ranges import HIGHEST_KM, MAX_DEPTH_KM
 from bayesrc.errors import InputError
-from bayesrc.limits import HIGHEST_KM, MAX_DEPTH_KM, MOST_DRAWS
 
 LONG_BUDGET = 10_000
 DEPTH_MARGIN_KM = 40.0

@@ -19,8 +19,8 @@ from bayesrc.io.stations.station_table import distance_deg
 from bayesrc.io.tables import channel_of, event_rows, site_of
 from bayesrc.kinds.common.priors import ground_km
 from bayesrc.kinds.observations import Inputs, as_table
-from bayesrc.reasons import EXCLUDED, NO_COORDINATES, Unusable, heading, second_sensor
 from bayesrc.text import Row
+from bayesrc.text.reasons import EXCLUDED, NO_COORDINATES, Unusable, heading, second_sensor
 
 _CHECK_EVENT = "Check [event] time and the epicentre."
 _REMEDIES = {

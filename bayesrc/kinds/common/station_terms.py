@@ -33,10 +33,11 @@ def gain_mixture(scale: float) -> Array:
     return np.vstack([sound, [[0.02, -1.05, 0.4], [0.015, 0, 0.15], [0.012, 0, 3], [0.003, 0, 30]]])
 
 
-def shift_weights(shifts_s: Array, scale_s: float) -> Array:
-    """A Student t with four degrees of freedom, on the grid of shifts."""
-    weights = (1 + (shifts_s / scale_s) ** 2 / 4) ** -2.5
-    return weights / weights.sum()
+def shift_weights(shifts_s: Array, scale_s: float | Array) -> Array:
+    """A Student t with four degrees of freedom, on the grid of shifts along the last axis."""
+    inverse = 4 / (4 + (shifts_s / scale_s) ** 2)
+    weights = inverse**2 * np.sqrt(inverse)
+    return weights / weights.sum(-1, keepdims=True)
 
 
 def shrunk_scale(samples: Array, usual: float) -> float:

@@ -18,8 +18,8 @@ from bayesrc.forward.instruments import SHORT_PERIOD, instrument_response
 from bayesrc.forward.subfaults import fault_seismograms
 from bayesrc.io.seismograms.windows import LETTER
 from bayesrc.kinds.scenario import Scenario
-from bayesrc.parameters import SHORT_T_STAR
 from bayesrc.source.finite_fault import FiniteFault
+from bayesrc.source.parameters import SHORT_T_STAR
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.time_function import Pulses
 

@@ -1,17 +1,16 @@
 """First motions on the focal sphere."""
 
-from __future__ import annotations
-
 import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 
 from bayesrc.arrays import Array
-from bayesrc.figures import mpl
 from bayesrc.figures.beachball import focal_sphere, lower_hemisphere
 from bayesrc.figures.sections import PageFigure, Section, least_squares_facts
 from bayesrc.figures.style import BLUE, COLUMN_IN, new_figure, styled
-from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.source.mechanism import azimuth_plunge, frame_of, vectors_of
+from bayesrc.source.parameters import ANGLES
 
 
 def polarity_section(result: Result) -> Section:
@@ -33,7 +32,7 @@ def _great_circles(frames: Array) -> list[Array]:
 
 
 @styled
-def plot_first_motions(result: Result) -> mpl.Figure:
+def plot_first_motions(result: Result) -> Figure:
     """The first motions, over the nodal planes of 60 draws and of the solution.
 
     Parameters
@@ -55,9 +54,9 @@ def plot_first_motions(result: Result) -> mpl.Figure:
     ax, _ = focal_sphere(figure, (0.05, 0.13, 0.9, 0.83))
     drawn = np.random.default_rng(0).choice(len(result.draws("strike")), 60)
     frames = frame_of(*(result.draws(name)[drawn] for name in ANGLES))
-    ax.add_collection(mpl.LineCollection(_great_circles(frames), color=BLUE, alpha=0.25, linewidth=0.5, label="Draws"))
+    ax.add_collection(LineCollection(_great_circles(frames), color=BLUE, alpha=0.25, linewidth=0.5, label="Draws"))
     solution = frame_of(*result.summary["nodal_planes"][0])[None]
-    ax.add_collection(mpl.LineCollection(_great_circles(solution), color="k", linewidth=1.1, label="Solution"))
+    ax.add_collection(LineCollection(_great_circles(solution), color="k", linewidth=1.1, label="Solution"))
     for label, sign, fill in (("Up", 1, "k"), ("Down", -1, "w")):
         rows = table.isel(row=table["polarity"] == sign)
         east, north = lower_hemisphere(rows["azimuth"].to_numpy(), rows["ray_takeoff"].to_numpy())

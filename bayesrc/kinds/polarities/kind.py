@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bayesrc.arrays import Datum, Values, models
+from bayesrc.earth.ranges import LOCAL_DEG, TELESEISMIC_DEG
 from bayesrc.figures.sections import Section, SphereMarks
 from bayesrc.kinds.base import Estimate, Kind, Part
 from bayesrc.kinds.common.least_squares import in_chunks, orientation_grid, resampled
@@ -16,12 +17,11 @@ from bayesrc.kinds.polarities.figures import polarity_section
 from bayesrc.kinds.polarities.likelihood import PolarityLikelihood, takeoffs_deg, traced_takeoff_deg
 from bayesrc.kinds.polarities.read import read_polarities
 from bayesrc.kinds.scenario import Scenario
-from bayesrc.limits import LOCAL_DEG, TELESEISMIC_DEG
-from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Details, Summary
 from bayesrc.source.mechanism import central_frame, kagan_angle
 from bayesrc.source.orientation import frames
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.radiation import radiation
 from bayesrc.source.tensor import own_tensors
 

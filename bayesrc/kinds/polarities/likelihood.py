@@ -11,12 +11,12 @@ from bayesrc.arrays import Array, Values
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.earth.local_rays import first_arrival
+from bayesrc.earth.ranges import TELESEISMIC_DEG
 from bayesrc.earth.rays import takeoff_deg
 from bayesrc.earth.stack import Stack
 from bayesrc.kinds.common.likelihood import ByDepth, RowLikelihood
 from bayesrc.kinds.observations import Observations, elevation_km
 from bayesrc.kinds.polarities.config import PolaritiesConfig
-from bayesrc.limits import TELESEISMIC_DEG
 from bayesrc.source.radiation import radiation
 from bayesrc.source.tensor import own_tensors
 

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from bayesrc.arrays import Datum
+from bayesrc.earth.ranges import LOCAL_DEG, TELESEISMIC_DEG, is_teleseismic
 from bayesrc.errors import InputError
 from bayesrc.io.events.event import read_event
 from bayesrc.io.picks.files import event_picks, first_motion
@@ -16,9 +17,8 @@ from bayesrc.kinds.common.priors import with_depth_prior
 from bayesrc.kinds.common.readings import ground_under, place_in, placed, station_code, usable_table
 from bayesrc.kinds.observations import Inputs, Reading
 from bayesrc.kinds.polarities.config import PolaritiesConfig
-from bayesrc.limits import LOCAL_DEG, TELESEISMIC_DEG, is_teleseismic
-from bayesrc.reasons import NO_COORDINATES, Reason
 from bayesrc.text import Row, read_text
+from bayesrc.text.reasons import NO_COORDINATES, Reason
 
 UNITS = dict.fromkeys(("distance", "azimuth", "takeoff"), "degrees")
 SAME_RAY_DEG = 5.0

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from bayesrc.config.kinds import KindConfig
-from bayesrc.parameters import Parameter
+from bayesrc.source.parameters import Parameter
 
 PERIOD_LIMITS_S = (2.0, 150.0)
 _PARAMETERS = {

@@ -1,8 +1,7 @@
 """Rayleigh amplitudes, against the radiation pattern."""
 
-from __future__ import annotations
+from matplotlib.figure import Figure
 
-from bayesrc.figures import mpl
 from bayesrc.figures.sections import PageFigure, Section, least_squares_facts
 from bayesrc.figures.style import BLUE, PAGE_IN, SKY, VERMILION, legend_on_top, new_figure, panels, styled
 from bayesrc.results.result import Result
@@ -23,7 +22,7 @@ def rayleigh_section(result: Result) -> Section:
 
 
 @styled
-def plot_rayleigh(result: Result) -> mpl.Figure:
+def plot_rayleigh(result: Result) -> Figure:
     """The radiation pattern at each period, with its 95% band, under the readings.
 
     Parameters

@@ -18,9 +18,9 @@ from bayesrc.kinds.rayleigh.figures import rayleigh_section
 from bayesrc.kinds.rayleigh.likelihood import SCATTERED, RayleighLikelihood, path_kernels
 from bayesrc.kinds.rayleigh.read import FARTHEST_DEG, USUAL_PERIODS_S, USUAL_Q, read_rayleigh
 from bayesrc.kinds.scenario import Scenario
-from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Details, Summary
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.scaling import moment_nm, usual_duration_s
 from bayesrc.source.tensor import unit_tensors
 

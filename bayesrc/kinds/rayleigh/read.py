@@ -20,9 +20,9 @@ from bayesrc.kinds.common.priors import below_the_surface, depth_range, magnitud
 from bayesrc.kinds.common.readings import measured, noise_in, place_in, rows_from_table, same_amplitude, usable_table
 from bayesrc.kinds.observations import Inputs, Reading
 from bayesrc.kinds.rayleigh.config import PERIOD_LIMITS_S, RayleighConfig
-from bayesrc.reasons import EXCLUDED, NO_COORDINATES, Reason, Unusable
 from bayesrc.source.scaling import moment_magnitude
 from bayesrc.text import Row
+from bayesrc.text.reasons import EXCLUDED, NO_COORDINATES, Reason, Unusable
 
 GROUP_KM_S = (4.3, 2.6)
 USUAL_PERIODS_S = (50.0,)

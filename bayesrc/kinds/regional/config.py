@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field
 
 from bayesrc.config.base import Range
 from bayesrc.config.kinds import KindConfig
-from bayesrc.parameters import Parameter
+from bayesrc.source.parameters import Parameter
 
 BODY, RAYLEIGH, LOVE = "Pnl", "Rayleigh", "Love"
 WAVES = {BODY: "ZR", RAYLEIGH: "ZR", LOVE: "T"}

@@ -14,7 +14,7 @@ from bayesrc.io.seismograms.rotation import channels_for, component
 from bayesrc.kinds.observations import Inputs
 from bayesrc.kinds.regional.config import BODY, WAVES, RegionalConfig
 from bayesrc.kinds.regional.windows import LEAST_WIDTH, MOST_SAMPLES, Plan, first_arrival_s, plans
-from bayesrc.reasons import EXCLUDED, NO_COORDINATES, TOO_SHORT, Reason, Unusable
+from bayesrc.text.reasons import EXCLUDED, NO_COORDINATES, TOO_SHORT, Reason, Unusable
 
 NOISE_PERIODS = 8
 """How much noise is taken, in the band's longest periods."""

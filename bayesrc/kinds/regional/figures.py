@@ -1,14 +1,15 @@
 """The record section, the map, and the mechanism against depth."""
 
-from __future__ import annotations
-
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 
 from bayesrc.arrays import Array
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.errors import InputError
-from bayesrc.figures import mpl
 from bayesrc.figures.sections import PageFigure, Section, least_squares_facts, paged
 from bayesrc.figures.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, new_figure, shortened, styled
 from bayesrc.kinds.regional.config import BODY, WAVES
@@ -45,7 +46,7 @@ def regional_section(result: Result) -> Section:
 
 
 @styled
-def plot_regional(result: Result, page: int = 1) -> mpl.Figure:
+def plot_regional(result: Result, page: int = 1) -> Figure:
     """A record section of the regional records and the best model's synthetics.
 
     Parameters
@@ -104,11 +105,9 @@ def plot_regional(result: Result, page: int = 1) -> mpl.Figure:
             ax.text(edges[k], place + 0.35, words, fontsize=5.5, va="center")
             span = f"{column['low_hz'][row]:g}–{column['high_hz'][row]:g} Hz, {(count - 1) * column['step'][row]:.0f} s"
             ax.text(edges[k], place + 0.51, span, fontsize=5, va="center", color="0.4")
-    ax.add_collection(mpl.LineCollection(curves["observed"], colors="k", linewidths=0.7, label="Record"))
+    ax.add_collection(LineCollection(curves["observed"], colors="k", linewidths=0.7, label="Record"))
     ax.add_collection(
-        mpl.LineCollection(
-            curves["predicted"], colors=VERMILION, linewidths=0.7, linestyles=(0, (3, 1)), label="Synthetic"
-        )
+        LineCollection(curves["predicted"], colors=VERMILION, linewidths=0.7, linestyles=(0, (3, 1)), label="Synthetic")
     )
     for (wave, letter), left, right in zip(shown, edges, edges[1:], strict=False):
         ax.text((left + right) / 2, -0.5, f"{wave}, {_NAMES[letter]}", ha="center", va="bottom", weight="bold")
@@ -118,7 +117,7 @@ def plot_regional(result: Result, page: int = 1) -> mpl.Figure:
 
 
 @styled
-def plot_regional_map(result: Result) -> mpl.Figure:
+def plot_regional_map(result: Result) -> Figure:
     """The regional stations around the epicentre, and the best mechanism. Shading is each one's mean correlation.
 
     Parameters
@@ -150,7 +149,7 @@ def plot_regional_map(result: Result) -> mpl.Figure:
     ax = figure.add_axes((0.17, 0.22, 0.8, 0.745), aspect="equal", xlim=(-reach, reach), ylim=(-reach, reach))
     ax.set(xlabel="East of the epicentre (km)", ylabel="North (km)")
     ax.add_collection(
-        mpl.LineCollection(
+        LineCollection(
             [[(0, 0), place] for place in zip(east, north, strict=True)], colors="0.85", linewidths=0.4, zorder=0
         )
     )
@@ -180,7 +179,7 @@ def plot_regional_map(result: Result) -> mpl.Figure:
 
 
 @styled
-def plot_regional_depths(result: Result) -> mpl.Figure:
+def plot_regional_depths(result: Result) -> Figure:
     """The likeliest mechanism at each depth with its Mw, over the depth's probability.
 
     Parameters
@@ -226,14 +225,14 @@ def plot_regional_depths(result: Result) -> mpl.Figure:
         density.stairs(
             *np.histogram(draws, bins, density=True),
             fill=True,
-            facecolor=mpl.to_rgba(BLUE, 0.6),
+            facecolor=to_rgba(BLUE, 0.6),
             edgecolor=BLUE,
             linewidth=0.6,
         )
     return figure
 
 
-def _ball(ax: mpl.Axes, tensor: Array, centre: tuple[float, float], radii: tuple[float, float]) -> None:
+def _ball(ax: Axes, tensor: Array, centre: tuple[float, float], radii: tuple[float, float]) -> None:
     """The lower hemisphere in equal area, with compressions filled."""
     radius, turn = np.meshgrid(np.linspace(0, 1, 14), np.linspace(0, 2 * np.pi, 61))
     takeoff = 2 * np.arcsin(radius / np.sqrt(2))

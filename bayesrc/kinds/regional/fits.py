@@ -10,10 +10,10 @@ from bayesrc.arrays import Array, Datum, Values, models
 from bayesrc.earth.geodesy import azimuthal_gap
 from bayesrc.kinds.regional.config import BODY
 from bayesrc.kinds.regional.likelihood import RegionalLikelihood
-from bayesrc.parameters import ANGLES
 from bayesrc.results.schema import Details, Trace
 from bayesrc.source.mechanism import DEVIATORIC_BASIS, fault_angles, vectors_of
 from bayesrc.source.orientation import own_frames
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import own_tensors
 from bayesrc.text import listed

@@ -37,9 +37,9 @@ from bayesrc.kinds.regional.search import search_of_regional
 from bayesrc.kinds.regional.simulate import from_the_model, regional_records
 from bayesrc.kinds.regional.windows import plans
 from bayesrc.kinds.scenario import Scenario
-from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Summary
+from bayesrc.source.parameters import ANGLES
 
 
 class Regional(Kind):

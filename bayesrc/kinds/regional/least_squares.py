@@ -36,8 +36,8 @@ class _Misfit:
     """(segment, shift)"""
 
     def by_shift(self, values: Values) -> Array:
-        along, norm = kernel.projections(self.white.tables, *self.white.sources.in_tables(values))
-        return np.where(self.allowed, self.white.tables.energy[:, None] - 2 * along + norm, np.inf)
+        along, norm = np.array(kernel.projections(self.white.tables, *self.white.sources.in_tables(values)), float)
+        return np.where(self.allowed, self.white.records.energy[:, None] - 2 * along + norm, np.inf)
 
     def log_likelihood(self, values: Values) -> Array:
         return -SHARPNESS * self.by_shift(values).min(2).mean(1)
@@ -76,5 +76,5 @@ def cut_and_paste(observations: Observations, names: list[str]) -> Estimate:
     for _ in range(2):
         residuals = partial(misfit.residuals, shifts=misfit.by_shift(centre)[0].argmin(1))
         centre = (estimate := linearised_estimate(problem.space, residuals, [centre], rng)).centre
-    reduction = 1 - float(misfit.by_shift(centre).min(2).sum() / misfit.white.tables.energy.sum())
+    reduction = 1 - float(misfit.by_shift(centre).min(2).sum() / misfit.white.records.energy.sum())
     return replace(estimate, details={**estimate.details, "method": "cut and paste", "variance_reduction": reduction})

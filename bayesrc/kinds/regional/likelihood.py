@@ -9,10 +9,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bayesrc.arrays import Array, Values
+from bayesrc.compute.threads import in_parallel
 from bayesrc.earth.crust import Crust
 from bayesrc.forward.regional import COMPONENTS, tensor_weights
+from bayesrc.kinds.common import marginal
 from bayesrc.kinds.common.station_terms import (
     LEVEL_DOF,
     Alignment,
@@ -26,9 +29,8 @@ from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.regional import kernel
 from bayesrc.kinds.regional.config import LOVE, RAYLEIGH
 from bayesrc.kinds.regional.learning import Errors, initial_errors, learn_errors, mean_errors
-from bayesrc.kinds.regional.segments import SHIFTS, Segment, independent_shares, segments_of
+from bayesrc.kinds.regional.segments import SHIFTS, SHIFTS_A_SAMPLE, Segment, independent_shares, segments_of
 from bayesrc.kinds.regional.sources import Sources
-from bayesrc.workers.threads import in_parallel
 
 SOURCE_FREEDOM = 5
 """Three angles, depth and moment."""
@@ -78,14 +80,24 @@ class RegionalLikelihood:
             weights[k, : len(own)] = own
             whitening = (self.whitening[k] @ segment.in_band * sources.unit_m[k]).astype(np.float32)
             for fine, out in zip(sources.fine[k], products[k], strict=True):
-                kernel.tabulate(fine, whitening, self.whitened_data[k].astype(np.float32), out)
+                # (depth, function, component, sample, shift)
+                windows = sliding_window_view(fine, SHIFTS, axis=-1)[..., ::SHIFTS_A_SAMPLE, :]
+                shifted = np.moveaxis(windows, -1, 2).reshape(*fine.shape[:2], SHIFTS, -1)
+                kernel.tabulate(shifted, whitening, self.whitened_data[k].astype(np.float32), out)
             return len(own)
 
-        functions = np.array(list(self.spread(tabulate, range(count))))
-        energy, samples = np.array([(data @ data, len(data)) for data in self.whitened_data], np.float32).T.copy()
-        shifts = np.array([segment.shifts_s for segment in self.segments]) / self.errors.shift_scales_s[:, None]
+        return kernel.Tables(products, np.array(list(self.spread(tabulate, range(count)))), weights)
+
+    @cached_property
+    def records(self) -> marginal.Records:
+        energy = np.array([data @ data for data in self.whitened_data], np.float32)
+        samples = np.array([len(data) for data in self.whitened_data])
         gains = np.array([gain_mixture(scale) for scale in self.errors.gain_scales], np.float32)
-        return kernel.Tables(products, functions, weights, energy, samples, shifts.astype(np.float32), gains, LEVEL_DOF)
+        return marginal.Records(energy, samples, np.ones(len(samples), bool), gains, LEVEL_DOF)
+
+    @cached_property
+    def _shifts_s(self) -> Array:
+        return np.array([segment.shifts_s for segment in self.segments], np.float32)
 
     @cached_property
     def _constant(self) -> Array:
@@ -104,15 +116,16 @@ class RegionalLikelihood:
 
     def pointwise(self, values: Values) -> Array:
         """(model, segment): normalised log densities, before their weights."""
-        expected = self.expected_shifts_s(values) / self.errors.shift_scales_s
-        tensors, cells, shares, durations = self.sources.in_tables(values)
-        return kernel.log_densities(self.tables, tensors, cells, shares, durations, expected) + self._constant
+        along, norm = kernel.projections(self.tables, *self.sources.in_tables(values))
+        away_s = self._shifts_s - self.expected_shifts_s(values).astype(np.float32)[..., None]
+        prior = shift_weights(away_s, self.errors.shift_scales_s.astype(np.float32)[:, None])
+        return marginal.log_densities(self.records, along, norm, prior) + self._constant
 
     def log_likelihood(self, values: Values) -> Array:
         return self.pointwise(values) @ self.weights
 
     def align(self, values: Values) -> Alignment:
-        along, norm = kernel.projections(self.tables, *self.sources.in_tables(values))
+        along, norm = np.array(kernel.projections(self.tables, *self.sources.in_tables(values)), float)
         expected_s, rows = self.expected_shifts_s(values), []
         for k, segment in enumerate(self.segments):
             prior = shift_weights(segment.shifts_s - expected_s[:, k, None], self.errors.shift_scales_s[k])

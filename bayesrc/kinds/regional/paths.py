@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrc.arrays import Array
+from bayesrc.compute.threads import in_parallel
 from bayesrc.earth.crust import Crust
 from bayesrc.forward.regional import (
     COMPONENTS,
@@ -19,7 +20,6 @@ from bayesrc.forward.regional import (
 from bayesrc.kinds.regional.config import BODY
 from bayesrc.kinds.regional.segments import Segment
 from bayesrc.source.time_function import centred_triangle_spectrum
-from bayesrc.workers.threads import in_parallel
 
 NODES_A_WAVELENGTH, MOST_NODES = 14, 120
 NEAR_KM = 250.0

@@ -3,11 +3,11 @@
 from bayesrc.config import Config
 from bayesrc.config.priors import PriorSpec
 from bayesrc.earth.crust import Crust
+from bayesrc.earth.ranges import SHALLOWEST_KM
 from bayesrc.errors import InputError
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.kinds.common.priors import below_the_surface, depth_range, magnitude_prior, with_long_budget, with_priors
 from bayesrc.kinds.regional.config import DEEPEST_KM
-from bayesrc.limits import SHALLOWEST_KM
 from bayesrc.source.scaling import usual_duration_s
 
 VISIBLE_CYCLES = 0.5

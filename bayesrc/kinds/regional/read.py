@@ -14,7 +14,7 @@ from bayesrc.kinds.observations import Inputs, Reading, as_table
 from bayesrc.kinds.regional.config import BODY
 from bayesrc.kinds.regional.cutting import StationWindows
 from bayesrc.kinds.regional.priors import with_duration, with_regional_priors
-from bayesrc.reasons import Reason, second_sensor
+from bayesrc.text.reasons import Reason, second_sensor
 
 _REMEDIES = {
     "distance": "Check the epicentre, or [regional] distance_km. Stations beyond 30 degrees serve [waveforms].",

@@ -8,6 +8,7 @@ import obspy
 import xarray as xr
 
 from bayesrc.arrays import Array, Values
+from bayesrc.compute.threads import in_parallel
 from bayesrc.earth.geodesy import destination, distance_azimuth
 from bayesrc.forward.imperfections import ground_noise, with_coda
 from bayesrc.forward.regional import COMPONENTS, Depths, low_pass, regional_green, tensor_weights
@@ -20,7 +21,6 @@ from bayesrc.kinds.regional.windows import plans
 from bayesrc.kinds.scenario import Scenario
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.time_function import Pulses
-from bayesrc.workers.threads import in_parallel
 
 CHANNEL, LEAD_S, TAIL_S = "LX", 300.0, 60.0
 PATH_SPEED, BENDING_DEG = 0.015, 4.0

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from bayesrc.config.base import Range
 from bayesrc.config.kinds import KindConfig
-from bayesrc.limits import FARTHEST_REGIONAL_KM
-from bayesrc.parameters import Parameter
+from bayesrc.earth.ranges import FARTHEST_REGIONAL_KM
+from bayesrc.source.parameters import Parameter
 
 FAULT_MODELS = {
     "brune": "Brune",

@@ -13,6 +13,7 @@ from bayesrc.config.priors import PriorsConfig
 from bayesrc.earth.crust import Layer
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.earth.local_rays import first_arrival
+from bayesrc.earth.ranges import TELESEISMIC_DEG
 from bayesrc.figures.sections import PageFigure, Section
 from bayesrc.forward.spectral_estimate import HALF_BAND
 from bayesrc.io.crusts import source_rock
@@ -32,7 +33,6 @@ from bayesrc.kinds.spectra.likelihood import SpectralLikelihood
 from bayesrc.kinds.spectra.model import SpectralModel, regional_t_star_s
 from bayesrc.kinds.spectra.read import clear_bands, read_spectra, settled, with_rough_magnitude
 from bayesrc.kinds.spectra.simulate import regional_records
-from bayesrc.limits import TELESEISMIC_DEG
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Caveat, Details, Entry, Summary
 from bayesrc.source.fault_size import fault_models, fractional_stress_drop, radiated_energy_j

@@ -15,13 +15,13 @@ from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust, Layer
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.earth.local_rays import first_arrival
+from bayesrc.earth.ranges import MAX_DEPTH_KM
 from bayesrc.forward.local_waves import surface_response
 from bayesrc.forward.spectral_estimate import FREQUENCIES_HZ, Estimator, pass_band
 from bayesrc.forward.spectral_path import FREE_SURFACE, direct_wave_scale, spread_path_km, teleseismic_powers
 from bayesrc.io.crusts import site_rock, source_rock
 from bayesrc.kinds.observations import Observations, elevation_km
 from bayesrc.kinds.spectra.config import SpectraConfig
-from bayesrc.limits import MAX_DEPTH_KM
 from bayesrc.source.mechanism import DEVIATORIC_BASIS, as_matrix, frame_of, tensor_of
 from bayesrc.source.radiation import RMS_RADIATION, radiation
 from bayesrc.source.scaling import moment_nm, usual_corner_hz

@@ -11,6 +11,7 @@ from bayesrc.arrays import Array, Datum
 from bayesrc.config import Config
 from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
 from bayesrc.earth.local_rays import first_arrival
+from bayesrc.earth.ranges import CLEAN_DEG, FARTHEST_REGIONAL_KM, is_teleseismic
 from bayesrc.earth.rays import nearest_deg
 from bayesrc.errors import InputError
 from bayesrc.forward.spectral_estimate import FREQUENCIES_HZ, HALF_BAND
@@ -28,9 +29,8 @@ from bayesrc.kinds.spectra.config import SpectraConfig
 from bayesrc.kinds.spectra.defaults import with_spectral_priors
 from bayesrc.kinds.spectra.table import read_spectrum_table
 from bayesrc.kinds.spectra.windows import measure_spectrum
-from bayesrc.limits import CLEAN_DEG, FARTHEST_REGIONAL_KM, is_teleseismic
-from bayesrc.reasons import EXCLUDED, NO_COORDINATES, Reason, Unusable, second_sensor
 from bayesrc.source.scaling import moment_magnitude
+from bayesrc.text.reasons import EXCLUDED, NO_COORDINATES, Reason, Unusable, second_sensor
 
 CLEAR_SNR = 2.5
 LEAST_BANDS = 3

@@ -12,8 +12,8 @@ from bayesrc.io.tables import check_one_event, event_rows, site_of
 from bayesrc.kinds.common.readings import noise_in, place_in
 from bayesrc.kinds.observations import Inputs
 from bayesrc.kinds.spectra.config import SpectraConfig
-from bayesrc.reasons import NO_COORDINATES, Reason, contradiction
 from bayesrc.text import Row
+from bayesrc.text.reasons import NO_COORDINATES, Reason, contradiction
 
 GOLDEN_ANGLE_DEG = 137.5
 

@@ -7,6 +7,7 @@ import scipy
 
 from bayesrc.arrays import Array, Datum
 from bayesrc.config import Config
+from bayesrc.earth.ranges import MAX_DEPTH_KM
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.forward.spectral_estimate import FREQUENCIES_HZ, LEAD, TIME_BANDWIDTH, Estimator, pass_band
 from bayesrc.io.events.event import Hypocentre
@@ -16,9 +17,8 @@ from bayesrc.io.seismograms.paths import RayPath
 from bayesrc.io.seismograms.records import Channel
 from bayesrc.io.seismograms.rotation import combination
 from bayesrc.kinds.spectra.config import SpectraConfig
-from bayesrc.limits import MAX_DEPTH_KM
-from bayesrc.reasons import Unusable
 from bayesrc.source.scaling import usual_corner_hz, usual_duration_s
+from bayesrc.text.reasons import Unusable
 
 TELESEISMIC_TOP_HZ = {"P": 1.0, "S": 0.25}
 """Above these, t* itself falls with frequency, and scattered waves take over."""

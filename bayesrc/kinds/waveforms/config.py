@@ -6,8 +6,8 @@ from pydantic import AfterValidator, Field, field_validator
 
 from bayesrc.config.base import Range, Table
 from bayesrc.config.kinds import KindConfig
-from bayesrc.limits import TELESEISMIC_DEG, is_teleseismic
-from bayesrc.parameters import SHORT_T_STAR, Parameter
+from bayesrc.earth.ranges import TELESEISMIC_DEG, is_teleseismic
+from bayesrc.source.parameters import SHORT_T_STAR, Parameter
 
 _PARAMETERS = {
     SHORT_T_STAR: Parameter(

@@ -10,6 +10,7 @@ from bayesrc.config import Config
 from bayesrc.config.priors import PriorSpec, prior_name
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
+from bayesrc.earth.ranges import CLEAN_DEG
 from bayesrc.earth.rays import depth_phase_delay_s, nearest_deg
 from bayesrc.errors import InputError
 from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
@@ -24,8 +25,7 @@ from bayesrc.kinds.common.priors import (
 )
 from bayesrc.kinds.waveforms.config import RecordBands, WaveformsConfig
 from bayesrc.kinds.waveforms.rupture_defaults import centroid_depth_km, rough_priors, with_chosen_time_function
-from bayesrc.limits import CLEAN_DEG
-from bayesrc.parameters import SHORT_T_STAR
+from bayesrc.source.parameters import SHORT_T_STAR
 from bayesrc.source.scaling import usual_duration_s
 
 LOWEST_HZ = 0.004

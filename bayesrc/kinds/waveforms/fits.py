@@ -21,8 +21,8 @@ from bayesrc.kinds.waveforms.rupture.likelihood import RuptureLikelihood
 from bayesrc.kinds.waveforms.summary import FitSummary
 from bayesrc.kinds.waveforms.traces.fits import TraceFit, suspected_fault
 from bayesrc.kinds.waveforms.traces.gather import Gather
-from bayesrc.reasons import PREDICTED
 from bayesrc.source.scaling import usual_duration_s
+from bayesrc.text.reasons import PREDICTED
 
 _FAULTS = {"too_loud": "gain", "too_quiet": "gain", "faulty_response": "response"}
 

@@ -13,6 +13,7 @@ from bayesrc.config import Config
 from bayesrc.config.priors import prior_name
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
+from bayesrc.earth.ranges import TELESEISMIC_DEG, is_teleseismic
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import PageFigure, Section, SphereMarks
 from bayesrc.io.seismograms.windows import TraceStatus, Window
@@ -43,10 +44,9 @@ from bayesrc.kinds.waveforms.search import search_of_waveforms
 from bayesrc.kinds.waveforms.traces.fits import TraceFit, trace_fits
 from bayesrc.kinds.waveforms.traces.gather import gather_names, path_parameters
 from bayesrc.kinds.waveforms.warnings import waveform_warnings
-from bayesrc.limits import TELESEISMIC_DEG, is_teleseismic
-from bayesrc.parameters import ANGLES
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Summary
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.scaling import usual_duration_s
 
 

@@ -12,7 +12,7 @@ from bayesrc.inference.sampling import Sample
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.problem import is_rough
 from bayesrc.kinds.waveforms.rough import rupture_in
-from bayesrc.parameters import ANGLES
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.scaling import believable_mw, depth_error_km, patch_errors
 
 FAR_BOUNCES_KM = (35.0, 100.0)

@@ -8,11 +8,11 @@ import numpy as np
 
 from bayesrc.config import parse_config
 from bayesrc.earth.crust import Crust
+from bayesrc.earth.ranges import is_teleseismic
 from bayesrc.errors import InputError
 from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.ray_sum import ray_arrivals
 from bayesrc.io.crusts import crust_option, read_crust, source_crust
-from bayesrc.limits import is_teleseismic
 from bayesrc.results.rays import RayTable
 from bayesrc.results.result import Result
 from bayesrc.results.schema import place_of

@@ -31,8 +31,8 @@ from bayesrc.kinds.waveforms.defaults import (
 from bayesrc.kinds.waveforms.records.duration import measured_duration_s
 from bayesrc.kinds.waveforms.records.magnitude import amplitude_magnitude
 from bayesrc.kinds.waveforms.records.quality import rejections
-from bayesrc.reasons import EXCLUDED, NO_COORDINATES, PREDICTED, Reason, Unusable
 from bayesrc.text import listed
+from bayesrc.text.reasons import EXCLUDED, NO_COORDINATES, PREDICTED, Reason, Unusable
 
 _REMEDIES = {
     "distance": "Check the epicentre, or add teleseismic stations. Regional ones serve [spectra].",

@@ -22,7 +22,7 @@ from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
 from bayesrc.kinds.waveforms.rough import rupture_in, rupture_likelihood, spread_out
 from bayesrc.kinds.waveforms.traces.alignment import COMMON_CORRELATION
 from bayesrc.kinds.waveforms.warnings import FEW_TRACES, NOTICEABLE
-from bayesrc.parameters import ANGLES
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.tensor import LUNE
 from bayesrc.source.time_function import Pulses
 

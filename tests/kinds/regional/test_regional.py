@@ -11,6 +11,7 @@ from hypothesis import given, strategies as st
 from threadpoolctl import threadpool_limits
 
 import bayesrc
+from bayesrc.compute.processes import in_processes
 from bayesrc.config import load_config, parse_config
 from bayesrc.earth.geodesy import KM_A_DEGREE, destination, distance_azimuth
 from bayesrc.inversion.run import QUICK_SAMPLER, solve
@@ -22,7 +23,6 @@ from bayesrc.kinds.regional.config import PATH_PARAMETERS, RegionalConfig
 from bayesrc.kinds.regional.likelihood import RegionalLikelihood
 from bayesrc.kinds.regional.segments import independent_shares
 from bayesrc.kinds.regional.windows import plans
-from bayesrc.workers.pool import in_processes
 from tests.helpers import ROOT, angle_from, assert_fits_the_schema, batch, holds, shipped, value_of, warning_kinds
 from tests.kinds.regional import reference
 

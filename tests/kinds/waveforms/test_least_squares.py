@@ -7,13 +7,13 @@ import obspy
 import pytest
 
 import bayesrc
+from bayesrc.compute.processes import in_processes
 from bayesrc.config import load_config, parse_config
 from bayesrc.inference.least_squares import descend, linearise
 from bayesrc.inversion.least_squares import least_squares_result
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
 from bayesrc.kinds.waveforms.least_squares.samples import of_shapes, with_amplitudes
-from bayesrc.workers.pool import in_processes
 from tests.helpers import (
     DATA,
     KOYNA,

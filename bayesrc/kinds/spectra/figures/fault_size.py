@@ -1,10 +1,8 @@
 """The fault's size under each model, and the event against the usual scaling."""
 
-from __future__ import annotations
-
 import numpy as np
+from matplotlib.figure import Figure
 
-from bayesrc.figures import mpl
 from bayesrc.figures.sections import PageTable
 from bayesrc.figures.style import BLUE, COLUMN_IN, PAGE_IN, Look, log_axis, new_figure, styled
 from bayesrc.kinds.spectra.config import FAULT_MEASURES, FAULT_MODELS
@@ -29,7 +27,7 @@ def fault_table(result: Result) -> PageTable:
 
 
 @styled
-def plot_fault_models(result: Result) -> mpl.Figure:
+def plot_fault_models(result: Result) -> Figure:
     """Length, area, slip and stress drop under each fault model: the median, with 68% and 95% intervals.
 
     Parameters
@@ -65,7 +63,7 @@ def plot_fault_models(result: Result) -> mpl.Figure:
 
 
 @styled
-def plot_scaling(result: Result) -> mpl.Figure:
+def plot_scaling(result: Result) -> Figure:
     """Moment against Brune's radius, with lines of equal stress drop.
 
     Parameters

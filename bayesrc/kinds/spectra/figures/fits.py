@@ -1,16 +1,15 @@
 """The spectra with their fits, and each station's own values."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.errors import InputError
-from bayesrc.figures import mpl
 from bayesrc.figures.comparison import model_names
 from bayesrc.figures.corner import plot_corner
 from bayesrc.figures.sections import PageFigure, PageTable, Section, paged
@@ -76,7 +75,7 @@ def _pages(result: Result) -> int:
 
 
 @styled
-def plot_spectra(result: Result, page: int = 1) -> mpl.Figure:
+def plot_spectra(result: Result, page: int = 1) -> Figure:
     """Each spectrum and its noise, under the event's prediction. There are up to 20 on a page, nearest first.
 
     Parameters
@@ -117,7 +116,7 @@ def plot_spectra(result: Result, page: int = 1) -> mpl.Figure:
     return figure
 
 
-def _draw_spectrum(ax: mpl.Axes, row: xr.Dataset, regime: str) -> None:
+def _draw_spectrum(ax: Axes, row: xr.Dataset, regime: str) -> None:
     """In the logarithms to base ten."""
     x, clear = np.log10(row["frequency"].to_numpy()), row["signal_share"].to_numpy() > 0.5
     amplitude, noise, predicted, fitted = (
@@ -138,7 +137,7 @@ def _draw_spectrum(ax: mpl.Axes, row: xr.Dataset, regime: str) -> None:
 
 
 @styled
-def plot_station_spectra(result: Result) -> mpl.Figure:
+def plot_station_spectra(result: Result) -> Figure:
     """Mw, corner and t* of each spectrum fitted alone, against the event's 95% interval.
 
     Parameters
@@ -179,7 +178,7 @@ def plot_station_spectra(result: Result) -> mpl.Figure:
 
 
 @styled
-def plot_compared_spectra(comparison: Comparison) -> mpl.Figure:
+def plot_compared_spectra(comparison: Comparison) -> Figure:
     """The source's spectrum under each model, among the records with that model's path taken out.
 
     Parameters

@@ -1,16 +1,18 @@
 """Records against the posterior's synthetics."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from itertools import cycle
 from typing import cast
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from bayesrc.errors import InputError
-from bayesrc.figures import mpl
 from bayesrc.figures.comparison import model_names
 from bayesrc.figures.sections import PageFigure, Section, least_squares_facts, paged
 from bayesrc.figures.style import (
@@ -61,7 +63,7 @@ def waveform_pages(result: Result) -> int:
 
 
 @styled
-def plot_waveforms(result: Result, page: int = 1) -> mpl.Figure:
+def plot_waveforms(result: Result, page: int = 1) -> Figure:
     """The traces in azimuth order, up to 40 on a page, each scaled to its own peak.
 
     Parameters
@@ -93,10 +95,10 @@ def plot_waveforms(result: Result, page: int = 1) -> mpl.Figure:
         ax = figure.add_axes((left, bottom, 2.15 / width, tall / height))
         _draw_column(ax, column, faulty)
     handles = [
-        mpl.Line2D([], [], color="k", linewidth=0.8, label="Record"),
-        mpl.Line2D([], [], label="Synthetic", **_SYNTHETIC),
-        *([mpl.Patch(label="95% predictive band", **_BAND)] if "posterior" in result.data else []),
-        *(mpl.Line2D([], [], marker=m, label=n, **_ARRIVAL) for m, n in (("v", "P, S"), ("o", "pP"), ("s", "sP, sS"))),
+        Line2D([], [], color="k", linewidth=0.8, label="Record"),
+        Line2D([], [], label="Synthetic", **_SYNTHETIC),
+        *([Patch(label="95% predictive band", **_BAND)] if "posterior" in result.data else []),
+        *(Line2D([], [], marker=m, label=n, **_ARRIVAL) for m, n in (("v", "P, S"), ("o", "pP"), ("s", "sP, sS"))),
     ]
     anchor = (0.5, 1 - 0.12 / height)
     figure.legend(handles=handles, loc="upper center", bbox_to_anchor=anchor, ncols=3 * len(columns), columnspacing=1.2)
@@ -113,7 +115,7 @@ def _columns(result: Result) -> list[xr.Dataset]:
     return [fits.isel(trace=part) for group in parts for part in group]
 
 
-def _draw_column(ax: mpl.Axes, fits: xr.Dataset, faulty: set[str]) -> None:
+def _draw_column(ax: Axes, fits: xr.Dataset, faulty: set[str]) -> None:
     time, observed, synthetic, sd = (fits[n].to_numpy() for n in ("time", "observed", "synthetic", "predictive_sd"))
     scale = 0.46 / np.nanmax(np.abs([observed, synthetic]), axis=(0, 2))[:, None]
     base = -np.arange(len(time))[:, None]
@@ -122,9 +124,9 @@ def _draw_column(ax: mpl.Axes, fits: xr.Dataset, faulty: set[str]) -> None:
         low, high = (level + np.clip(middle + side * half, -0.5, 0.5) for side in (-1, 1))
         outline = np.column_stack([np.concatenate([t, t[::-1]]), np.concatenate([low, high[::-1]])])
         bands.append(outline[np.isfinite(outline[:, 0])])
-    ax.add_collection(mpl.PolyCollection(bands, **_BAND))
-    ax.add_collection(mpl.LineCollection(list(np.stack([time, base + observed * scale], -1)), color="k", linewidth=0.7))
-    ax.add_collection(mpl.LineCollection(list(np.stack([time, base + synthetic * scale], -1)), **_SYNTHETIC))
+    ax.add_collection(PolyCollection(bands, **_BAND))
+    ax.add_collection(LineCollection(list(np.stack([time, base + observed * scale], -1)), color="k", linewidth=0.7))
+    ax.add_collection(LineCollection(list(np.stack([time, base + synthetic * scale], -1)), **_SYNTHETIC))
     for name, symbol in _SYMBOLS.items():
         ax.plot(fits["arrival_time"].sel(arrival=name), base[:, 0] + 0.4, marker=symbol, **_ARRIVAL)
 
@@ -151,7 +153,7 @@ def _draw_column(ax: mpl.Axes, fits: xr.Dataset, faulty: set[str]) -> None:
 
 
 @styled
-def plot_compared_fits(comparison: Comparison) -> mpl.Figure:
+def plot_compared_fits(comparison: Comparison) -> Figure:
     """The records of the stations that decide most, under each model's synthetics.
 
     Parameters

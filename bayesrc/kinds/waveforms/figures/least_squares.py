@@ -1,13 +1,12 @@
 """What least squares shows of itself: its path, its resolution, and each station's importance and moment."""
 
-from __future__ import annotations
-
 from typing import Any, cast
 
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from bayesrc.errors import InputError
-from bayesrc.figures import mpl
 from bayesrc.figures.sections import PageFigure, PageTable, Section
 from bayesrc.figures.style import BLUE, COLUMN_IN, PAGE_IN, VERMILION, Look, new_figure, power_of_ten, shortened, styled
 from bayesrc.kinds.waveforms.summary import WaveformsSummary
@@ -82,7 +81,7 @@ def _inverted(least_squares: WaveformsSummary) -> list[Any]:
 
 
 @styled
-def plot_iterations(result: Result) -> mpl.Figure:
+def plot_iterations(result: Result) -> Figure:
     """The misfit and the parameters at each iteration. A grey line starts each new stage.
 
     Parameters
@@ -110,8 +109,8 @@ def plot_iterations(result: Result) -> mpl.Figure:
     for ax, (key, label) in zip(axes.flat, labels.items(), strict=True):
         ax.plot([step[key] for step in steps], ".-", color=BLUE, markersize=3)
         ax.set_ylabel(label)
-        ax.xaxis.set_major_locator(mpl.MaxNLocator(4, integer=True))
-        ax.yaxis.set_major_locator(mpl.MaxNLocator(4))
+        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        ax.yaxis.set_major_locator(MaxNLocator(4))
         for start in starts[1:]:
             ax.axvline(start, color="0.7", linewidth=0.6, zorder=0)
     for ax in axes[1]:
@@ -121,7 +120,7 @@ def plot_iterations(result: Result) -> mpl.Figure:
 
 
 @styled
-def plot_resolution(result: Result) -> mpl.Figure:
+def plot_resolution(result: Result) -> Figure:
     """The resolution matrix, which is the identity when no singular value is cut.
 
     Parameters
@@ -154,7 +153,7 @@ def plot_resolution(result: Result) -> mpl.Figure:
 
 
 @styled
-def plot_importance(result: Result) -> mpl.Figure:
+def plot_importance(result: Result) -> Figure:
     """Each trace's importance, along its station's azimuth. Together they count the parameters resolved.
 
     Parameters
@@ -199,7 +198,7 @@ def plot_importance(result: Result) -> mpl.Figure:
 
 
 @styled
-def plot_station_moments(result: Result) -> mpl.Figure:
+def plot_station_moments(result: Result) -> Figure:
     """The moment that each trace's amplitude gives, with the mean and standard deviation.
 
     Parameters

@@ -1,10 +1,8 @@
 """A ray table under its synthetic."""
 
-from __future__ import annotations
-
 import numpy as np
+from matplotlib.figure import Figure
 
-from bayesrc.figures import mpl
 from bayesrc.figures.style import BLUE, PAGE_IN, new_figure, shortened, styled
 from bayesrc.results.rays import RayTable
 
@@ -12,7 +10,7 @@ NAMED = 14
 
 
 @styled
-def plot_rays(table: RayTable) -> mpl.Figure:
+def plot_rays(table: RayTable) -> Figure:
     """The synthetic, and below it a spike for each ray. The strongest are named.
 
     Parameters

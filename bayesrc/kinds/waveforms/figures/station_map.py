@@ -1,13 +1,13 @@
 """The teleseismic stations on a map of the world, and how well each is fitted."""
 
-from __future__ import annotations
-
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
 
 from bayesrc.arrays import Array
 from bayesrc.earth.geodesy import KM_A_DEGREE, offset_place
 from bayesrc.earth.land import is_land
-from bayesrc.figures import mpl
 from bayesrc.figures.contours import outlines
 from bayesrc.figures.style import COLUMN_IN, new_figure, shade_bar, styled
 from bayesrc.results.result import Result
@@ -24,7 +24,7 @@ def _land(latitude: float, longitude: float) -> Array:
 
 
 @styled
-def plot_station_map(result: Result) -> mpl.Figure:
+def plot_station_map(result: Result) -> Figure:
     """In the projection that keeps azimuth and distance from the epicentre. Shading is each trace's correlation.
 
     Parameters
@@ -49,7 +49,7 @@ def plot_station_map(result: Result) -> mpl.Figure:
     turn = np.linspace(0, 2 * np.pi, 241)
     rim = ax.fill(RIM_DEG * np.sin(turn), RIM_DEG * np.cos(turn), fill=False, linewidth=0.7)[0]
     land, grid = _land(event["latitude"] or 0, event["longitude"] or 0), np.linspace(-RIM_DEG, RIM_DEG, PIXELS)
-    ax.add_artist(mpl.PathPatch(outlines(grid, grid, land, [0.5])[0], facecolor="0.86", linewidth=0)).set_clip_path(rim)
+    ax.add_artist(PathPatch(outlines(grid, grid, land, [0.5])[0], facecolor="0.86", linewidth=0)).set_clip_path(rim)
     for ring in (30, 60, 90):
         ax.plot(ring * np.sin(turn), ring * np.cos(turn), color="0.55", linewidth=0.4, linestyle="dashed")
     ax.text(0, RIM_DEG + 1, "N", ha="center", va="bottom")
@@ -61,8 +61,8 @@ def plot_station_map(result: Result) -> mpl.Figure:
             dots = ax.scatter(
                 *places, size, correlation, marker=symbol, vmin=0, vmax=1, edgecolors="k", lw=0.4, zorder=3
             )
-            handles.append(mpl.Line2D([], [], marker=symbol, linestyle="none", mfc="w", mec="k", mew=0.5, label=phase))
-    handles.append(mpl.Line2D([], [], color="0.55", linewidth=0.6, linestyle="dashed", label="30°, 60°, 90°"))
+            handles.append(Line2D([], [], marker=symbol, linestyle="none", mfc="w", mec="k", mew=0.5, label=phase))
+    handles.append(Line2D([], [], color="0.55", linewidth=0.6, linestyle="dashed", label="30°, 60°, 90°"))
     figure.legend(handles=handles, loc="lower center", ncols=4, columnspacing=1, handletextpad=0.3, borderaxespad=0.1)
     shade_bar(
         figure, (0.55, 0.115, 0.38, 0.02), dots.get_cmap()(np.linspace(0, 1, 64)), "Correlation with the synthetic"

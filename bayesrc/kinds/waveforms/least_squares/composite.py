@@ -18,7 +18,7 @@ from bayesrc.kinds.waveforms.least_squares.correlation import CorrelationMisfit
 from bayesrc.kinds.waveforms.least_squares.magnitude import is_measured, shared_gain_variance, spread_of
 from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
 from bayesrc.kinds.waveforms.least_squares.samples import calibrated, sample_weight
-from bayesrc.parameters import ANGLES
+from bayesrc.source.parameters import ANGLES
 from bayesrc.source.scaling import moment_magnitude
 
 STEP = 5e-4

@@ -1,34 +1,22 @@
 """The probability density of one phase's traces, given a source and a model of their errors.
 
-After whitening, a trace splits into its part along the shifted synthetic and the part across it. Across, it is a
-multivariate Student t: Gaussian errors of an unknown level. Along, it is the gain times the synthetic's length, plus
-an error of the level that the other part shows. Summed over shifts, that is a normalised density of the samples.
-
-p(d) = sum over shifts of w t(d across) sum over gains of g N(d along; mean |s|, level + sd^2 |s|^2), for the whitened
-record d and synthetic s. The t is a normal under an inverse-gamma variance (Gelman and others, 2013, chapter 17).
+Each synthetic is whitened at every shift, and `marginal` sums over those.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, count_of
-from bayesrc.kinds.common.station_terms import gain_mixture, log_normaliser, shift_weights
-from bayesrc.kinds.waveforms.point import kernel
+from bayesrc.arrays import Array, Values
+from bayesrc.compute.kernels import compiled
+from bayesrc.forward.band import real_basis
+from bayesrc.io.seismograms.windows import OVERSAMPLING
+from bayesrc.kinds.common import marginal
+from bayesrc.kinds.common.station_terms import LEVEL_DOF, gain_mixture, log_normaliser, shift_weights
 from bayesrc.kinds.waveforms.point.synthesis import Sources
 from bayesrc.kinds.waveforms.traces.alignment import StationTerms
 from bayesrc.kinds.waveforms.traces.gather import Gather
-from bayesrc.lanes.layout import from_lanes, real_pairs
-
-
-def _transform_tables(omega: Array, times_s: Array) -> tuple[Array, Array]:
-    """The kernel's `centring` and `to_time`, for evenly spaced times. They are extended to fill whole tiles."""
-    tiles, step_s = -(-len(times_s) // (2 * kernel.TIMES)), times_s[1] - times_s[0]
-    after_s = (np.arange(tiles * kernel.TIMES) + 0.5) * step_s
-    centring = np.exp(1j * omega * (times_s[0] + after_s[-1])) * omega[0] / np.pi
-    turns = real_pairs(np.exp(1j * after_s.reshape(tiles, 1, -1) * omega[:, None]))
-    return real_pairs(centring), turns.swapaxes(2, 3).copy()
 
 
 @dataclass(frozen=True)
@@ -36,30 +24,59 @@ class PhaseDensity(StationTerms):
     gather: Gather
 
     @cached_property
-    def _tables(self) -> list[kernel.Tables]:
-        """One for each grid of shifts."""
-        gather, omega = self.gather, self.gather.omega
-        samples = np.array([len(window.data_m) for window in gather.windows])
-        size = samples.max() + samples.max() % 2
-        whitening, data = np.zeros((len(samples), size, size), np.float32), np.zeros((len(samples), size), np.float32)
-        for k, (matrix, window) in enumerate(zip(self.whitening, gather.windows, strict=True)):
+    def _to_time(self) -> Array:
+        return np.ascontiguousarray(real_basis(self.gather.omega, self._fine_times_s).T, np.float32)
+
+    @cached_property
+    def _padded(self) -> tuple[Array, Array]:
+        """The whitening (trace, sample, sample) and the whitened records, with zeros after each trace's end."""
+        count, size = len(self.whitening), len(self.gather.longest.data_m)
+        whitening, data = np.zeros((count, size, size), np.float32), np.zeros((count, size), np.float32)
+        for k, (matrix, window) in enumerate(zip(self.whitening, self.gather.windows, strict=True)):
             whitening[k, : len(matrix), : len(matrix)], data[k, : len(matrix)] = matrix, matrix @ window.data_m
-        records = samples, whitening, data, (data**2).sum(1), np.array([window.calibrated for window in gather.windows])
-        shifts = shift_weights(gather.shifts_s, self.errors.shift_scale_s).astype(np.float32)
-        gains, tables = gain_mixture(self.errors.gain_scale).astype(np.float32), []
-        for own in (slice(k, None, gather.shift_grids) for k in range(gather.shift_grids)):
-            transform = _transform_tables(omega, self._fine_times_s[own])
-            tables.append(kernel.Tables(*transform, *records, shifts[own].copy(), gains))
-        return tables
+        return whitening, data
+
+    @cached_property
+    def _records(self) -> marginal.Records:
+        samples = np.array([len(matrix) for matrix in self.whitening])
+        calibrated = np.array([window.calibrated for window in self.gather.windows])
+        gains = np.tile(gain_mixture(self.errors.gain_scale).astype(np.float32), (len(samples), 1, 1))
+        return marginal.Records((self._padded[1] ** 2).sum(1), samples, calibrated, gains, LEVEL_DOF)
 
     @cached_property
     def _constants(self) -> Array:
-        return np.array(
-            [np.log(np.diag(matrix)).sum() + log_normaliser(np.array(len(matrix))) for matrix in self.whitening]
-        )
+        determinants = np.array([np.log(np.diag(matrix)).sum() for matrix in self.whitening])
+        return determinants + log_normaliser(self._records.samples)
 
     def log_densities(self, values: Values, sources: Sources | None = None) -> Array:
         """(model, trace). `sources` are those of the same models, if the caller has them."""
-        spectra = self.gather.in_lanes(values, sources)
-        each = (from_lanes(kernel.log_densities(tables, spectra), count_of(values)) for tables in self._tables)
-        return reduce(np.logaddexp, each) + self._constants
+        spectra, stride = self.gather.quick_spectra(values, sources), OVERSAMPLING * self.gather.shift_grids
+        by_trace = spectra.swapaxes(0, 1).view(np.float32)
+        products = _projections(by_trace, self._to_time, *self._padded, self._records.samples, stride)
+        along, norm = products.transpose(0, 3, 1, 2)
+        prior = shift_weights(self.gather.shifts_s, self.errors.shift_scale_s).astype(np.float32)
+        return marginal.log_densities(self._records, along, norm, np.broadcast_to(prior, along.shape)) + self._constants
+
+
+@compiled(fastmath=True)
+def _projections(spectra: Array, to_time: Array, whitening: Array, data: Array, samples: Array, stride: int) -> Array:
+    """(2, trace, shift, model): each whitened synthetic's product with its record, and its squared length.
+
+    `spectra` is (trace, model, 2 x frequency). `to_time` gives `stride` times for each sample, one for each shift.
+    """
+    (traces, models, _), size = spectra.shape, whitening.shape[1]
+    groups = len(to_time) // stride - size + 1
+    out = np.zeros((2, traces, groups, stride * models), np.float32)
+    fine, white = np.empty((len(to_time), models), np.float32), np.empty((size, stride * models), np.float32)
+    for trace in range(traces):
+        by_sample, count = np.dot(to_time, spectra[trace].T, fine).reshape(-1, stride * models), samples[trace]
+        for group in range(groups):
+            np.dot(whitening[trace, :count], by_sample[group : group + size], white[:count])
+            along, norm = out[0, trace, group], out[1, trace, group]
+            norm[:] = 1e-12
+            for row in range(count):
+                synthetic, recorded = white[row], data[trace, row]
+                for k in range(len(along)):
+                    along[k] += synthetic[k] * recorded
+                    norm[k] += synthetic[k] * synthetic[k]
+    return out.reshape(2, traces, groups * stride, models)

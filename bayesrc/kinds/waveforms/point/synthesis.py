@@ -1,27 +1,25 @@
-"""The compiled spectra of point sources of every kind. `Green.response` is the same in NumPy."""
+"""The spectra of a batch of point sources of any kind, in single precision. `Green.response` is the same for one."""
 
+import cmath
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesrc.arrays import Array, Values
-from bayesrc.caches import compiled, inlined
+from bayesrc.compute.kernels import compiled, inlined
 from bayesrc.earth.attenuation import attenuation_exponent
+from bayesrc.forward.band import single_exp
 from bayesrc.forward.body_waves import LEAST_STRETCH, Green
 from bayesrc.forward.network import MOMENT_NM
-from bayesrc.lanes.functions import exp, phasor, sinc, times
-from bayesrc.lanes.layout import real_pairs, to_lanes, work_array
-from bayesrc.lanes.vectors import Lanes, load, maximum, rows_of, spread, stacked, store, sum_of_rows, total, zeros
 from bayesrc.source.rupture import own_depths_km, velocity_km_s
 from bayesrc.source.tensor import has_separate_mechanisms, own_tensors
 from bayesrc.source.time_function import Pulses
 
 
 class Waves(NamedTuple):
-    """A `Green`, in single precision."""
+    """The arrays of a `Green`, whose spectra are here for a moment of `MOMENT_NM`."""
 
     omega: Array
-    attenuation: Array
     spectra: Array
     radiation: Array
     delay_s_km: Array
@@ -29,88 +27,84 @@ class Waves(NamedTuple):
 
     @classmethod
     def of(cls, green: Green) -> "Waves":
-        others = (np.ascontiguousarray(x, np.float32) for x in (green.radiation, green.delay_s_km, green.slowness_s_km))
-        attenuation, spectra = real_pairs(attenuation_exponent(green.omega)), real_pairs(green.spectra * MOMENT_NM)
-        return cls(green.omega.astype(np.float32), attenuation, spectra, *others)
+        others = map(np.ascontiguousarray, (green.radiation, green.delay_s_km, green.slowness_s_km))
+        return cls(green.omega, np.ascontiguousarray(green.spectra * MOMENT_NM, np.complex64), *others)
 
 
 class Sources(NamedTuple):
-    """The arrays are (batch, source, ..., lane)."""
+    """The arrays are (model, source, ...), but for the last two."""
 
     tensors: Array
     """Of unit moment."""
-    places: Array
-    """The cell, the depth below its top, and the time of the onset."""
-    pieces: Array
-    """For each straight piece of the moment rate: its change in height, its middle after the onset, its half length."""
-    motion: Array
-    """(batch, 4, lane): the velocity north, east and down, and the time of the centroid."""
-    moving: bool
+    cells: Array
+    below_km: Array
+    """The depth below the cell's top."""
+    knots_s: Array
+    kinks: Array
+    """The moment rate's change of slope at each knot."""
+    velocity_km_s: Array
+    """(model, 3): north, east and down."""
+    centroid_s: Array
 
     @classmethod
     def of(cls, values: Values, green: Green, limits_km: tuple[float, float]) -> "Sources":
         pulses, depths = Pulses.of(values), own_depths_km(values, limits_km)
-        cells, count, moving = green.cell_at(depths), depths.shape[1], "rupture_velocity" in values
+        cells, count = green.cell_at(depths), depths.shape[1]
         tensors = [own_tensors(values, k + 1) for k in range(count if has_separate_mechanisms(values) else 1)]
-        onsets, halves = pulses.times_s[..., 0], np.diff(pulses.times_s) / 2
-        middles = pulses.times_s[..., :-1] + halves - onsets[..., None]
-        arrays = (
-            np.stack((tensors * count)[:count], axis=1),
-            np.stack([cells, depths - green.top_km[cells], onsets], axis=-1),
-            np.stack([np.diff(pulses.heights), middles, halves], axis=-1),
-            np.column_stack([velocity_km_s(values), pulses.centroid_s]) if moving else np.zeros((len(depths), 4)),
-        )
-        return cls._make((*map(to_lanes, arrays), moving))
+        places = np.stack((tensors * count)[:count], axis=1), cells, depths - green.top_km[cells]
+        times = pulses.times_s, pulses.kinks, velocity_km_s(values), pulses.centroid_s
+        return cls._make(map(np.ascontiguousarray, (*places, *times)))
 
 
 def synthesise(waves: Waves, sources: Sources, moments_nm: Array, t_star_s: Array, shift_s: Array) -> Array:
-    """(batch, trace, frequency, 2, lane), in metres."""
-    paths = to_lanes(np.column_stack([moments_nm / MOMENT_NM, t_star_s, shift_s]))
-    out = work_array(len(paths), len(waves.spectra), len(waves.omega), 2)
-    _synthesise(waves, sources, paths, work_array(len(waves.omega), 2), work_array(len(waves.omega), 2), out)
-    return out
+    """(model, trace, frequency), in metres. In memory, each trace's models lie together."""
+    paths = single_exp(t_star_s[:, None] * attenuation_exponent(waves.omega) - 1j * shift_s[:, None] * waves.omega)
+    paths *= (moments_nm / MOMENT_NM)[:, None].astype(np.float32)
+    return _synthesise(waves, sources, paths, LEAST_STRETCH).swapaxes(0, 1)
 
 
 @inlined
-def _shape(omega: Array, pieces: Array, batch: int, source: int, stretch: Lanes, path: Array, out: Array) -> None:
-    """The spectrum of a stretched moment rate, times the path's. Each straight piece is a boxcar of slope."""
-    for k in range(len(omega)):
-        stretched, slopes = stretch * spread(omega, k), zeros(2)
-        for piece in range(pieces.shape[2]):
-            own = load(pieces, (batch, source, piece), 3)
-            slopes += phasor(stretched * rows_of(own, 1) * -1) * (rows_of(own, 0) * sinc(stretched * rows_of(own, 2)))
-        integral = stacked(rows_of(slopes, 1), rows_of(slopes, 0) * -1) * (1 / stretched)
-        store(out, k, times(integral, load(path, k, 2)))
-
-
-@compiled()
-def _synthesise(waves: Waves, sources: Sources, paths: Array, path: Array, pulse: Array, out: Array) -> None:
-    omega, attenuation, spectra, radiation, delay_s_km, slowness_s_km = waves
-    tensors, places, pieces, motion, moving = sources
-    for batch in range(len(out)):
-        moment, t_star, shift = load(paths, (batch, 0)), load(paths, (batch, 1)), load(paths, (batch, 2))
-        velocity, sinking = load(motion, batch, 3), load(motion, (batch, 2)) * load(motion, (batch, 3))
+def _pulse(omega: Array, knots_s: Array, kinks: Array, stretch: float, path: Array, work: Array, out: Array) -> None:
+    """A stretched moment rate's spectrum, from its onset, times the path's: -sum(kink exp(-i w t)) / w^2."""
+    work[:] = kinks[0]
+    for knot in range(1, len(knots_s)):
+        step = cmath.exp(-1j * omega[0] * stretch * (knots_s[knot] - knots_s[0]))
+        term = kinks[knot] * step
         for k in range(len(omega)):
-            exponent = spread(attenuation, k, 2) * t_star
-            turn = phasor(rows_of(exponent, 1) - spread(omega, k) * shift)
-            store(path, k, turn * (moment * exp(rows_of(exponent, 0))))
-        for source in range(tensors.shape[1]):
-            place, is_stale = load(places, (batch, source), 3), True
-            for cell in range(spectra.shape[1]):
-                inside = (rows_of(place, 0) <= cell) * (cell <= rows_of(place, 0))
-                tensor = load(tensors, (batch, source), 6) * inside
-                for trace in range(len(spectra) if total(inside) else 0):
-                    for wave in range(spectra.shape[2]):
-                        at = (trace, cell, wave)
-                        slowness = spread(slowness_s_km, at, 3)
-                        if moving or is_stale:
-                            stretch = maximum(1 + sum_of_rows(slowness * velocity), LEAST_STRETCH)
-                            _shape(omega, pieces, batch, source, stretch, path, pulse)
-                            is_stale = False
-                        size = sum_of_rows(spread(radiation, at, 6) * tensor)
-                        late = rows_of(place, 2) + spread(delay_s_km, at) * rows_of(place, 1)
-                        early = rows_of(slowness, 2) * sinking - late
-                        for k in range(len(omega)):
-                            arriving = times(spread(spectra, (trace, cell, wave, k), 2), load(pulse, k, 2))
-                            arriving = times(arriving, phasor(spread(omega, k) * early))
-                            store(out, (batch, trace, k), load(out, (batch, trace, k), 2) + arriving * size)
+            work[k] += term
+            term *= step
+    for k in range(len(omega)):
+        out[k] = work[k] * path[k] * (-1 / (stretch * omega[k]) ** 2)
+
+
+@compiled(fastmath=True)
+def _synthesise(waves: Waves, sources: Sources, paths: Array, least_stretch: float) -> Array:
+    """(trace, model, frequency). The frequencies are harmonics, so a delay's phase factors are powers of the first."""
+    (omega, spectra, radiation, delay_s_km, slowness_s_km), tensors = waves, sources.tensors
+    out = np.zeros((len(spectra), len(paths), len(omega)), np.complex64)
+    work, pulse = np.empty(len(omega), np.complex128), np.empty(len(omega), np.complex64)
+    for model, source in np.ndindex(sources.cells.shape):
+        cell, knots_s, kinks = (
+            sources.cells[model, source],
+            sources.knots_s[model, source],
+            sources.kinks[model, source],
+        )
+        velocity, stretched = sources.velocity_km_s[model], 0.0
+        for trace, wave in np.ndindex(len(spectra), spectra.shape[2]):
+            size, stretch = 0.0, 1.0
+            for component in range(6):
+                size += radiation[trace, cell, wave, component] * tensors[model, source, component]
+            for axis in range(3):
+                stretch += slowness_s_km[trace, cell, wave, axis] * velocity[axis]
+            stretch = max(stretch, least_stretch)
+            if stretch != stretched:
+                _pulse(omega, knots_s, kinks, stretch, paths[model], work, pulse)
+                stretched = stretch
+            late_s = knots_s[0] + delay_s_km[trace, cell, wave] * sources.below_km[model, source]
+            late_s -= slowness_s_km[trace, cell, wave, 2] * velocity[2] * sources.centroid_s[model]
+            step = cmath.exp(-1j * omega[0] * late_s)
+            term = size * step
+            for k in range(len(omega)):
+                out[trace, model, k] += spectra[trace, cell, wave, k] * pulse[k] * np.complex64(term)
+                term *= step
+    return out

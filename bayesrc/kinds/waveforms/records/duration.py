@@ -4,6 +4,7 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.config.data import DataConfig
+from bayesrc.earth.ranges import CLEAN_DEG
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.forward.band import Band
 from bayesrc.io.events.event import Hypocentre
@@ -15,9 +16,8 @@ from bayesrc.io.seismograms.paths import RayPath, teleseismic_paths
 from bayesrc.io.seismograms.records import Sensor
 from bayesrc.io.seismograms.rotation import channels_for
 from bayesrc.kinds.waveforms.defaults import LONGEST_DURATIONS
-from bayesrc.limits import CLEAN_DEG
-from bayesrc.reasons import EXCLUDED, Unusable
 from bayesrc.source.scaling import usual_duration_s
+from bayesrc.text.reasons import EXCLUDED, Unusable
 
 BAND = Band(0.05, 0.5)
 STEP_S = 0.25

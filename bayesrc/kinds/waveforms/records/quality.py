@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.common.noise import peak_over_noise
-from bayesrc.reasons import Reason, second_sensor
+from bayesrc.text.reasons import Reason, second_sensor
 
 TOO_LOUD = 15.0
 TOO_QUIET = 1 / 50

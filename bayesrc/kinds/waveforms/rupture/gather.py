@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, count_of
+from bayesrc.arrays import Array, Values
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.earth.structure import Layers, Structure
@@ -14,7 +14,6 @@ from bayesrc.forward.network import Branch, Network
 from bayesrc.forward.source_region import Region
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.waveforms.traces.gather import RINGING_S, Traces
-from bayesrc.lanes.layout import complex_from_lanes
 from bayesrc.source.moment_rate import KNOTS, spacing_s
 
 THINNEST_KM = 0.02
@@ -52,20 +51,18 @@ class RuptureGather(Traces):
     def _filter(self) -> Array:
         return self.longest.filter(self.omega)
 
-    def in_lanes(
-        self, values: Values, region: Region, tensors_nm: Array | None = None, branches: Sequence[Branch] | None = None
+    def responses(
+        self,
+        values: Values,
+        tensors_nm: Array | None = None,
+        branches: Sequence[Branch] | None = None,
+        region: Region | None = None,
     ) -> Array:
-        """The whole moment, as if released about one knot at the arrival's time, in the form that the kernel takes."""
+        """(model, trace, frequency): the whole moment, as if released about one knot at the arrival's time."""
+        region = region or region_of(values, self.network.structure.layers(values))
         tensors_nm = self.tensors_nm(values) if tensors_nm is None else tensors_nm
         source = tensors_nm, region, self.path(values, "t_star"), spacing_s(values), self._filter
         return self.network.spectra(self.network.branches if branches is None else branches, *source)
-
-    def responses(
-        self, values: Values, tensors_nm: Array | None = None, branches: Sequence[Branch] | None = None
-    ) -> Array:
-        """The same as (model, trace, frequency)."""
-        region = region_of(values, self.network.structure.layers(values))
-        return complex_from_lanes(self.in_lanes(values, region, tensors_nm, branches), count_of(values))
 
     def steps_s(self, values: Values) -> Array:
         """(model, trace), from knot to knot. A centroid that moves toward a station shortens them there."""

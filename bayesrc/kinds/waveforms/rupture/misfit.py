@@ -9,19 +9,20 @@ add to the noise in C, as in Tarantola (2005, section 3.2).
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, batches, count_of
+from bayesrc.arrays import Array, Values, count_of
+from bayesrc.forward.band import real_basis
 from bayesrc.forward.source_region import Region
 from bayesrc.kinds.waveforms.rupture import kernel
-from bayesrc.kinds.waveforms.rupture.gather import RuptureGather, region_of
+from bayesrc.kinds.waveforms.rupture.gather import RuptureGather
 from bayesrc.kinds.waveforms.traces.alignment import StationTerms
-from bayesrc.lanes.layout import LANES, from_lanes, padded, real_pairs, to_lanes
 from bayesrc.source.moment_rate import KNOTS, envelope
 
+AT_ONCE = 16
+"""Models whose whitened synthetics are held together, so that those stay in the processor's cache."""
 MOST_PATTERNS = 32
 WEAKEST_PATTERN = 0.1
 MEAN_GAIN_SD = 0.05
@@ -64,14 +65,12 @@ class PhaseMisfit(StationTerms):
     def _tables(self) -> kernel.Tables:
         omega, (shifts_s, gains, data, *_), matrices, records = self.gather.omega, self.linearised, [], []
         for k, window in enumerate(self.gather.windows):
-            basis = np.exp(1j * np.outer(window.times_s - shifts_s[k], omega)) * omega[0] / np.pi * gains[k]
+            basis = real_basis(omega, window.times_s - shifts_s[k]).T * gains[k]
             whitening = np.sqrt(self.errors.weights[k]) * np.linalg.inv(self._factors[k])
             matrices.append(whitening @ basis)
             records.append(whitening @ data[k])
         starts = np.cumsum([0, *map(len, records)])
-        patterns = padded(np.vstack([self._common[0], self._mean_gain]), 2)
-        white = real_pairs(np.vstack(matrices)), np.concatenate(records).astype(np.float32)
-        return kernel.Tables(omega.astype(np.float32), starts, *white, patterns)
+        return kernel.Tables(omega, starts, *(np.concatenate(x, dtype=np.float32) for x in (matrices, records)))
 
     @cached_property
     def _common(self) -> tuple[Array, Array]:
@@ -89,33 +88,32 @@ class PhaseMisfit(StationTerms):
         white = np.concatenate([np.sqrt(weight) * np.linalg.solve(factor, row) for factor, row, weight in each])
         return (white / (max(white @ white, 1e-30) * MEAN_GAIN_SD)).astype(np.float32)
 
-    def _products(self, values: Values, region: Region, keep: bool = False) -> kernel.Products:
+    def _whitened_knots(self, values: Values, region: Region | None = None) -> Iterator[Array]:
+        """Batches of (sample, model, knot + 1)."""
         gather = self.gather
-        shift_s, steps_s, shares = map(
-            to_lanes, (gather.path(values, "shift"), gather.steps_s(values), envelope(values))
-        )
-        return kernel.products(self._tables, gather.in_lanes(values, region), shift_s, steps_s, shares, keep)
-
-    def _whitened_knots(self, values: Values) -> Iterator[Array]:
-        """Batches of (model, sample, knot + 1)."""
-        for some in batches(values, LANES):
-            region = region_of(some, self.gather.network.structure.layers(some))
-            yield from_lanes(self._products(some, region, keep=True).white, count_of(some))
+        strided = gather.responses(values, region=region), gather.path(values, "shift"), gather.steps_s(values)
+        arrays = *map(np.ascontiguousarray, strided), envelope(values)
+        for start in range(0, count_of(values), AT_ONCE):
+            yield kernel.whitened_knots(self._tables, *(x[start : start + AT_ONCE] for x in arrays))
 
     def grams(self, values: Values, region: Region, tempering: float) -> Array:
         """(model, knot + 1, knot + 1): the products of each knot's whitened synthetic and, last, of the residual.
 
         The traces count by their weights over `tempering`.
         """
-        found, variances = self._products(values, region), self._common[1]
+        patterns, variances, parts = np.vstack([self._common[0], self._mean_gain]), self._common[1], []
         shares = np.append(-variances / (tempering + variances), 1)
-        return kernel.combined(found, shares, 1 + ROUNDING)[: count_of(values)] / tempering
+        for white in self._whitened_knots(values, region):
+            own = (white.transpose(1, 2, 0) @ white.swapaxes(0, 1)) * (1 + ROUNDING * np.eye(KNOTS + 1))
+            along = np.tensordot(patterns, white, 1).astype(float)
+            parts.append(own + (along.transpose(1, 2, 0) * shares) @ along.swapaxes(0, 1))
+        return np.concatenate(parts) / tempering
 
     def trace_grams(self, values: Values, tempering: float) -> Array:
         """(model, trace, knot + 1, knot + 1): each trace's own part of `grams`."""
         (patterns, variances), parts = self._common, []
         taken = patterns.T * (1 - np.sqrt(tempering / (tempering + variances)))
-        for white in self._whitened_knots(values):
+        for white in (own.swapaxes(0, 1).astype(float) for own in self._whitened_knots(values)):
             traces = np.split(white - taken @ (patterns @ white), self._tables.starts[1:-1], axis=1)
             parts.append(np.stack([trace.swapaxes(1, 2) @ trace for trace in traces], axis=1))
         return np.concatenate(parts) * (1 + ROUNDING * np.eye(KNOTS + 1)) / tempering
@@ -123,7 +121,7 @@ class PhaseMisfit(StationTerms):
     def without_common_errors(self, draws: Values, tempering: float) -> StationTerms:
         """The records less those errors, on average over models with their `shares`: each station's own part."""
         away = np.column_stack([envelope(draws) - draws["shares"], np.ones(count_of(draws))])
-        each = zip(chain.from_iterable(self._whitened_knots(draws)), away, strict=True)
+        each = zip((white for some in self._whitened_knots(draws) for white in some.swapaxes(0, 1)), away, strict=True)
         residual, (patterns, variances) = np.mean([white @ own for white, own in each], axis=0), self._common
         parts = np.split(
             (patterns @ residual * variances / (tempering + variances)) @ patterns, self._tables.starts[1:-1]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, count_of
+from bayesrc.arrays import Array, Values
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import depth_phase_delay_s
@@ -17,8 +17,7 @@ from bayesrc.forward.instruments import INSTRUMENTS, SHORT_PERIOD
 from bayesrc.io.seismograms.windows import OVERSAMPLING, Window
 from bayesrc.kinds.waveforms.config import PATH_PARAMETERS
 from bayesrc.kinds.waveforms.point.synthesis import Sources, Waves, synthesise
-from bayesrc.lanes.layout import complex_from_lanes
-from bayesrc.parameters import SHORT_T_STAR
+from bayesrc.source.parameters import SHORT_T_STAR
 from bayesrc.source.rupture import is_one_triangle
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import own_tensors
@@ -141,15 +140,15 @@ class Gather(Traces):
         """They serve every gather of one run."""
         return Sources.of(values, self.green, self.depths_km)
 
-    def in_lanes(self, values: Values, sources: Sources | None = None) -> Array:
-        """The spectra as the kernel takes them."""
+    def quick_spectra(self, values: Values, sources: Sources | None = None) -> Array:
+        """The same as `spectra`, in single precision."""
         path = self.moments_nm(values), self.path(values, "t_star"), self.path(values, "shift")
         return synthesise(self._waves, sources or self.sources(values), *path)
 
     def spectra(self, values: Values) -> Array:
         if is_one_triangle(values):
             return self.green.of_points(self.tensors_nm(values), values["depth"]) * self.pulses(values)[:, None]
-        return complex_from_lanes(self.in_lanes(values), count_of(values))
+        return self.quick_spectra(values).astype(complex)
 
 
 def _green(

@@ -9,6 +9,10 @@ from typing import TypeVar
 A = TypeVar("A")
 B = TypeVar("B")
 
+BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+ONE_CORE = dict.fromkeys((*BLAS_THREADS, "BAYESRC_THREADS"), "1")
+"""The environment of a process that shares the machine with others like it."""
+
 _share: ContextVar[int] = ContextVar("share", default=0)
 
 

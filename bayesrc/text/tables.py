@@ -1,6 +1,5 @@
-"""Text files as people save them: the one place that decodes them and splits tables."""
+"""Tables as people save them: any delimiter, decimal commas, titles and comments."""
 
-import codecs
 import csv
 import io
 import math
@@ -10,46 +9,15 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from bayesrc.columns import column_names
 from bayesrc.errors import InputError
-from bayesrc.limits import MOST_STATIONS, MOST_TEXT_BYTES
+from bayesrc.text.columns import column_names
+from bayesrc.text.files import read_text
+from bayesrc.text.messages import listed
 
+MOST_STATIONS = 2000
 LAST_HEADER = 1000
 """A header is looked for in this many lines."""
 _COMMENT = re.compile(r"#(?![A-Z0/]+[!?]$|N/A$)")  # a spreadsheet's #DIV/0! is a bad cell, not a comment
-
-_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
-
-
-def printable(text: str) -> str:
-    """With nothing in it that starts a line, or that a terminal would act on."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    unique = list(dict.fromkeys(names))
-    return ", ".join(unique[:most]) + (f" and {len(unique) - most} more" if len(unique) > most else "")
-
-
-def read_text(path: Path) -> str:
-    """A file's text with plain newlines, in UTF-8 or the encoding that its byte-order mark names."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MOST_TEXT_BYTES + 1)
-    except OSError as error:
-        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path.") from None
-    if len(raw) > MOST_TEXT_BYTES:
-        cause = f"at {path.stat().st_size / 1e6:.0f} MB, it is over the limit of {MOST_TEXT_BYTES // 10**6} MB"
-        raise InputError(path, cause, "Keep one event's rows.")
-    encoding = next((name for name, marks in _MARKS.items() if raw.startswith(marks)), "utf-8-sig")
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(path, f"line {line} is not UTF-8 text", "Save the file as UTF-8.") from None
-    if "\0" in text:
-        raise InputError(path, "this is not UTF-8 text", "Save the file as UTF-8.")
-    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,10 @@
 import math
 from typing import Literal, NamedTuple
 
-from bayesrc.limits import HIGHEST_KM, MAX_DEPTH_KM, MOST_PARTS, MOST_SOURCES
+from bayesrc.earth.ranges import HIGHEST_KM, MAX_DEPTH_KM
+
+MOST_SOURCES, MOST_PARTS = 4, 16
+"""Point sources, and the triangles of a free time function."""
 
 
 class Parameter(NamedTuple):

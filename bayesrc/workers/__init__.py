@@ -1,1 +1,0 @@
-"""Work on every core, in threads and in worker processes. It is the same on every system."""
