@@ -14,6 +14,7 @@ from bayesrc.config.kinds import KindConfig, tables_of
 from bayesrc.errors import InputError
 from bayesrc.io.events.event_files import read_events
 from bayesrc.io.files import MOST_FILES, read_with
+from bayesrc.io.stations import station_list
 from bayesrc.io.stations.pole_zero import is_pole_zero
 from bayesrc.kinds import registry
 from bayesrc.kinds.registry import BUILT_IN_KINDS
@@ -23,7 +24,6 @@ _TABLES = {
     "tracings": ("station", "component", "file"),
     "station_table": ("station", "azimuth_deg"),
     "crust": ("vp_km_s",),
-    "station_list": ("station", "latitude", "longitude"),
 }
 """A table that is no kind's own is the first of these whose columns it has."""
 _NEVER_DATA = {".toml", ".json", ".md", ".png", ".pdf", ".html", ".py", ".pkl", ".pickle", ".part"}
@@ -64,6 +64,7 @@ def _kind_of(path: Path, headers: list[obspy.Trace], kinds: list[type[KindConfig
         "picks": partial(read_table, path, ("station", "phase", "time")),
         **{table.name: partial(_is_own_table, path, table) for table in kinds if table.columns},
         **{kind: partial(read_table, path, columns) for kind, columns in _TABLES.items()},
+        "station_list": lambda: [row.number("latitude") for row in read_table(path, station_list.COLUMNS)],
         "event": lambda: any(event.origins for event in read_events(path)),
     }
     for kind, test in tests.items():

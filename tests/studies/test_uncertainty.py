@@ -126,7 +126,10 @@ def test_crust_nodes_are_physical_and_have_the_priors_spread():
 
 @pytest.mark.parametrize("time_function", ["triangle", pytest.param("rough", marks=pytest.mark.study)])
 def test_depth_is_as_uncertain_as_the_speed_above_it(time_function):
-    """The records fix the depth phases' delay, so 5% in speed is 5% in depth."""
+    """The records fix the depth phases' delay, 2 h sqrt(1 / v^2 - p^2). So d ln h / d ln v = 1 / (1 - p^2 v^2).
+
+    At 60 degrees, P's ray parameter p is 0.062 s/km.
+    """
     layers = [[6.0, 3.5, 2.7, 0]]
     config = tables(
         crust={"layers": layers, "uncertainty": {"velocity": 0.05, "vp_vs": 0}}, source={"time_function": time_function}
@@ -136,7 +139,7 @@ def test_depth_is_as_uncertain_as_the_speed_above_it(time_function):
     )
     sample = invert(observations)
     depth = assemble(observations, sample).summary["parameters"]["depth"]
-    assert depth["sd"] == pytest.approx(0.05 * 24, rel=0.2)
+    assert depth["sd"] == pytest.approx(0.05 * 24 / (1 - (0.062 * 6.0) ** 2), rel=0.15)
     assert depth["exact_crust"]["sd"] < 0.3 and depth["crust_share"] > 0.9
     assert over_crusts(SimpleNamespace(crust_prior=None), sample) is sample.x
 
