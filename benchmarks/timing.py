@@ -11,22 +11,22 @@ from typing import NamedTuple
 import psutil
 
 
-def _run(arguments, statuses, environment, wait):
+def _run(arguments, environment, wait):
     """As an installed package would run: with Python's own bytecode cached."""
     command = [str(Path(sys.executable).with_name("bayesrc")), *map(str, arguments)]
     environment = {name: x for name, x in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"} | environment
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT, env=environment)
         found = wait(process)
-        if process.returncode not in statuses:
+        if process.returncode:
             log.seek(0)
             sys.exit(f"{' '.join(command)} exited with {process.returncode}:\n{log.read()}")
     return found
 
 
-def seconds(*arguments: object, statuses: tuple[int, ...] = (0,), **environment: str) -> float:
+def seconds(*arguments: object, **environment: str) -> float:
     start = time.perf_counter()
-    _run(arguments, statuses, environment, lambda process: process.communicate())
+    _run(arguments, environment, lambda process: process.communicate())
     return time.perf_counter() - start
 
 
@@ -47,7 +47,7 @@ def cost(*arguments: object, every_s: float, **environment: str) -> Cost:
         return peak
 
     start = time.perf_counter()
-    peak = _run(arguments, (0,), environment, watch)
+    peak = _run(arguments, environment, watch)
     return Cost(time.perf_counter() - start, peak / 1e6)
 
 

@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from arviz_stats.base import array_stats
 
 from bayesrc.arrays import Array
 from bayesrc.compute.kernels import with_a_cache
+
+TAIL_INTERVAL = 0.89  # the tails are what lies outside it, as in ArviZ 1
 
 
 def arviz() -> ModuleType:
@@ -40,11 +43,13 @@ def as_chains(draws: Array) -> Array:
 
 def diagnose(draws: Array) -> Diagnostic:
     """For one parameter's (ensemble, step, walker). R-hat is the worse of splitting by walker and by step."""
-    az, by_walker, by_step = arviz(), as_chains(draws), draws.reshape(len(draws), -1)
-    chains = xr.Dataset({"x": (("chain", "draw"), by_walker)})
+    by_walker, by_step = as_chains(draws), draws.reshape(len(draws), -1)
     with np.errstate(all="ignore"):
-        r_hat = np.max([az.rhat(by_walker), az.rhat(by_step)])
-        sizes = [az.ess(chains, method=method)["x"].item() for method in ("bulk", "tail")]
+        r_hat = np.max([array_stats.rhat(by_walker), array_stats.rhat(by_step)])
+        sizes = [
+            array_stats.ess(by_walker, method="bulk"),
+            array_stats.ess(by_walker, method="tail", prob=TAIL_INTERVAL),
+        ]
     return Diagnostic(float(np.nan_to_num(r_hat, nan=99, posinf=99)), *np.nan_to_num(sizes).tolist())
 
 
