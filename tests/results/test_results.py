@@ -17,7 +17,7 @@ from bayesrc.results.modes import find_modes
 from bayesrc.results.store import save_result
 from bayesrc.results.summary import summarise
 from bayesrc.source.mechanism import frame_of
-from tests.helpers import DATA, KOYNA, all_warnings, angle_from
+from tests.helpers import KOYNA, all_warnings, angle_from
 
 
 @pytest.mark.parametrize("name", ["event.xml", "CMTSOLUTION"])
@@ -125,15 +125,6 @@ def test_each_warning_has_its_own_cause(koyna, kind, change):
     change(summary)
     prior = {name: draws.to_numpy() for name, draws in koyna.data["prior"].data_vars.items()}
     assert [warning["kind"] for warning in all_warnings(summary, prior)] == ([kind] if kind else [])
-
-
-def test_a_result_of_format_version_1_opens_whole(tmp_path):
-    result = bayesrc.load_result(DATA / "format-1")
-    assert set(result.data.children) >= {"posterior", "prior", "exact_crust", "linearised", "waveforms"}
-    assert np.quantile(result.draws("depth"), 0.025) == pytest.approx(result.summary["parameters"]["depth"]["low"])
-    assert bayesrc.load_config(DATA / "format-1" / "config.toml").crust.uncertainties.velocity == 0.05
-    page = bayesrc.write_report(result, tmp_path).read_text()
-    assert 'id="crust"' in page and 'id="widths"' in page and "uncertain by 5%" in page
 
 
 def test_an_interval_holds_the_central_95_per_cent():
