@@ -23,6 +23,7 @@ from bayesrc.io.events.event import Hypocentre, catalogue_solution, hypocentre, 
 from bayesrc.io.events.sac_event import from_sac
 from bayesrc.io.files import InputLog, matching_files
 from bayesrc.io.picks.choice import Listing, chosen_picks, of_one_event
+from bayesrc.io.picks.depth import depth_by_picks_km
 from bayesrc.io.picks.files import event_picks, table_picks
 from bayesrc.io.picks.origin import first_pick, rough_origin
 from bayesrc.io.picks.sac import sac_picks
@@ -120,6 +121,10 @@ def read_inputs(
     places = Places(metadata, sensors)
     listings.append(Listing(sac_picks(headers, log), "the SAC headers"))
     config, picks, first_motions = chosen_picks(listings, config, origin, crust, places, log)
+
+    if not config.priors.of("depth") and (depth_km := depth_by_picks_km(picks, origin, crust, places)):
+        log.note(f"The picks contradict the event's depth of {origin.depth_km:g} km, so {depth_km:g} km was taken.")
+        origin = hypocentre(config := config.changed("event", depth_km=depth_km))
 
     receiver = read_crust(config.receiver_crust, log)
     config = _with_crusts(config, crust, receiver, log)
