@@ -76,7 +76,7 @@ def facts(result: Result) -> list[str]:
     if least_squares:
         sentences.append("These are linearised errors, which are not calibrated. A Bayesian run gives ones that are.")
     if any(table.changes_crust for table in tables_of(result.kinds)):
-        sentences.append(_crust_sentence(summary["crust"], least_squares, "crust_thickness" in summary["parameters"]))
+        sentences.append(_crust_sentence(summary["crust"], least_squares))
     return sentences
 
 
@@ -100,11 +100,11 @@ def reference_facts(result: Result) -> list[str]:
     return sentences
 
 
-def _crust_sentence(crust: CrustSummary, least_squares: bool, has_thickness: bool) -> str:
+def _crust_sentence(crust: CrustSummary, least_squares: bool) -> str:
     if least_squares or not crust["uncertainty"]:
         return f"The source crust, {crust['name']}, is taken as exact."
     velocity, thickness = (max(np.ravel(crust["uncertainty"][key])) for key in ("velocity", "thickness"))
-    sizes = f"{velocity:.0%} in speed" + has_thickness * f" and {thickness:.0%} in thickness"
+    sizes = f"{velocity:.0%} in speed and {thickness:.0%} in thickness"
     return f"The source crust, {crust['name']}, is uncertain by {sizes}, and the intervals include that."
 
 
@@ -143,6 +143,8 @@ def comparison_notes(comparison: Comparison) -> list[str]:
     for model, result in zip(comparison.summary["models"], comparison.results, strict=True):
         if doubtful := model["pareto_warnings"]:
             notes.append(f"{model['name']}: LOO is unreliable (Pareto k above 0.7) at {', '.join(doubtful)}.")
+        if result.summary["crust"]["uncertainty"] and "moment_rate" not in result.summary:
+            notes.append(f"{model['name']}: its crust is uncertain, but its evidence is that of the central crust.")
         kinds = ("not_converged", *UNEXPLAINED, "magnitude")
         notes += [f"{model['name']}: {w['text']}" for w in result.summary["warnings"] if w["kind"] in kinds]
     return notes

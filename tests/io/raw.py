@@ -22,9 +22,8 @@ def pulse(omega, delay_s=5.0):
 
 
 def expected(window):
-    """A window's times count from the onset that was found."""
     omega = window.band.harmonics(4000)
-    return to_time(pulse(omega) * window.band.response(omega), omega, window.fine_times_s + window.late_s)
+    return to_time(pulse(omega) * window.band.response(omega), omega, window.fine_times_s)
 
 
 def sensor(code="AAA", distance=55.0, azimuth=40.0, channels=ZNE, location="", units="counts", noise=1e-4):

@@ -16,7 +16,7 @@ class OffsetsConfig(kinds.KindConfig):
     name = "offsets"
     parameters = PARAMETERS
     columns = ("station", "axis", "offset_m")
-    datum = "offset"
+    changes_crust = True
 
     file: str | None = None
     error_m: float = Field(0.0005, gt=0)

@@ -13,6 +13,7 @@ from bayesrc.config import parse_config
 from bayesrc.earth.crust import BUILT_IN, Crust
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.inversion.assembly import assemble
+from bayesrc.inversion.model_errors import over_crusts
 from bayesrc.inversion.run import invert
 from bayesrc.kinds.load import load_observations
 from bayesrc.results.comparison import Score, weigh
@@ -115,13 +116,12 @@ def test_uncertainty_by_layer_is_checked():
         parse_config({"crust": {"uncertainty": {"thicknes": 0.1}}})
 
 
-def test_drawn_crusts_are_physical_and_have_the_priors_spread():
-    prior, rng = CrustPrior(BUILT_IN["koyna-1"].under_water(2), thickness=(0.1, 0.3)), np.random.default_rng(0)
-    crusts = [prior.draw(rng) for _ in range(1000)]
-    logs = np.log([Crust.from_rows(crust.layers).solid[:2] for crust in crusts])
-    assert logs[:, :, 3].std(0) == pytest.approx([0.1, 0.3], rel=0.1)
-    assert logs[:, :, :2].mean(2).std(0) == pytest.approx([0.05, 0.05], rel=0.1)
-    assert {crust.water_km for crust in crusts} == {2}
+def test_crust_nodes_are_physical_and_have_the_priors_spread():
+    nodes = CrustPrior(BUILT_IN["koyna-1"].under_water(2), thickness=(0.1, 0.3)).nodes(np.random.default_rng(0))
+    logs = np.log([Crust.from_rows(node.layers).solid[:2] for node in nodes])
+    assert logs[:, :, 3].std(0) == pytest.approx([0.1, 0.3])
+    assert logs[:, :, :2].mean(2).std(0) == pytest.approx([0.05, 0.05])
+    assert {node.water_km for node in nodes} == {2}
 
 
 @pytest.mark.parametrize("time_function", ["triangle", pytest.param("rough", marks=pytest.mark.study)])
@@ -141,6 +141,7 @@ def test_depth_is_as_uncertain_as_the_speed_above_it(time_function):
     depth = assemble(observations, sample).summary["parameters"]["depth"]
     assert depth["sd"] == pytest.approx(0.05 * 24 / (1 - (0.062 * 6.0) ** 2), rel=0.15)
     assert depth["exact_crust"]["sd"] < 0.3 and depth["crust_share"] > 0.9
+    assert over_crusts(SimpleNamespace(crust_prior=None), sample) is sample.x
 
 
 def test_calibrate_runs_from_end_to_end(calibrated):

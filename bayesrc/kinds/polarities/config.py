@@ -7,7 +7,6 @@ from bayesrc.config.kinds import KindConfig
 
 class PolaritiesConfig(KindConfig):
     name = "polarities"
-    datum = "polarity"
     columns = ("station", "polarity")
     event_keys = ()
 

@@ -25,7 +25,6 @@ _PARAMETERS = {
 
 class RayleighConfig(KindConfig):
     name = "rayleigh"
-    datum = "amplitude"
     parameters = _PARAMETERS
     columns = ("station", "period_s", "amplitude_m_s")
     measures_records = has_flat_surface = True

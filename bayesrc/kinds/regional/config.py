@@ -6,7 +6,6 @@ from pydantic import AfterValidator, Field
 
 from bayesrc.config.base import Range
 from bayesrc.config.kinds import KindConfig
-from bayesrc.noise.parameters import error_parameters
 from bayesrc.source.parameters import Parameter
 
 BODY, RAYLEIGH, LOVE = "Pnl", "Rayleigh", "Love"
@@ -15,14 +14,16 @@ WAVES = {BODY: "ZR", RAYLEIGH: "ZR", LOVE: "T"}
 FARTHEST_KM, DEEPEST_KM = 1500.0, 300.0
 """As far as flat layers serve."""
 
-PATHS = {
-    "shift_regional": Parameter("Regional shift", "s", 1, "path", "Delay in s of all regional records. Default: 0."),
+PATH_PARAMETERS = {
+    "shift_regional": Parameter(
+        "Regional shift", "s", 1, "path", "Delay in s of all regional records. Default: 0 +- 1.5."
+    ),
     "path_slowness": Parameter(
         "Surface waves' delay",
         "",
         3,
         "path",
-        "Surface waves' delay, as a share of their travel time. Default: 0 +- the error of the crust's speeds.",
+        "Surface waves' delay, as a share of their travel time. Default: 0 +- 0.03.",
         (-1, 1),
     ),
     "love_slowness": Parameter(
@@ -30,11 +31,27 @@ PATHS = {
         "",
         3,
         "path",
-        "Love waves' further delay, as such a share. Default: 0 +- the error of its vp/vs.",
+        "Love waves' further delay, as such a share. Default: 0 +- 0.02.",
         (-1, 1),
     ),
+    "apparent_clvd": Parameter(
+        "CLVD that the paths feign",
+        "degrees",
+        1,
+        "path",
+        "A false CLVD part that errors in the paths cause, in degrees on the lune. Default: 0 +- 6.",
+        held=True,
+    ),
+    "apparent_volume": Parameter(
+        "Volume change that they feign",
+        "degrees",
+        1,
+        "path",
+        "A false change of volume, likewise. Default: 0 +- 8.",
+        held=True,
+    ),
     "log_gain_regional": Parameter(
-        "Regional log gain", "", 2, "path", "The log of a factor on all regional records. Default: 0.", held=True
+        "Regional log gain", "", 2, "path", "The log of a factor on all regional records. Default: 0 +- 0.1.", held=True
     ),
 }
 
@@ -58,9 +75,8 @@ _Band = Annotated[Range, AfterValidator(_usable_band)]
 
 class RegionalConfig(KindConfig):
     name = "regional"
-    datum = "observed"
     remark = "whole three-component records: mechanism, depth and Mw"
-    parameters = PATHS | error_parameters("regional")
+    parameters = PATH_PARAMETERS
     measures_records = simulates_records = changes_crust = has_flat_surface = fits_regional_waves = True
 
     waves: tuple[Literal["Pnl", "Rayleigh", "Love"], ...] = Field(
@@ -70,7 +86,7 @@ class RegionalConfig(KindConfig):
         (1.0, 1200.0), description="The range of distances from the epicentre."
     )
     band_hz: _Band | None = Field(
-        None, description="The band of Rayleigh and Love waves. Default: by magnitude and distance."
+        None, description="The band of Rayleigh and Love waves. Default: by magnitude, distance and noise."
     )
     body_band_hz: _Band | None = Field(
         None, description="The band of Pnl. Default: band_hz if given, or up to an octave higher."

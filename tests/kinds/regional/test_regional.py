@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import obspy
@@ -18,13 +19,16 @@ from bayesrc.io.crusts import read_crust
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.io.files import InputLog
 from bayesrc.kinds.load import load_observations
-from bayesrc.kinds.regional.config import RegionalConfig
-from bayesrc.kinds.regional.likelihood import likelihood_of
+from bayesrc.kinds.regional.config import PATH_PARAMETERS, RegionalConfig
+from bayesrc.kinds.regional.likelihood import RegionalLikelihood
+from bayesrc.kinds.regional.segments import independent_shares
 from bayesrc.kinds.regional.windows import plans
-from tests.helpers import ROOT, angle_from, assert_fits_the_schema, holds, shipped, usual_model, value_of, warning_kinds
+from tests.helpers import ROOT, angle_from, assert_fits_the_schema, batch, holds, shipped, value_of, warning_kinds
+from tests.kinds.regional import reference
 
 NAME = "koyna-2005-regional"
 SOURCE = {"strike": 312, "dip": 36, "rake": -112, "depth": 9, "mw": 4.99}
+TRUTH = SOURCE | dict.fromkeys(PATH_PARAMETERS, 0)
 EVENT = {"time": "2005-03-14T09:43:00Z", "latitude": 17.156, "longitude": 73.739, "depth_km": 12, "magnitude": 5.0}
 PLACES = [(30, 200), (140, 60), (270, 310), (520, 130)]
 QUICK = {"sampler": {"min_ess": 300, "max_r_hat": 1.03}, "crust": {"uncertainty": False}}
@@ -64,13 +68,23 @@ def study(saved_run):
 
 def test_the_windows_of_clean_records_are_the_models_synthetics(clean):
     """They share the solver, but not its depths, periods or filters."""
-    likelihood = likelihood_of(observations := load_observations(parse_config(tables()), clean))
-    records, table = likelihood.errors.records, likelihood.forward.table
-    assert [int((table["wave"] == wave).sum()) for wave in ("Pnl", "Rayleigh", "Love")] == [6, 8, 4]
-    truth = usual_model(observations, **SOURCE, rise_time=0.8, fall_time=0.8)
-    traces = likelihood.traces(truth, [record.times_s for record in records], np.zeros(len(records)))
-    for name, record, synthetic in zip(table["row"].to_numpy(), records, traces, strict=True):
-        assert np.linalg.norm(synthetic - record.data_m) < 0.05 * np.linalg.norm(record.data_m), name
+    likelihood = RegionalLikelihood.of(load_observations(parse_config(tables()), clean))
+    assert [len([one for one in likelihood.segments if one.wave == wave]) for wave in ("Pnl", "Rayleigh", "Love")] == [
+        3,
+        4,
+        4,
+    ]
+    for k, segment in enumerate(likelihood.segments):
+        synthetic = likelihood.sources.synthetic(k, batch(**TRUTH), segment.times_s)
+        assert np.linalg.norm(synthetic - segment.observed_m) < 0.05 * np.linalg.norm(segment.observed_m), segment.name
+
+
+@pytest.mark.parametrize("sides", [{}, {"rise_time": 0.7, "fall_time": 3.1}])
+def test_the_kernel_gives_the_plain_density(clean, sides):
+    config = parse_config(tables(priors={name: [0, 4] for name in sides}))
+    model = batch(**TRUTH | sides | {"depth": 10.3, "dip": 45, "path_slowness": 0.01, "apparent_clvd": 4})
+    likelihood = RegionalLikelihood.of(load_observations(config, clean)).adapted(model)
+    assert likelihood.pointwise(model)[0] == pytest.approx(reference.log_densities(likelihood, model), abs=0.05)
 
 
 def test_turned_sensors_give_the_same_windows_as_rotated_records(clean):
@@ -109,7 +123,7 @@ def test_records_that_hold_only_noise_are_refused_with_a_remedy(clean):
     stream = clean.copy()
     for k, trace in enumerate(stream):
         trace.data = np.random.default_rng(k).normal(size=len(trace))
-    with pytest.raises(bayesrc.InputError, match="show no earthquake"):
+    with pytest.raises(bayesrc.InputError, match=r"none of the \d+ regional traces.*noise"):
         load_observations(parse_config(tables(regional={"min_snr": 20})), stream)
 
 
@@ -120,6 +134,14 @@ def test_no_part_of_a_record_is_in_two_windows(distance_km, depth_km, magnitude)
     assert surface.start_s < np.hypot(distance_km, depth_km) / 3.7 and surface.end_s > distance_km / 2.7
     if body := found.get("Pnl"):
         assert body.end_s <= surface.start_s or body.band.low_hz >= surface.band.high_hz
+
+
+def test_a_dense_array_counts_as_one_station(clean):
+    segments = RegionalLikelihood.of(load_observations(parse_config(tables()), clean)).segments
+    love = [one for one in segments if one.wave == "Love"]
+    array = [replace(love[1], distance_km=140 + k / 10, azimuth_deg=60 + k / 50) for k in range(40)]
+    assert independent_shares(love, 0) == pytest.approx(1, abs=0.01)
+    assert independent_shares([*love, *array], 0).sum() == pytest.approx(len(love), abs=0.05)
 
 
 def test_the_shipped_study_by_both_methods(study):

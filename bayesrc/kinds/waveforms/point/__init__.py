@@ -1,0 +1,1 @@
+"""The likelihood of a point source, or of a few."""

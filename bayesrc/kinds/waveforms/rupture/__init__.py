@@ -1,0 +1,1 @@
+"""The likelihood of a rough, extended rupture in an uncertain crust."""

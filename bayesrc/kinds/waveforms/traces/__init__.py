@@ -1,0 +1,1 @@
+"""What the point source's likelihood and the rough rupture's share: each trace's errors, shift and gain."""
