@@ -26,6 +26,10 @@ def test_a_result_of_format_version_1_opens_whole(tmp_path, name):
     assert all(word in page for word in words) and (tmp_path / "CMTSOLUTION").exists()
 
 
+def test_a_stored_config_keeps_its_crusts_uncertainty():
+    assert bayesrc.load_config(DATA / "format-1" / "config.toml").crust.uncertainties.velocity == 0.05
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["format-1-rough", "format-1-regional"])
 def test_its_config_runs_and_finds_the_truth(name):

@@ -86,19 +86,27 @@ def of_one_event(listing: Listing, event: EventConfig, travel_time: TravelTime, 
     return replace(listing, picks=events[chosen_event(events, misfit, listing.where, event, log)])
 
 
+def path_to(site: str, origin: Hypocentre, places: Places) -> tuple[float, float] | None:
+    """A station's distance in degrees and its elevation in km, or None where it or the event has no place."""
+    try:
+        info = places.of(site)
+    except Unusable:
+        return None
+    if info.latitude is None or info.longitude is None or np.isnan(origin.latitude + origin.longitude):
+        return None
+    distance_deg = distance_azimuth(origin.latitude, origin.longitude, info.latitude, info.longitude)[0]
+    return float(distance_deg), info.elevation_km
+
+
 def _predictor(origin: Hypocentre, crust: Crust, places: Places) -> TravelTime:
     """A pick's travel time, or None where its station or the event has no place."""
 
     @cache
     def predicted(site: str, phase: str) -> float | None:
-        try:
-            info = places.of(site)
-        except Unusable:
+        if (path := path_to(site, origin, places)) is None:
             return None
-        if info.latitude is None or info.longitude is None or np.isnan(origin.latitude + origin.longitude):
-            return None
-        distance = float(distance_azimuth(origin.latitude, origin.longitude, info.latitude, info.longitude)[0])
-        return travel_time_s(phase, distance, float(np.nan_to_num(origin.depth_km)), crust, info.elevation_km)
+        distance_deg, elevation_km = path
+        return travel_time_s(phase, distance_deg, float(np.nan_to_num(origin.depth_km)), crust, elevation_km)
 
     return lambda pick: predicted(pick.site, pick.phase)
 
