@@ -25,7 +25,7 @@ def depth_by_picks_km(picks: Picks, origin: Hypocentre, crust: Crust, places: Pl
             continue
         distance_deg, elevation_km = path
         if (distance_km := distance_deg * KM_A_DEGREE) <= FARTHEST_KM:
-            travel_s = first_arrival(pick.wave, distance_km, depths_km, crust, elevation_km).time_s
+            travel_s = first_arrival(pick.phase, distance_km, depths_km, crust, elevation_km).time_s
             residuals_s.append(obspy.UTCDateTime(pick.time) - origin.time - travel_s)
     if len(residuals_s) < LEAST_PICKS:
         return None
