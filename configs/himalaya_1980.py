@@ -7,7 +7,7 @@ import numpy as np
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.rays import trace_ray
 from bayesrc.earth.stack import Stack
-from bayesrc.forward.body_waves import spreading
+from bayesrc.forward.mantle import spreading
 from bayesrc.source.fault_size import Fault, fault_models
 from bayesrc.text import Row, read_table
 

@@ -25,7 +25,7 @@ class Fault(NamedTuple):
     tests: str
 
 
-POINT, READINGS, FORMULAS = "kinds/waveforms/test_point.py", "kinds/test_readings.py", "kinds/test_reading_physics.py"
+READINGS, FORMULAS = "kinds/test_readings.py", "kinds/test_reading_physics.py"
 FAULTS = {
     "dip's sign": Fault("source/mechanism.py", "-np.sin(delta)], axis", "np.sin(delta)], axis", "source"),
     "moment in dyn cm": Fault("source/scaling.py", "float) + 9.1)", "float) + 16.1)", "source"),
@@ -39,8 +39,8 @@ FAULTS = {
     ),
     "response in rad/s": Fault("io/stations/responses.py", "(omega / (2 * np.pi), output", "(omega, output", "io"),
     "transverse's sign": Fault("io/seismograms/rotation.py", "np.sin(transverse), 0]", "-np.sin(transverse), 0]", "io"),
-    "gain's variance": Fault("kinds/common/marginal.py", "-_HALF * miss * miss", "-miss * miss", POINT),
-    "weights inverted": Fault("kinds/waveforms/traces/neighbours.py", "return share / (", "return share * (", POINT),
+    "gain's variance": Fault("noise/kernel.py", "-_HALF * miss * miss", "-miss * miss", "noise"),
+    "neighbours' variance": Fault("noise/neighbours.py", "1 - (weights *", "1 + (weights *", "noise"),
     "twice the spectral t*": Fault(
         "kinds/spectra/model.py", "self.transfer - np.pi *", "self.transfer - 2 * np.pi *", "kinds/spectra"
     ),
@@ -50,7 +50,7 @@ FAULTS = {
         "kinds/rayleigh/likelihood.py", "None], np.pi * distance", "None], 2 * np.pi * distance", FORMULAS
     ),
     "no Hastings ratio": Fault(
-        "inference/moves.py", "- self.log_q[new] - (state.log_prob - self.own_log_q)", "- state.log_prob", "inference"
+        "inference/moves.py", "return drawn, np.subtract", "return drawn, 0 * np.subtract", "inference"
     ),
     "evidence's count": Fault(
         "inference/evidence.py", "- np.log(PROPOSED) - logs", "- np.log(near.size) - logs", "inference"

@@ -14,13 +14,17 @@ import bayesrc
 from bayesrc.config import parse_config
 from bayesrc.config.synth import SynthConfig
 from bayesrc.earth.crust import BUILT_IN
+from bayesrc.forward.body_waves import BodyWaves
 from bayesrc.io.events.event import hypocentre
 from bayesrc.io.stations.station_table import read_station_table
+from bayesrc.kinds.base import kinds_of
 from bayesrc.kinds.common.teleseismic_records import teleseismic_records
 from bayesrc.kinds.scenario import Scenario
+from bayesrc.kinds.space import at_prior_centres
 from bayesrc.kinds.waveforms.warnings import waveform_warnings
 from bayesrc.report.guide import warning_guide
 from bayesrc.results.warnings import warnings_of
+from bayesrc.source.families import source_with
 from bayesrc.source.mechanism import frame_of, kagan_angle
 
 ROOT = Path(__file__).parent.parent
@@ -30,6 +34,7 @@ STATION_TABLE = ROOT / "configs" / "koyna-1967-stations.csv"
 
 KOYNA = {"strike": 16, "dip": 67, "rake": -29, "depth": 4.4, "rise_time": 2.5, "fall_time": 3.9, "mw": 6.27}
 EVENT = {"time": "1967-12-10T22:51:19Z", "latitude": 17.38, "longitude": 73.75, "depth_km": 10.0, "magnitude": 6.5}
+QUICK = {"min_ess": 200, "max_r_hat": 1.05}
 INVERTED_P = {"AAE", "AQU", "CTA", "HKC", "IST", "JER", "KON", "MAT", "NAI", "PMG", "PRE", "SDB", "TAB"}
 
 
@@ -38,7 +43,9 @@ def truth_of(folder):
 
 
 def tables(event=None, **others):
-    return {"event": EVENT | (event or {}), "data": {"units": "m"}, "crust": {"name": "koyna-1"}} | others
+    """For a point source and short chains, which are quick. `source={}` and `sampler={}` give the defaults."""
+    usual = {"data": {"units": "m"}, "crust": {"name": "koyna-1"}, "source": {"time_function": "triangle"}}
+    return {"event": EVENT | (event or {})} | usual | {"sampler": QUICK} | others
 
 
 def stations_26():
@@ -129,6 +136,22 @@ def value_of(result, name):
 def batch(**source):
     """As a batch of one model."""
     return {name: np.array([float(value)]) for name, value in source.items()}
+
+
+def usual_model(observations, **source):
+    """A batch of one model, with every other parameter at its prior's centre."""
+    names = [name for kind in kinds_of(observations.config) for name in kind.parameters(observations)]
+    return at_prior_centres(observations.config.priors, names) | batch(**source)
+
+
+def point(**source):
+    """The sub-sources of one model."""
+    return source_with(source).sub_sources(batch(**source))
+
+
+def body_waves(phase, distance, azimuth, omega, depths_km, crust, receiver_crust):
+    places = np.atleast_1d(distance).astype(float), np.atleast_1d(azimuth).astype(float)
+    return BodyWaves(phase, *places, omega, depths_km, np.mean(depths_km), crust, receiver_crust)
 
 
 def wait_for(condition):

@@ -61,9 +61,10 @@ def test_every_example_in_the_manual(real_data, tmp_path, monkeypatch):
     assert angle_from(result, 155, 26, -115) < 25
 
 
-def test_config_reference_is_current():
-    made = subprocess.run([sys.executable, ROOT / "scripts" / "config_reference.py"], capture_output=True, check=True)
-    assert made.stdout.decode() == (ROOT / "docs" / "config.md").read_text()
+@pytest.mark.parametrize(("script", "page"), [("config_reference", "config"), ("constants_table", "methods/constants")])
+def test_a_written_page_is_current(script, page):
+    made = subprocess.run([sys.executable, ROOT / "scripts" / f"{script}.py"], capture_output=True, check=True)
+    assert made.stdout.decode() == (ROOT / "docs" / f"{page}.md").read_text()
 
 
 def test_the_guide_to_the_warnings_is_current():

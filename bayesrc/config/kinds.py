@@ -18,6 +18,8 @@ class KindConfig(Table):
     ----------
     name : str
         The table's name, which is the kind's.
+    datum : str
+        The column of its table that the likelihood is a density of. It is saved as ArviZ's `observed_data`.
     remark : str
         What `init` writes beside that name.
     parameters : mapping of str to Parameter
@@ -39,7 +41,7 @@ class KindConfig(Table):
     estimates_magnitude : bool
         Whether it can find a rough magnitude for an event that has none. See `Kind.with_magnitude`.
     changes_crust : bool
-        Whether an uncertain crust reaches it. See `Kind.in_crust`.
+        Whether it has parameters for an uncertain crust.
     has_flat_surface : bool
         Whether its model starts at depth zero, so that no source may lie above sea level.
     fits_teleseisms : bool
@@ -56,6 +58,7 @@ class KindConfig(Table):
     """
 
     name: ClassVar[str]
+    datum: ClassVar[str] = ""
     remark: ClassVar[str] = ""
     parameters: ClassVar[Mapping[str, Parameter]] = {}
     columns: ClassVar[tuple[str, ...]] = ()

@@ -32,6 +32,8 @@ class PriorSpec(Table):
         Of a normal prior.
     median, log_sd : float, optional
         Of a log-normal one.
+    dof : float, optional
+        Makes a normal prior a Student t with these degrees of freedom, and `sd` its scale. It needs both bounds.
 
     Examples
     --------
@@ -46,6 +48,7 @@ class PriorSpec(Table):
     sd: float | None = Field(None, gt=0)
     median: float | None = Field(None, gt=0)
     log_sd: float | None = Field(None, gt=0)
+    dof: float | None = Field(None, gt=0)
 
     @model_validator(mode="before")
     @classmethod
@@ -60,8 +63,10 @@ class PriorSpec(Table):
     def _one_shape(self) -> Self:
         keys = {key for key, value in self if value is not None}
         shaped = keys - {"low", "high"} in ({"mean", "sd"}, {"median", "log_sd"})
-        if not shaped and keys not in ({"value"}, {"low", "high"}):
-            raise ValueError("this is no prior. Give a number, [low, high], {mean, sd} or {median, log_sd}.")
+        if not shaped and keys not in ({"value"}, {"low", "high"}, {"mean", "sd", "dof", "low", "high"}):
+            raise ValueError(
+                "this is no prior. Give a number, [low, high], {mean, sd} or {median, log_sd}. A dof needs both bounds."
+            )
         low, high = self.support
         if self.value is None and not low < high:
             raise ValueError("the prior is empty. Put the smaller bound first, and near the mean or median.")
@@ -86,11 +91,11 @@ class PriorSpec(Table):
 
     @property
     def support(self) -> tuple[float, float]:
-        """A shaped prior ends five standard deviations out, or at its bounds if they come first."""
+        """A normal or log-normal prior ends five standard deviations out, or at its bounds if they come first."""
         low, high = -math.inf, math.inf
         if self.value is not None:
             low = high = self.value
-        elif self.mean is not None and self.sd is not None:
+        elif self.mean is not None and self.sd is not None and self.dof is None:
             low, high = self.mean - 5 * self.sd, self.mean + 5 * self.sd
         elif self.median is not None and self.log_sd is not None:
             spread = math.exp(5 * min(self.log_sd, 10))

@@ -107,6 +107,8 @@ class CrustUncertainty(Table):
     mantle: _Spread = Field(0.02, description="The relative error of the half-space's speeds.")
 
 
+GLOBAL_UNCERTAINTY = CrustUncertainty(thickness=0, mantle=0)
+"""Of a global model. Teleseismic records would move its boundaries to imitate their coda, so those are held."""
 REGIONAL_UNCERTAINTY = CrustUncertainty(velocity=0.03, vp_vs=0.02, thickness=0.1, mantle=0.015)
 """How far layers that suit a region are from those along its paths."""
 
@@ -134,8 +136,9 @@ class SourceCrustConfig(CrustConfig):
     def uncertainties(self) -> CrustUncertainty | None:
         """A global model's crust is uncertain. Layers that the user gave, and Langston's, are exact."""
         chosen = self.layers or self.file or self.name not in (None, WORLD_AVERAGE, LOCAL)
-        uncertainty = not chosen if self.uncertainty is None else self.uncertainty
-        return CrustUncertainty() if uncertainty is True else uncertainty or None
+        if self.uncertainty is None:
+            return None if chosen else GLOBAL_UNCERTAINTY
+        return CrustUncertainty() if self.uncertainty is True else self.uncertainty or None
 
     @field_validator("uncertainty", mode="before")
     @classmethod
@@ -153,7 +156,7 @@ class SamplerConfig(Table):
         3000,
         ge=8,
         le=200_000,
-        description="The most steps after annealing. It is 10000 for Rayleigh waves, or a rough or composite source.",
+        description="The most steps after annealing. It is 10000 for any waveforms, and for Rayleigh waves.",
     )
     max_r_hat: float = Field(
         1.01, gt=1, description="The largest R-hat of a source parameter that counts as converged."

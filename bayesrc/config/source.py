@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from bayesrc.config.base import Table
-from bayesrc.source.parameters import MOST_PARTS, MOST_SOURCES
+from bayesrc.source.parameters import CHANGE, MOST_PARTS, MOST_SOURCES, RATES
 
 PRESETS: dict[str, dict[str, Any]] = {
     "plain": {},
@@ -20,8 +20,17 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 """What `compare --source` takes. Several may be joined by a plus sign."""
 
-ROUGH = ("roughness", "depth_extent", "centroid_velocity_north", "centroid_velocity_east")
-"""What a rough rupture has besides its envelope."""
+ROUGH = (
+    "roughness",
+    "depth_extent",
+    "centroid_velocity_north",
+    "centroid_velocity_east",
+    "hypocentre_level",
+    "longest_duration",
+    "shown_duration",
+    *RATES,
+    *CHANGE,
+)
 
 
 class SourceConfig(Table):
@@ -57,7 +66,7 @@ class SourceConfig(Table):
 
     @property
     def is_one_triangle(self) -> bool:
-        """Whether one rise time and one fall time describe it. Of a rough rupture they describe the envelope."""
+        """Whether one rise time and one fall time describe it."""
         return self.count == 1 and self.time_function not in ("trapezoid", "free") and not self.directivity
 
     @property

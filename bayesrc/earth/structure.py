@@ -44,15 +44,12 @@ class Layers(NamedTuple):
     """(model, layer), from the sea surface."""
     rock: Array
     """(model, layer, 3): vp, vs and density."""
-    basement_km: Array
-    """(model,): the bottom of the sediments."""
+    water: Layer
+    half_space: int
+    """Its index among the layers."""
 
-    def depth_spread_km(self, depth_km: float) -> float:
-        """How much these models differ in the depth that has one vertical delay of sP."""
-        slowness = 1 / self.rock[..., 0] + 1 / self.rock[..., 1]
-        crossed_km = np.diff(np.minimum(self.top_km, depth_km), append=depth_km)
-        home = np.maximum((self.top_km <= depth_km).sum(1, keepdims=True) - 1, 0)
-        return float((crossed_km * slowness).sum(1).std() / np.take_along_axis(slowness, home, 1).mean())
+    def at(self, models: Array) -> "Layers":
+        return self._replace(water_km=self.water_km[models], top_km=self.top_km[models], rock=self.rock[models])
 
 
 @dataclass(frozen=True)
@@ -112,7 +109,12 @@ class Structure:
         tops = water[:, None] + rows[..., 3].cumsum(1) - rows[..., 3]
         mantle_tops, mantle_rock = self._mantle
         top_km = np.hstack([tops, np.maximum(mantle_tops, tops[:, -1:])])
-        return Layers(water, top_km, np.hstack([rows[..., :3], np.tile(mantle_rock, (count, 1, 1))]), tops[:, soft + 1])
+        rock = np.hstack([rows[..., :3], np.tile(mantle_rock, (count, 1, 1))])
+        return Layers(water, top_km, rock, self.water, self.half_space)
+
+    def exact_layers(self, count: int) -> Layers:
+        """The central crust's, for so many models."""
+        return self.layers({"depth": np.zeros(count)})
 
     def crust_of(self, values: Values) -> Crust:
         """That of the first model."""

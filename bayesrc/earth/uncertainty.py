@@ -6,13 +6,11 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import MAX_VP_KM_S, MAX_VS_KM_S, Crust, Layer
-from bayesrc.earth.stack import Stack
 
 CORRELATION = 0.5
 """Between the speeds of the layers above the half-space."""
 DENSITY_POWER = 0.3
 """Density follows vp to about this power (Gardner and others, 1974, give 0.25)."""
-MOST_PAIRS = 20
 
 
 @dataclass(frozen=True)
@@ -50,17 +48,3 @@ class CrustPrior:
 
     def draw(self, rng: np.random.Generator) -> Crust:
         return self.at(rng.normal(size=self.size))
-
-    def nodes(self, rng: np.random.Generator) -> list[Crust]:
-        """Opposite pairs of crusts that have the prior's mean and, for up to seven layers, exactly its covariance."""
-        normal = rng.normal(size=(int(np.clip(self.size + 4, 8, MOST_PAIRS)), self.size))
-        left, _, right = np.linalg.svd(normal, full_matrices=False)
-        normal = left @ right * np.sqrt(max(normal.shape))
-        return [self.at(sign * row) for row in normal for sign in (1, -1)]
-
-
-def matching_depth_km(depth_km: float, crust: Crust, other: Crust) -> float:
-    """The depth in `other` whose depth phases come about as late as those from `depth_km` in `crust`."""
-    stacks = Stack.of(crust), Stack.of(other)
-    times = [np.cumsum([0, *(s.thickness_km * (1 / s.vp_km_s + 1 / s.vs_km_s))[:-1]]) for s in stacks]
-    return float(np.interp(np.interp(depth_km, stacks[0].top_km, times[0]), times[1], stacks[1].top_km))

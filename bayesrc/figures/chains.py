@@ -38,9 +38,7 @@ def plot_chains(result: Result) -> Figure:
     >>> result = bayesrc.load_result("outputs/koyna-1967")
     >>> bayesrc.plot_chains(result).savefig("chains.pdf")
     """
-    # These are the draws that emcee made: an uncertain crust widens them only afterwards.
-    posterior = result.data["exact_crust"].to_dataset() if "exact_crust" in result.data else result.posterior
-    names = free_parameters(result)
+    posterior, names = result.posterior, free_parameters(result)
     height = ROW_IN * len(names) + 0.85
     figure = new_figure(PAGE_IN, height, result)
     last = max(1, posterior.attrs["steps"] - 1)

@@ -32,14 +32,14 @@ from bayesrc.figures.style import (
     styled,
 )
 from bayesrc.kinds import registry
-from bayesrc.results.parameters import PARAMETERS, in_roles, is_logarithmic
+from bayesrc.results.parameters import PARAMETERS, in_roles, is_logarithmic, minor
 from bayesrc.results.planes import on_plane, plane_of
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Posterior, Summary
 from bayesrc.source.parameters import ANGLES
 
 MOST_SHOWN = 8
-MOST_BESIDE = 0.75
+MOST_BESIDE = 0.5
 """How far the axes reach beyond a posterior to show ellipses, in widths of that posterior."""
 _MARKERS = [("*", 8), ("D", 4), ("s", 4), ("^", 5)]
 
@@ -142,7 +142,8 @@ def as_a_run(like: Result, draws: xr.Dataset, posterior: Posterior) -> Result:
 
 
 def free_parameters(result: Result) -> list[str]:
-    free = [name for name, entry in result.summary["parameters"].items() if entry["sd"]]
+    entries = result.summary["parameters"]
+    free = [name for name, entry in entries.items() if entry["sd"] and name not in minor(entries)]
     return in_roles(free, "source") or in_roles(free, "path")
 
 

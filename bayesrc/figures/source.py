@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from bayesrc.arrays import Array
 from bayesrc.figures.style import BLUE, COLUMN_IN, VERMILION, Look, new_figure, power_of_ten, references, styled
 from bayesrc.results.result import Result
+from bayesrc.source.families import has_time_function, source_with
 from bayesrc.source.scaling import moment_nm
-from bayesrc.source.time_function import Pulses, has_time_function
 
 _SIDEWAYS: Look = {"orientation": "horizontal"}
 
@@ -21,7 +21,7 @@ def _moment_rates(result: Result) -> tuple[Array, Array]:
         return time, np.array([np.interp(time, *draw) for draw in zip(knots, heights, strict=True)])
     every = max(1, len(result.draws("mw")) // 1000)
     draws = {name: result.draws(name)[::every] for name in result.summary["parameters"]}
-    pulses = Pulses.of(draws)
+    pulses = source_with(draws).pulses(draws)
     time = np.linspace(0, 1.1 * np.quantile(pulses.duration_s, 0.99) + 0.1, 200)
     return time, moment_nm(draws["mw"])[:, None] * pulses.rates(time).sum(1)
 
@@ -56,7 +56,9 @@ def plot_moment_rate(result: Result) -> Figure:
     ax.fill_between(time, bands[1], bands[3], color=BLUE, alpha=0.35, linewidth=0, label="68%")
     ax.plot(time, bands[2], color=BLUE, label="Median")
     if has_time_function(truth := references(result).get("Truth", {})):
-        rate = moment_nm(truth["mw"]) * Pulses.of({n: np.array([x]) for n, x in truth.items()}).rates(time)[0].sum(0)
+        rate = moment_nm(truth["mw"]) * source_with(truth).pulses({n: np.array([x]) for n, x in truth.items()}).rates(
+            time
+        )[0].sum(0)
         ax.plot(time, rate / unit, "k--", label="Truth")
     ax.set(xlim=(time[0], time[-1]), ylim=(0, None), xlabel="Time after the onset (s)")
     ax.set_ylabel(f"Moment rate ({words} N m/s)")

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bayesrc.arrays import Array
-from bayesrc.config.source import ROUGH
 from bayesrc.earth.structure import COVER, ROCK
 from bayesrc.figures.corner import free_parameters, plot_corner
 from bayesrc.figures.sections import PageFigure, PageTable, Section
@@ -18,7 +17,16 @@ from bayesrc.results.schema import Entry
 
 MOST_SHOWN = 7
 LEAST_SEA_KM = 0.5
-_OF_A_ROUGH_RUPTURE = (*ROUGH, *COVER, "moho_depth", *ROCK)
+_OF_A_ROUGH_RUPTURE = (
+    "depth_extent",
+    "hypocentre_depth",
+    "centroid_velocity_north",
+    "centroid_velocity_east",
+    "roughness",
+    *COVER,
+    "moho_depth",
+    *ROCK,
+)
 _LANDMARKS = [
     (0, 90, "Explosion", "center", "bottom"),
     (0, -90, "Implosion", "center", "top"),
@@ -68,8 +76,8 @@ def _rough_facts(result: Result) -> list[str]:
     rate, entries = result.summary["moment_rate"], result.summary["parameters"]
     decimals = int(rate["bulk_duration"]["value"] < 20)
     facts = [
-        "The source is a rough rupture: rise time, fall time and duration describe the triangle about which its "
-        f"moment rate varies. The middle 90% of the moment takes {_span(rate['bulk_duration'], decimals)}, and the "
+        "The source is a rough rupture: rise time, fall time and duration describe the triangle that is most like its "
+        f"moment rate. The middle 90% of the moment takes {_span(rate['bulk_duration'], decimals)}, and the "
         f"centroid comes {_span(rate['centroid_time'], decimals)} after the onset."
     ]
     if "water_depth" in entries and entries["water_depth"]["sd"]:
@@ -81,7 +89,7 @@ def _rough_facts(result: Result) -> list[str]:
 
 def _rough_table(result: Result) -> PageTable:
     lines = []
-    for name in (name for name in _OF_A_ROUGH_RUPTURE if name in result.summary["parameters"]):
+    for name in (name for name in _OF_A_ROUGH_RUPTURE if result.summary["parameters"].get(name, {"sd": 0})["sd"]):
         entry, text = result.summary["parameters"][name], PARAMETERS[name].text
         before = map(text, np.quantile(result.data["prior"][name], [0.025, 0.975]))
         span = f"{text(entry['low'])} to {text(entry['high'])}"

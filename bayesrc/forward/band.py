@@ -7,6 +7,8 @@ import numpy as np
 from bayesrc.arrays import Array
 
 ROLL_OFF = 0.25
+OVERSAMPLING = 4
+"""Figures and time shifts use steps this many times finer than the independent samples."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,9 @@ def harmonic_phasors(omega: Array, times_s: Array) -> Array:
     return np.exp(1j * omega[0] * times_s)[..., None].repeat(len(omega), -1).cumprod(-1)
 
 
-def real_basis(omega: Array, times_s: Array) -> Array:
-    """(2 x frequency, time), for a spectrum's real and imaginary parts in turn."""
-    return (np.exp(-1j * np.outer(times_s, omega)) * omega[0] / np.pi).view(float).T.copy()
+def real_basis(omega: Array, times_s: Array, response: Array | float = 1.0) -> Array:
+    """(2 x frequency, time), for a spectrum's real and imaginary parts in turn. It may apply a filter's `response`."""
+    return (np.exp(-1j * np.outer(times_s, omega)) * np.conj(response) * omega[0] / np.pi).view(float).T.copy()
 
 
 def single_exp(exponents: Array) -> Array:

@@ -15,8 +15,9 @@ from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import EARTH_RADIUS_KM
 from bayesrc.earth.rays import RayRow
 from bayesrc.earth.stack import Stack
-from bayesrc.forward.body_waves import departures, radiation_weights, spreading
-from bayesrc.forward.layers import plane_waves, wave_basis
+from bayesrc.forward.layers import BASIS, SLOWNESS, plane_waves
+from bayesrc.forward.mantle import departures, site_response, spreading
+from bayesrc.source.mechanism import as_matrix
 
 WATER = -1
 MOST_PACKETS = 500_000
@@ -47,11 +48,10 @@ def ray_arrivals(
     cell = source.cell_at(depth_km)
     arrivals = []
     for ray, kept, late_s in departures(phase, np.array([distance_deg]), source, cell):
-        site = plane_waves(phase, receiver, 0, ray.parameter_s_rad, np.linspace(0.01, 400, 4001)).surface.real.mean()
+        site = site_response(phase, receiver_crust, ray.parameter_s_rad, np.linspace(0.01, 400, 4001)).real.mean()
         medium = _Medium(phase, source, max(cell, source.half_space), ray.parameter_s_rad)
-        weights = radiation_weights(medium.polarisation[:, cell], medium.slowness[:, cell], np.array([azimuth_deg]))
-        size = weights[0] @ tensor_nm * site * spreading(phase, ray, source, cell, receiver)[0]
-        vertical, below_top = medium.slowness[0, cell, :, 2], depth_km - source.top_km[cell]
+        size = medium.radiation(cell, tensor_nm, azimuth_deg) * site * spreading(phase, ray, source, cell, receiver)[0]
+        vertical, below_top = medium.vertical_s_km[cell], depth_km - source.top_km[cell]
         direct_s = -medium.crossing_s[cell + 1 :, 0].sum() - medium.crossing_s[cell, 0] - vertical[0] * below_top
         for wave, packet in medium.packets_in(cell, weakest):
             if kept.start <= wave < kept.stop:
@@ -66,9 +66,14 @@ class _Medium:
 
     def __init__(self, phase: str, stack: Stack, bottom: int, ray_s_rad: Array) -> None:
         self.stack, self.bottom, self.count = stack, bottom, 2 if phase == "P" else 1
-        self.polarisation, self.slowness, basis = wave_basis(phase, stack, ray_s_rad, bottom + 1)
-        self.crossing_s = np.abs(self.slowness[0, :, :, 2]) * stack.thickness_km[: bottom + 1, None]
-        self.states = dict(enumerate(basis[0]))
+        self.level_s_km, waves = (
+            stack.slowness_s_km("P", ray_s_rad)[0][0],
+            np.empty((bottom + 1, 2 * self.count, BASIS + 2 * self.count)),
+        )
+        for cell, own in enumerate(waves):
+            plane_waves(self.level_s_km[cell], stack.vp_km_s[cell], stack.vs_km_s[cell], stack.density_g_cm3[cell], own)
+        self.vertical_s_km, self.states = waves[..., SLOWNESS], dict(enumerate(waves[..., BASIS:].swapaxes(1, 2)))
+        self.crossing_s = np.abs(self.vertical_s_km) * stack.thickness_km[: bottom + 1, None]
         self.letters = "PSps" if phase == "P" else "Ss"
         self.water_s = 0.0
         if stack.water and phase == "P":
@@ -77,6 +82,14 @@ class _Medium:
             self.states[WATER] = speed * np.array([[0, 0], [-eta, eta], [0, 0], [density, density]])
             self.water_s = eta * stack.water.thickness_km
         self.scatter = cache(self._scatter)
+
+    def radiation(self, cell: int, tensor_nm: Array, azimuth_deg: float) -> Array:
+        """e . M . s, for each wave's polarisation e and slowness s. They travel away from the station."""
+        cos, sin = np.cos(np.radians(azimuth_deg)), np.sin(np.radians(azimuth_deg))
+        x, y, z = np.array([[-cos, -sin, 0], [sin, -cos, 0], [0, 0, 1]])
+        polarisation = self.states[cell][: self.count].T @ ([x, z] if self.count == 2 else [y])
+        slowness = self.level_s_km[cell] * x + np.outer(self.vertical_s_km[cell], z)
+        return (polarisation @ as_matrix(tensor_nm) * slowness).sum(1)
 
     def _scatter(self, cell: int, wave: int) -> list[tuple[int, int, float, int]]:
         """Where a wave goes at the end of its cell: (cell, wave, coefficient, the cell under that boundary)."""

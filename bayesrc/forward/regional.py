@@ -53,14 +53,17 @@ class RegionalGreen:
     spectra: Array
     """(station, depth, function, frequency): displacement in metres, for a step in moment of 1 N m."""
 
+    def basis(self, times_s: Array, response: Array | float = 1.0) -> Array:
+        """(time, 2 x frequency), for a spectrum's real and imaginary parts in turn. It may apply a filter's `response`.
+
+        The times count from the origin, and span less than one period.
+        """
+        turns = np.exp(1j * np.outer(times_s, self.omega)) * response * self.omega[1].real / np.pi
+        turns[:, 0] /= 2
+        return turns.conj().view(float)
+
     def traces(self, spectra: Array, times_s: Array) -> Array:
-        """From any such spectra, in their own precision, at times after the origin that span less than one period."""
-        turns = np.full((len(times_s), len(self.omega)), np.exp(-1j * self.omega[1].real * times_s)[:, None])
-        turns[:, 0] = np.exp(-self.omega[0].imag * times_s) * self.omega[1].real / np.pi
-        basis = turns.cumprod(1).astype(spectra.dtype)
-        basis[:, 0] /= 2
-        parts = np.ascontiguousarray(spectra).reshape(-1, len(self.omega)).view(basis.real.dtype)
-        return (parts @ basis.view(parts.dtype).T).reshape(*spectra.shape[:-1], -1)
+        return np.ascontiguousarray(spectra, complex).view(float) @ self.basis(times_s).T
 
 
 def layer_tops_km(crust: Crust) -> Array:

@@ -6,7 +6,7 @@ from scipy import fft
 
 from bayesrc.arrays import Array
 from bayesrc.earth.crust import Crust, Layer
-from bayesrc.forward.body_waves import green_functions
+from bayesrc.forward.body_waves import BodyWaves
 from bayesrc.forward.spectral_estimate import FREQUENCIES_HZ, LEAD, Estimator
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
 
@@ -50,9 +50,10 @@ def teleseismic_powers(
     length = 2 * fft.next_fast_len(longest, real=True)
     omega = 2 * np.pi * fft.rfftfreq(length, step_s)[1:]
     distance, azimuth = places_deg.T
-    green = green_functions(phase, distance, azimuth, omega, (depths_km.min(), depths_km.max()), crust, receiver_crust)
+    span_km = depths_km.min(), depths_km.max()
+    waves = BodyWaves(phase, distance, azimuth, omega, span_km, span_km[0], crust, receiver_crust)
     pulse = 1j * omega * np.exp(np.interp(np.log(omega / (2 * np.pi)), np.log(FREQUENCIES_HZ), log_pulse))
-    spectra = np.array([DEVIATORIC_BASIS @ green.elementary(depth) for depth in depths_km]) * pulse
+    spectra = np.array([DEVIATORIC_BASIS @ waves.elementary(depth) for depth in depths_km]) * pulse
     forms = np.zeros((len(depths_km), len(estimators), len(FREQUENCIES_HZ), 5, 5))
     for k, estimator in enumerate(estimators):
         lead = estimator.band.response(omega) * np.exp(-1j * omega * LEAD * estimator.samples * step_s)

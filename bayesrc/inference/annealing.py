@@ -1,119 +1,98 @@
-"""From a search's populations to walkers in the posterior.
+"""From a search's populations to walkers in the posterior, for one ensemble.
 
 Annealing follows prior x likelihood^beta, and resamples with the weights likelihood^(step in beta) (Del Moral, Doucet
-and Jasra, 2006).
+and Jasra, 2006). While the likelihood is flattened, walkers pass between modes and find those that the search did not.
 """
-
-from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from bayesrc.arrays import Array, flattened
-from bayesrc.inference.moves import Walk, walk
-from bayesrc.inference.problem import Problem, for_each
-from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, teams
+from bayesrc.inference.climbing import higher_peaks
+from bayesrc.inference.curvature import reshaped
+from bayesrc.inference.moves import SLOPES, Chains, Tuning, advanced
+from bayesrc.inference.problem import Problem
+from bayesrc.inference.proposal import TEAMS, team_proposals
 
-WALKERS = 256
-MANY_DIMENSIONS = 16
-FIRST_EMPHASIS = 0.04
-"""The power of the posterior by which the search's models are drawn as first walkers."""
-MOVED = 0.7
-"""A stage's moves are repeated until this share of the walkers has leapt, or the schedule's rounds are used up."""
+WALKERS = 128
+FIRST_BETA, WARM_BETA = 0.012, 0.5
+"""The likelihood's power at the start, and at a new start from peaks."""
+FIRST_STAGES = 2
+"""At that power, before any cooling."""
+KEPT_SHARE = 0.5
+"""Of the effective number of draws, by each step in beta."""
+STEPS = 12
+"""Of each stage."""
+RETURNED = 8
+"""Walkers that end in each of the search's populations, if that is as probable as the others."""
 POOLED = 4
-"""The last steps of a stage, whose draws are resampled."""
+"""Those of them whose draws are resampled."""
 
 
-class Schedule(NamedTuple):
-    first_beta: float = 0.08
-    """How far the likelihood is flattened at the start."""
-    first_steps: int = 12
-    """Of local moves there."""
-    most_rounds: int = 3
-    last_beta: float = 1.0
-    is_curved: bool = False
-
-    def turns(self, problem: Problem) -> tuple[str, str]:
-        """The moves at each temperature, and those of the sampling, as `walk` names them.
-
-        In many dimensions, redrawing a few coordinates fills the tails. On a curved ridge it would step off.
-        """
-        return (
-            ("LPLDPL", "LPLNLPLD")
-            if problem.space.size > MANY_DIMENSIONS and not self.is_curved
-            else ("LNLDL", "LLNLLDL")
-        )
+def anneal(problem: Problem, populations: list[Array], walkers: int, rng: np.random.Generator) -> Chains:
+    """The last steps of at least so many walkers."""
+    x = _first_walkers(problem, populations, max(walkers, WALKERS), rng)
+    chains = _annealed(problem, x, FIRST_BETA, np.diag(x.std(0) + 1e-9), rng)
+    # A narrow mode has little weight on the way, and may have lost its walkers.
+    for k, found in enumerate(x for x in populations if np.median(problem.log_posterior(x)) > np.median(chains.log_p)):
+        own, members = slice(k * RETURNED, (k + 1) * RETURNED), rng.integers(len(found), size=(STEPS, RETURNED))
+        chains.x[:, own], chains.log_p[:, own] = found[members], problem.log_posterior(found)[members]
+    return chains
 
 
-def anneal(
-    problem: Problem, searches: list[list[Array]], walkers: int, rng: np.random.Generator, schedule: Schedule
-) -> Chains:
-    """The last steps of at least so many walkers from each ensemble's search.
-
-    While the likelihood is flattened, walkers pass between modes and find those that the search did not.
-    """
-    count, beta = max(walkers, WALKERS), schedule.first_beta
-    firsts = for_each(problem, _started, [(own, count, schedule, *rng.spawn(1)) for own in searches])
-    chains = Chains(np.array([own.x for own in firsts]), np.array([own.log_p for own in firsts]))
-    while beta < schedule.last_beta:
-        chains, beta = _cooled(problem, chains, beta, schedule, 1, rng)
-    return _cooled(problem, chains, beta, schedule, 2, rng)[0]
+def anneal_anew(problem: Problem, populations: list[Array], chains: Chains, rng: np.random.Generator) -> Chains:
+    """From the highest peaks that an ensemble reaches from its own walkers and its own search."""
+    count, walkers = max(chains.x.shape[1], WALKERS), rng.permutation(chains.x[-1])
+    others = _first_walkers(problem, populations, count, rng)
+    axes = reshaped(problem, WARM_BETA, walkers[:SLOPES], chains.axes)
+    peaks = higher_peaks(problem, WARM_BETA, walkers, others, axes, rng)
+    x = peaks[_resample(problem.log_posterior(peaks, WARM_BETA), count, rng)]
+    return _annealed(problem, _or_else(problem, x + 0.7 * rng.normal(size=x.shape) @ axes.T, x), WARM_BETA, axes, rng)
 
 
-def _started(
-    problem: Problem, populations: list[Array], count: int, schedule: Schedule, rng: np.random.Generator
-) -> Walk:
-    x, beta = _first_walkers(problem, populations, count, rng), schedule.first_beta
-    return walk(problem, x, problem.log_posterior(x, beta), beta, None, "D", schedule.first_steps, new_seed(rng))
+def _annealed(problem: Problem, x: Array, beta: float, axes: Array, rng: np.random.Generator) -> Chains:
+    chains = Chains(x[None], problem.log_posterior(x, beta)[None], np.array(Tuning()), axes)
+    for _ in range(FIRST_STAGES):
+        chains = chains.with_curvature(problem, beta, rng)
+        chains = advanced(problem, chains, beta, team_proposals(chains.x, chains.axes, rng), STEPS, rng)
+    while beta < 1:
+        chains, beta = _cooled(problem, chains, beta, rng)
+    return chains
 
 
-def _cooled(
-    problem: Problem, chains: Chains, beta: float, schedule: Schedule, least_rounds: int, rng: np.random.Generator
-) -> tuple[Chains, float]:
-    """After one more stage, and its beta. Each team of each ensemble is resampled apart."""
-    chains = chains.reordered(rng.permutation(chains.x.shape[2]))
-    x, log_p = chains.at(np.linspace(chains.steps // 4, chains.steps - 1, POOLED).astype(int))
+def _cooled(problem: Problem, chains: Chains, beta: float, rng: np.random.Generator) -> tuple[Chains, float]:
+    """After one more stage, and its beta. The teams are picked anew, and each is resampled apart."""
+    x, log_p, *_ = chains.at(np.linspace(STEPS // 4, STEPS - 1, POOLED).astype(int), rng.permutation(chains.x.shape[1]))
     log_prior = problem.space.log_prior(flattened(x)).reshape(log_p.shape)
-    log_likelihood, places = (log_p - log_prior) / beta, np.arange(log_p.size).reshape(log_p.shape)
-    cooler, kept = _next_beta(log_likelihood, beta), np.empty_like(places)
-    for ensemble, team in product(range(len(x)), teams(x.shape[2])):
-        own = places[ensemble, :, team]
-        kept[ensemble, :, team] = own.take(
-            _resample((cooler - beta) * log_likelihood.take(own), own.size, rng)
-        ).reshape(own.shape)
-    chains = Chains(flattened(x)[kept], (log_prior + cooler * log_likelihood).take(kept))
-    proposals, stage = proposals_for(problem, chains.x, rng, kept % x.shape[2]), schedule.turns(problem)[0]
-    steps = len(stage) + bool(problem.space.mirrors)
-    chains, leapt = advanced(problem, chains, cooler, proposals, stage, steps, new_seed(rng))
-    rounds = int(
-        np.clip(np.ceil(np.log(1 - MOVED) / np.log(1 - np.clip(leapt, 0.01, 0.99))), least_rounds, schedule.most_rounds)
-    )
-    if rounds > 1:
-        later, _ = advanced(problem, chains, cooler, proposals, stage, (rounds - 1) * steps, new_seed(rng))
-        chains = Chains.joined([chains, later])
-    return chains, cooler
+    log_likelihood, kept = (log_p - log_prior) / beta, np.arange(log_p.size).reshape(log_p.shape)
+    cooler = _next_beta(log_likelihood, beta)
+    for own in (kept[:, team] for team in TEAMS):
+        own[:] = own.take(_resample((cooler - beta) * log_likelihood.take(own), own.size, rng)).reshape(own.shape)
+    chains = chains._replace(x=flattened(x)[kept], log_p=(log_prior + cooler * log_likelihood).take(kept))
+    chains = chains.with_curvature(problem, cooler, rng)
+    return advanced(
+        problem, chains, cooler, team_proposals(chains.x, chains.axes, rng, kept % x.shape[1]), STEPS, rng
+    ), cooler
 
 
 def _first_walkers(problem: Problem, populations: list[Array], count: int, rng: np.random.Generator) -> Array:
     """Walkers scattered about the populations, with fewer for those that even a flattened likelihood rules out."""
-    space = problem.space
-    x = np.concatenate(populations)
-    x = x[_resample(FIRST_EMPHASIS * problem.log_posterior(x), count, rng)]
-    prior = space.draw(count, rng)
-    scattered = np.where(space.columns(space.held), prior, x + 0.1 * prior.std(0) * rng.normal(size=x.shape))
-    return np.where(np.isfinite(space.log_prior(scattered))[:, None], scattered, x)
+    space, x = problem.space, np.concatenate(populations)
+    x, prior = x[_resample(FIRST_BETA * problem.log_posterior(x), count, rng)], space.draw(count, rng)
+    scattered = x + np.where(space.columns(space.held), 0.6, 0.05) * (prior - prior.mean(0))
+    return _or_else(problem, scattered, x)
+
+
+def _or_else(problem: Problem, x: Array, otherwise: Array) -> Array:
+    return np.where(np.isfinite(problem.space.log_prior(x))[:, None], x, otherwise)
 
 
 def _next_beta(log_likelihood: Array, beta: float) -> float:
-    """As cool as leaves every ensemble's reweighted walkers 60% of their effective number."""
-    below = log_likelihood - log_likelihood.max((1, 2), keepdims=True)
-
     def surplus(cooler: float) -> float:
-        weights = np.exp((cooler - beta) * below)
-        return float((weights.mean((1, 2)) ** 2 / (weights**2).mean((1, 2))).min() - 0.6)
+        weights = np.exp((cooler - beta) * (log_likelihood - log_likelihood.max()))
+        return float(weights.mean() ** 2 / (weights**2).mean() - KEPT_SHARE)
 
-    return 1.0 if surplus(1.0) >= 0 else min(1.0, max(brentq(surplus, beta, 1.0, xtol=1e-4), 1.05 * beta))
+    return 1.0 if surplus(1.0) >= 0 else min(1.0, max(brentq(surplus, beta, 1.0, xtol=1e-4), 1.1 * beta))
 
 
 def _resample(log_weights: Array, count: int, rng: np.random.Generator) -> Array:

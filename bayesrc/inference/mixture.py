@@ -1,6 +1,6 @@
 """A mixture of multivariate Student t densities, fitted to draws, that can stand in for a posterior.
 
-q(x) = sum of w t(x; mean, scale), with 20 degrees of freedom, by expectation-maximisation (Dempster, Laird and Rubin,
+q(x) = sum of w t(x; mean, scale), with 8 degrees of freedom, by expectation-maximisation (Dempster, Laird and Rubin,
 1977).
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from bayesrc.arrays import Array
 
-DOF = 20.0
+DOF = 8.0
 """Tails heavier than the posterior's keep a walker from sticking out there."""
 ITERATIONS = 8
 BORROWED = 0.5
@@ -31,38 +31,31 @@ class Mixture:
     """The Cholesky factor of each component's scale matrix."""
 
     @classmethod
-    def fit(
-        cls,
-        draws: Array,
-        components: int,
-        rng: np.random.Generator,
-        counts: Array | None = None,
-        varied: Array | None = None,
-    ) -> "Mixture":
-        """From well-separated starts, so that a far, small mode gets its own component. Draws may have `counts`.
-
-        If only some coordinates are `varied`, all components share the others' regression on those.
-        """
+    def fit(cls, draws: Array, components: int, rng: np.random.Generator, counts: Array | None = None) -> "Mixture":
+        """From well-separated starts, so that a far, small mode gets its own component. Draws may have `counts`."""
         if counts is None:
             draws, counts = draws[rng.permutation(len(draws))[:MOST_FITTED]], np.ones(min(len(draws), MOST_FITTED))
-        scaled = (draws / (draws.std(0) + 1e-9))[:, slice(None) if varied is None else varied]
+        scaled = draws / (draws.std(0) + 1e-9)
         distances = [nearest := ((scaled - scaled[rng.integers(len(draws))]) ** 2).sum(1)]
         for _ in range(components - 1):
             far = np.cumsum(nearest**2 + 1e-12)
             distances.append(((scaled - scaled[np.searchsorted(far, rng.random() * far[-1])]) ** 2).sum(1))
             nearest = np.minimum(nearest, distances[-1])
         shares = np.eye(components)[np.argmin(distances, axis=0)].T
-        if varied is None:
-            return cls._improved(draws, counts, shares, ITERATIONS, None)
-        alone = cls._improved(draws[:, varied], counts, shares, 3 * ITERATIONS // 2, None)
-        return cls._improved(draws, counts, _shares(alone._log_terms(draws[:, varied])), 1, varied)
+        return cls._improved(draws, counts, shares, ITERATIONS)
 
-    def refitted(self, draws: Array, counts: Array, varied: Array | None = None) -> "Mixture":
+    def refitted(self, draws: Array, counts: Array) -> "Mixture":
         """To more draws of the same density."""
-        return self._improved(draws, counts, _shares(self._log_terms(draws)), 2, varied)
+        return self._improved(draws, counts, _shares(self._log_terms(draws)), 2)
+
+    def within(self, size: int) -> "Mixture":
+        """With further coordinates of zero mean and unit variance, up to so many."""
+        own, factors = self.means.shape[1], np.tile(np.eye(size) * np.sqrt(1 - 2 / DOF), (len(self.weights), 1, 1))
+        factors[:, :own, :own] = self.factors
+        return Mixture(self.weights, np.pad(self.means, ((0, 0), (0, size - own))), factors)
 
     @classmethod
-    def _improved(cls, draws: Array, counts: Array, shares: Array, iterations: int, varied: Array | None) -> "Mixture":
+    def _improved(cls, draws: Array, counts: Array, shares: Array, iterations: int) -> "Mixture":
         size, counts = draws.shape[1], counts / counts.mean()
         centre = draws.mean(0)
         offsets, least = draws - centre, np.diag((1e-4 * (draws.std(0) + 1e-9)) ** 2)
@@ -75,11 +68,8 @@ class Mixture:
                 ..., None
             ]
             pooled = scatter.sum(0) / totals.sum() + least
-            borrowed = BORROWED * (size if varied is None else len(varied))
+            borrowed = BORROWED * size
             covariances = (scatter + borrowed * pooled) / (totals + borrowed)[:, None, None]
-            if varied is not None:
-                regression = np.linalg.solve(pooled[np.ix_(varied, varied)], pooled[varied])
-                covariances = pooled + regression.T @ (covariances - pooled)[:, varied][..., varied] @ regression
             mixture = cls(totals / totals.sum(), centre + means, np.linalg.cholesky(covariances))
             shares = _shares(mixture._log_terms(draws)) if left else shares
         return cls(0.95 * mixture.weights + 0.05 / len(totals), mixture.means, mixture.factors)
@@ -128,17 +118,6 @@ class Mixture:
         scales = steps * np.sqrt((DOF + distances) / rng.chisquare(DOF + x.shape[1], len(x)))
         kept = np.sqrt(1 - steps**2)[:, None] * (x - self.means[which])
         return self.means[which] + kept + scales[:, None] * self._noise(which, rng)
-
-    def partly_redrawn(self, x: Array, redrawn: Array, rng: Random) -> Array:
-        """A Gibbs step: a component is drawn for each point, and then the coordinates that `redrawn` marks."""
-        terms, kept = self._log_terms(x), np.count_nonzero(~redrawn)
-        which, order = (terms + rng.gumbel(size=terms.shape)).argmax(0), np.argsort(redrawn, kind="stable")
-        # With the kept coordinates first, a triangular factor's later scores move only the others.
-        factors = np.linalg.cholesky(self.factors[:, order] @ self.factors[:, order].swapaxes(1, 2))
-        scores = np.linalg.inv(factors)[which] @ (x - self.means[which])[:, order, None]
-        stretch = np.sqrt((DOF + (scores[:, :kept] ** 2).sum((1, 2))) / rng.chisquare(DOF + kept, len(x)))
-        scores[:, kept:] = stretch[:, None, None] * rng.standard_normal(scores[:, kept:].shape)
-        return self.means[which] + (factors[which] @ scores)[:, np.argsort(order), 0]
 
 
 def _shares(log_terms: Array) -> Array:

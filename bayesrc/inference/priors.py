@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import gammaln, ndtr, ndtri
+from scipy.special import gammaln, ndtr, ndtri, stdtr, stdtrit
 
 from bayesrc.arrays import Array, Values
 
@@ -45,7 +45,13 @@ class Uniform:
         return self.low + (value - self.low) % (self.high - self.low) if self.periodic else value
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self.low + (self.high - self.low) * _stratified(count, rng)
+        return self.quantile(_stratified(count, rng))
+
+    def quantile(self, probability: Array) -> Array:
+        return self.low + (self.high - self.low) * probability
+
+    def probability(self, x: Array) -> Array:
+        return (x - self.low) / (self.high - self.low)
 
     def around(self, values: Values) -> "Uniform":
         centre, half = float(values[self.name][0]), (self.high - self.low) / 2
@@ -75,12 +81,16 @@ class Normal(_Smooth):
     def _log_peak(self) -> float:
         return -float(np.log(self.sd * np.sqrt(2 * np.pi) * (self._ends[1] - self._ends[0])))
 
-    def _quantile(self, probability: Array) -> Array:
+    def quantile(self, probability: Array) -> Array:
         normal = self.mean + self.sd * ndtri(self._ends[0] + probability * (self._ends[1] - self._ends[0]))
         return np.exp(normal) if self.logarithmic else normal
 
+    def probability(self, x: Array) -> Array:
+        normal = np.log(np.maximum(x, 1e-300)) if self.logarithmic else x
+        return (ndtr((normal - self.mean) / self.sd) - self._ends[0]) / (self._ends[1] - self._ends[0])
+
     def search_bounds(self) -> Array:
-        return self._quantile(np.array([[0.002, 0.998]]))
+        return self.quantile(np.array([[0.002, 0.998]]))
 
     def log_density(self, x: Array) -> Array:
         normal = np.log(np.maximum(x[:, 0], 1e-300)) if self.logarithmic else x[:, 0]
@@ -95,7 +105,7 @@ class Normal(_Smooth):
         return values[self.name][:, None]
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self._quantile(_stratified(count, rng))
+        return self.quantile(_stratified(count, rng))
 
 
 @dataclass(frozen=True)
@@ -148,42 +158,93 @@ class Simplex(_Smooth):
 
 
 @dataclass(frozen=True)
-class SumAndShare(_Smooth):
-    """Two parameters with priors of their own. The coordinates are their sum, and how far the first one lies along the
-    range which that sum leaves it. They fill a rectangle, so a search meets no slanting wall."""
+class Student(_Smooth):
+    """A truncated Student t. The search covers its whole range."""
 
-    first: Uniform | Normal
-    second: Uniform | Normal
-    size: int = 2
+    name: str
+    centre: float
+    scale: float
+    dof: float
+    low: float
+    high: float
+    size: int = 1
 
     @cached_property
-    def _ranges(self) -> Array:
-        logarithmic = [isinstance(part, Normal) and part.logarithmic for part in (self.first, self.second)]
-        ranges = np.array([(part.low, part.high) for part in (self.first, self.second)], float)
-        ranges[logarithmic] = np.exp(ranges[logarithmic])
-        return ranges
-
-    def _room(self, total: Array) -> tuple[Array, Array]:
-        """The first one's least value, and the width of its range."""
-        (low, high), (other_low, other_high) = self._ranges
-        least = np.maximum(low, total - other_high)
-        return least, np.maximum(np.minimum(high, total - other_low) - least, 1e-300)
+    def _ends(self) -> Array:
+        return stdtr(self.dof, (np.array([self.low, self.high]) - self.centre) / self.scale)
 
     def search_bounds(self) -> Array:
-        return np.array([(self.first.search_bounds() + self.second.search_bounds())[0], [0.0, 1.0]])
+        return np.array([[self.low, self.high]])
 
     def log_density(self, x: Array) -> Array:
-        one, other = (part[:, None] for part in self.values(x).values())
-        return self.first.log_density(one) + self.second.log_density(other) + np.log(self._room(x[:, 0])[1])
+        density = gammaln((self.dof + 1) / 2) - gammaln(self.dof / 2) - np.log(self.dof * np.pi) / 2
+        density -= (self.dof + 1) / 2 * np.log1p(((x[:, 0] - self.centre) / self.scale) ** 2 / self.dof)
+        inside = (x[:, 0] >= self.low) & (x[:, 0] <= self.high)
+        return np.where(inside, density - np.log(self.scale * (self._ends[1] - self._ends[0])), -np.inf)
 
     def values(self, x: Array) -> dict[str, Array]:
-        least, width = self._room(x[:, 0])
-        first = least + width * x[:, 1]
-        return {self.first.name: first, self.second.name: x[:, 0] - first}
+        return {self.name: x[:, 0]}
 
     def coordinates(self, values: Values) -> Array:
-        least, width = self._room(total := values[self.first.name] + values[self.second.name])
-        return np.column_stack([total, np.clip(values[self.first.name] - least, 0, width) / width])
+        return values[self.name][:, None]
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self.coordinates({part.name: part.draw(count, rng)[:, 0] for part in (self.first, self.second)})
+        return self.quantile(_stratified(count, rng))
+
+    def quantile(self, probability: Array) -> Array:
+        return self.centre + self.scale * stdtrit(
+            self.dof, self._ends[0] + probability * (self._ends[1] - self._ends[0])
+        )
+
+    def probability(self, x: Array) -> Array:
+        return (stdtr(self.dof, (x - self.centre) / self.scale) - self._ends[0]) / (self._ends[1] - self._ends[0])
+
+
+@dataclass(frozen=True)
+class NormalScores(_Smooth):
+    """Another prior, in a coordinate that is standard normal under it. That suits what the data say little about."""
+
+    inner: Uniform | Normal | Student
+    size: int = 1
+
+    def search_bounds(self) -> Array:
+        return ndtri([[0.002, 0.998]])
+
+    def log_density(self, x: Array) -> Array:
+        return np.where(np.abs(x[:, 0]) < 7, -(x[:, 0] ** 2 + np.log(2 * np.pi)) / 2, -np.inf)
+
+    def values(self, x: Array) -> dict[str, Array]:
+        return self.inner.values(self.inner.quantile(ndtr(np.clip(x, -7, 7))))
+
+    def coordinates(self, values: Values) -> Array:
+        return ndtri(np.clip(self.inner.probability(self.inner.coordinates(values)), 1e-11, 1 - 1e-11))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return ndtri(_stratified(count, rng))
+
+
+@dataclass(frozen=True)
+class Normals(_Smooth):
+    """Independent, about zero."""
+
+    names: tuple[str, ...]
+    sd: float = 1.0
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    def search_bounds(self) -> Array:
+        return np.tile(self.sd * ndtri([0.002, 0.998]), (self.size, 1))
+
+    def log_density(self, x: Array) -> Array:
+        return -(((x / self.sd) ** 2).sum(1) + self.size * np.log(2 * np.pi * self.sd**2)) / 2
+
+    def values(self, x: Array) -> dict[str, Array]:
+        return dict(zip(self.names, x.T, strict=True))
+
+    def coordinates(self, values: Values) -> Array:
+        return np.column_stack([values[name] for name in self.names])
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        return rng.normal(0, self.sd, (count, self.size))

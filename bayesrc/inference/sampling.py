@@ -1,31 +1,38 @@
-"""From a problem to converged draws: search, learn the errors, anneal, and sample until the diagnostics pass."""
+"""From a problem to converged draws: search, learn the errors, anneal, and sample until the diagnostics pass.
 
+The ensembles have the posterior in common, and nothing else: each has its own search, walkers and fitted densities.
+"""
+
+import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from bayesrc.arrays import Array, Values, flattened
-from bayesrc.inference.annealing import Schedule, anneal
+from bayesrc.arrays import Array, Values, flattened, models
+from bayesrc.compute.threads import in_parallel
+from bayesrc.inference.annealing import anneal, anneal_anew
 from bayesrc.inference.journal import step
-from bayesrc.inference.problem import Likelihood, Problem, for_each
-from bayesrc.inference.proposal import Proposal
-from bayesrc.inference.search import best_population, evolved, polish, search
-from bayesrc.inference.walkers import Chains, advanced, new_seed, proposals_for, rescued
+from bayesrc.inference.moves import Chains, advanced
+from bayesrc.inference.problem import Problem
+from bayesrc.inference.proposal import MANY_DIMENSIONS, team_proposals
+from bayesrc.inference.search import best_population, polish, search
 from bayesrc.inference.with_arviz import Diagnostic, diagnose
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Told what is being done, and the fraction of the whole that is finished."""
 
-FIRST_STEPS = 84
-SETTLING_STEPS = 12
-LONGEST_STRETCH = 200
-MOST_DRAWS_A_CHAIN = 16_000
-STILL_SETTLING = 1.08
-"""An R-hat from which draws are taken as warm-up."""
-DRIFT = 0.6
-"""Draws have drifted if R-hat's excess over 1 falls to this share without the first third of them."""
+FIRST_STEPS, LONGEST_STRETCH = 32, 192
+DRAWS_AN_ESS = 4
+"""Steps are thinned, so that a chain keeps from half of this many draws to all of them for each one of `min_ess`."""
+LEAST_KEPT_STEPS = 32
+PATIENCE, APART_R_HAT = 120, 1.1
+"""Ensembles that are still this far apart after so many steps lie in different modes. The one with the lower posterior
+then looks for a higher peak by itself, which counts as that many steps more."""
+WARM_UP = 0.2, 0.5
+"""The share of the steps that is discarded: the second, if that gives the lower R-hat."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,6 @@ class Exploration:
     """With its errors learnt."""
     populations: list[list[Array]]
     """What each ensemble's own search found."""
-    schedule: Schedule = Schedule()  # noqa: RUF009
 
     def best_population(self) -> Array:
         """Of all that the searches found, the group with the most probable model."""
@@ -80,135 +86,84 @@ def sample(
     return sample_from(explore(problem, settings, progress), settings, monitored, progress)
 
 
-def explore(problem: Problem, settings: Settings, progress: Progress = lambda *_: None) -> Exploration:
+def explore(
+    problem: Problem, settings: Settings, progress: Progress = lambda *_: None, learns: bool = True
+) -> Exploration:
+    """Errors that are learnt, and the centre of the coordinates, are those of the best model that was found."""
     pilot_rng, *rngs = np.random.default_rng(settings.seed).spawn(settings.ensembles + 1)
     progress("Searching", 0.05)
-    searches = step(lambda: for_each(problem, search, [[rng] for rng in rngs]))
-    progress("Learning the errors", 0.3)
-    return learnt(problem, searches, pilot_rng)
-
-
-def explore_from(
-    problem: Problem, known: Sequence[Likelihood], starts: list[list[Array]], settings: Settings, progress: Progress
-) -> Exploration:
-    """A search from each ensemble's groups of starting models too, under errors `known` from a simpler problem."""
-    pilot_rng, *rngs = np.random.default_rng([settings.seed, 7]).spawn(settings.ensembles + 1)
-    sharp = Problem(problem.space, tuple(known))
-    progress("Searching from the simpler source", 0.3)
-
-    jobs = [(sharp.likelihoods, own, rng) for own, rng in zip(starts, rngs, strict=True)]
-    searches = step(lambda: for_each(problem, _searched_from, jobs))
-    return learnt(sharp, searches, pilot_rng)
-
-
-def _searched_from(
-    problem: Problem, known: tuple[Likelihood, ...], starts: list[Array], rng: np.random.Generator
-) -> list[Array]:
-    return search(problem, rng) + [
-        evolved(one, x, rng) for x in starts for one in (problem, Problem(problem.space, known))
-    ]
-
-
-def stepped(compute: Callable[[], Chains]) -> Chains:
-    return Chains(*step(lambda: [list(compute())])[0])
-
-
-def learnt(problem: Problem, searches: list[list[Array]], rng: np.random.Generator) -> Exploration:
-    final = learn_errors(problem, [population for found in searches for population in found], rng)
+    searches = step(lambda: in_parallel(partial(search, problem), rngs))
+    best, final = best_population(problem, [population for found in searches for population in found]), problem
+    for is_learnt in (False, True):
+        values = final.space.values(polish(final, best, pilot_rng) if is_learnt else best)
+        before, pilot = final, models(values, [0])
+        final = final.adapted(pilot) if learns else replace(final, space=final.space.around(pilot))
+        if all(map(operator.is_, before.likelihoods, final.likelihoods)):
+            break
+        best = final.space.coordinates(values)
     return Exploration(final, [[final.space.coordinates(problem.space.values(x)) for x in found] for found in searches])
 
 
 def sample_from(
     found: Exploration, settings: Settings, monitored: Callable[[Values], Values], progress: Progress = lambda *_: None
 ) -> Sample:
-    progress("Annealing", 0.4)
-    # emcee moves each half of a team along differences in the other, so each must span every coordinate.
-    problem, walkers = found.problem, max(settings.walkers, 2 * found.problem.space.size)
-    annealing, rng = np.random.default_rng([settings.seed, 4]).spawn(2)
-    x, log_p = stepped(lambda: anneal(problem, found.populations, walkers, annealing, found.schedule))
-    start = Chains(x[:, -1:, :walkers], log_p[:, -1:, :walkers])
-    return _until_converged(
-        problem,
-        start,
-        proposals_for(problem, x, rng),
-        found.schedule.turns(problem)[1],
-        settings,
-        monitored,
-        progress,
-        rng,
-    )
+    problem, size = found.problem, found.problem.space.size
+    # emcee moves each half of the walkers along differences in the other, which must span the space.
+    walkers = max(settings.walkers, 64 * -(-2 * size // 64) if size > MANY_DIMENSIONS else 2 * size)
+    rng = np.random.default_rng([settings.seed, 4])
 
+    def each(function: Callable[[Any, np.random.Generator], Chains], items: Sequence[Any]) -> list[Chains]:
+        jobs = list(zip(items, rng.spawn(len(items)), strict=True))
+        return list(map(Chains._make, step(lambda: in_parallel(lambda job: list(function(*job)), jobs))))
 
-def learn_errors(problem: Problem, populations: list[Array], rng: np.random.Generator) -> Problem:
-    """Adapt the problem to the best model found, move to the best model of that, and adapt it again."""
-    best = best_population(problem, populations)
-    for _ in range(2):
-        values = problem.space.values(polish(problem, best, rng))
-        problem = problem.adapted({name: value[:1] for name, value in values.items()})
-        best = problem.space.coordinates(values)
-    return problem
-
-
-def _until_converged(
-    problem: Problem,
-    start: Chains,
-    proposals: list[Proposal],
-    turns: str,
-    settings: Settings,
-    monitored: Callable[[Values], Values],
-    progress: Progress,
-    rng: np.random.Generator,
-) -> Sample:
-    def stretch(chains: Chains, steps: int, seed: int) -> Chains:
-        return stepped(lambda: advanced(problem, chains, 1.0, proposals, turns, steps, seed)[0])
-
-    def after(chains: Chains, steps: int) -> Chains:
-        stretches = [chains.at(slice(-1, None))]
-        for done in range(0, steps, LONGEST_STRETCH):
-            stretches.append(stretch(stretches[-1], min(LONGEST_STRETCH, steps - done), new_seed(rng)))
-        return Chains.joined(stretches[1:] or stretches)
-
-    progress("Sampling", 0.7)
-    total, wanted = 0, int(FIRST_STEPS * np.clip(settings.min_ess / Settings.min_ess, 0.5, 1))
-    kept: Chains | None = None
+    progress("Annealing", 0.3)
+    ensembles = each(lambda populations, rng: anneal(problem, populations, walkers, rng), found.populations)
+    progress("Sampling", 0.5)
+    total, run, thin_by, most = 0, 0, 1, max(DRAWS_AN_ESS * settings.min_ess / walkers, LEAST_KEPT_STEPS)
     while True:
-        if kept is None:  # walkers in a mode of no weight can leave it only now, and their way out is no draw
-            settling = min(SETTLING_STEPS, (settings.max_steps - total) // 4)
-            start, total = after(rescued(start, rng), settling), total + settling
-        start = after(start, min(max(wanted, SETTLING_STEPS), settings.max_steps - total))
-        total, drawn = total + start.steps, Chains.joined([kept, start]) if kept else start
-        result, kept = _without_drift(problem, drawn, settings, monitored, total)
+        steps = min(max(FIRST_STEPS, run // 4), LONGEST_STRETCH, settings.max_steps - total)
+        count = -(-steps // (2 * thin_by)) * 2
+        ensembles = each(partial(_continued, problem, walkers, count, thin_by, not run), ensembles)
+        total, run = total + count * thin_by, run + count * thin_by
+        result = min(
+            (_diagnosed(problem, ensembles, share, settings, monitored, total) for share in WARM_UP), key=_rank
+        )
         if result.converged or total >= settings.max_steps:
             return result
-
-        ess, r_hat = min(diagnostic.ess_bulk for diagnostic in result.diagnostics.values()), result.r_hat
-        progress(f"Sampling: R-hat {r_hat:.3f}, ESS {ess:.0f}", 0.7 + 0.19 * min(1, ess / settings.min_ess))
-        shortfall = max(settings.min_ess / max(ess, 1), (r_hat - 1) / (settings.max_r_hat - 1))
-        # The proposals improve with every draw, and each change is smaller than the last: few need be discarded.
-        start = kept = kept.reordered(order := rng.permutation(kept.x.shape[2]))
-        proposals = proposals_for(problem, result.x[:, :, order], rng)
-        if r_hat >= STILL_SETTLING and settings.max_steps - total > 3 * kept.steps:
-            wanted, kept = int(1.5 * kept.steps), None
-        else:
-            wanted = int(kept.steps * np.clip(shortfall - 1, 0.25, 1))
+        ess = min(diagnostic.ess_bulk for diagnostic in result.diagnostics.values())
+        progress(f"Sampling: R-hat {result.r_hat:.3f}, ESS {ess:.0f}", 0.5 + 0.39 * min(1, ess / settings.min_ess))
+        if run >= PATIENCE and result.r_hat > APART_R_HAT and total + 2 * PATIENCE < settings.max_steps:
+            lowest = int(result.log_posterior.mean((1, 2)).argmin())
+            (ensembles[lowest],) = each(partial(anneal_anew, problem, found.populations[lowest]), [ensembles[lowest]])
+            total, run, thin_by = total + PATIENCE, 0, 1
+        elif (length := len(ensembles[0].x)) >= most:
+            ensembles, thin_by = [own.at(slice(1 - length % 2, None, 2)) for own in ensembles], 2 * thin_by
 
 
-def _without_drift(
-    problem: Problem, kept: Chains, settings: Settings, monitored: Callable[[Values], Values], steps: int
-) -> tuple[Sample, Chains]:
-    """The first third of the steps become warm-up, if R-hat is too high because they drifted."""
-    whole = _diagnosed(problem, kept, settings, monitored, steps)
-    if whole.r_hat <= settings.max_r_hat:
-        return whole, kept
-    later = _diagnosed(problem, rest := kept.at(slice(kept.steps // 3, None)), settings, monitored, steps)
-    return (later, rest) if later.r_hat - 1 <= DRIFT * (whole.r_hat - 1) else (whole, kept)
+def _continued(
+    problem: Problem, walkers: int, steps: int, thin_by: int, is_first: bool, chains: Chains, rng: np.random.Generator
+) -> Chains:
+    """The densities are fitted anew to the later draws. Each such change is smaller than the last."""
+    chains = chains.at(walkers=rng.permutation(chains.x.shape[1])).with_curvature(problem, 1.0, rng)
+    proposals = team_proposals(chains.x[len(chains.x) // 4 :], chains.axes, rng)
+    later = advanced(problem, chains.at(walkers=slice(walkers)), 1.0, proposals, steps, rng, thin_by)
+    return later if is_first else chains.followed_by(later)
+
+
+def _rank(sample: Sample) -> tuple[bool, float]:
+    return not sample.converged, 0 if sample.converged else sample.r_hat
 
 
 def _diagnosed(
-    problem: Problem, kept: Chains, settings: Settings, monitored: Callable[[Values], Values], steps: int
+    problem: Problem,
+    ensembles: list[Chains],
+    warm_up: float,
+    settings: Settings,
+    monitored: Callable[[Values], Values],
+    steps: int,
 ) -> Sample:
-    most = max(MOST_DRAWS_A_CHAIN, 2 * settings.min_ess, 50 * kept.x.shape[2])
-    x, log_p = (own.copy() for own in kept.at(slice(None, None, int(np.ceil(kept.log_p[0].size / most)))))
+    kept = [own.at(slice(int(warm_up * len(own.x)), None)) for own in ensembles]
+    x, log_p = np.array([own.x for own in kept]), np.array([own.log_p for own in kept])
     quantities = monitored(problem.space.values(flattened(x)))
     diagnostics = {name: diagnose(draws.reshape(log_p.shape)) for name, draws in quantities.items()}
     converged = all(d.r_hat <= settings.max_r_hat and d.ess_bulk >= settings.min_ess for d in diagnostics.values())

@@ -5,7 +5,7 @@ A trial model is a + F (best - a) + F (b - c), for random members a, b and c of 
 Several populations evolve in step, so that a generation is one large batch. SciPy's takes one population at a time.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +15,7 @@ from bayesrc.inference.problem import Problem, Space
 
 MUTATION, RECOMBINATION = (0.4, 0.9), 0.9
 STRETCHES = 4
-NARROW_STRETCHES = 2
+STRETCHES_A_DECADE, FIRST_STRETCH = 5, 10.0
 POPULATION = 48
 GENERATIONS = 60
 SETTLED = 0.5
@@ -24,13 +24,14 @@ USUAL_SIZE = 9
 """A search in more dimensions than this is given more generations."""
 
 
-def search(problem: Problem, rng: np.random.Generator, edges: Array | None = None) -> list[Array]:
+def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
     """The last population, best first, of a search in each part of the space, and of a last one.
 
-    The parts are stretches of the multimodal parameter. They are equal, unless `edges` gives shares of its range.
+    The parts are stretches of the multimodal parameter, each whole and with the shortened ones' lower halves.
     """
     space = problem.space
-    parts = _parts(space, np.linspace(0, 1, STRETCHES + 1) if edges is None else edges)
+    parts, short = _parts(space), _lower_halves(space)
+    parts += [part | short for part in parts if short]
     starts, bounds = map(np.array, zip(*(_first_population(problem, part, rng) for part in parts), strict=True))
     populations = [_or_opposites(problem, x) for x in _evolve(problem, starts, bounds, GENERATIONS, rng)]
     if (revisited := space.columns(space.revisited)).any():
@@ -41,39 +42,33 @@ def search(problem: Problem, rng: np.random.Generator, edges: Array | None = Non
     return populations
 
 
-def _parts(space: Space, edges: Array) -> list[dict[int, Array]]:
-    """For each search, the bounds of the coordinates that it does not range over freely.
+def _parts(space: Space) -> list[dict[int, Array]]:
+    """For each search, the bounds of the multimodal coordinate. They grow with its size, as depths' modes do."""
+    if space.multimodal is None:
+        return [{}] * STRETCHES
+    low, high = space.search_bounds()[column := space.first_column(space.multimodal)]
+    logs = np.log(np.array([low, high]) - min(low, 0) + FIRST_STRETCH)
+    count = max(STRETCHES, round(STRETCHES_A_DECADE * np.ptp(logs) / np.log(10)))
+    edges = np.exp(np.linspace(logs[0], logs[1], count + 1)) + min(low, 0) - FIRST_STRETCH
+    return [{column: np.array(stretch)} for stretch in pairwise(edges)]
 
-    A broad mode draws a whole population away from a narrow one that is far higher. So further parts are held to where
-    no mode is broad.
-    """
-    bounds = space.search_bounds()
 
-    def part(stretch: Sequence[float], below: Mapping[str, float]) -> dict[int, Array]:
-        shares = {name: [0, share] for name, share in below.items() if name in space.blocks}
-        shares |= {space.multimodal: list(stretch)} if space.multimodal else {}
-        return {(k := space.first_column(name)): np.interp(own, (0, 1), bounds[k]) for name, own in shares.items()}
-
-    narrow = pairwise(np.linspace(0, 1, NARROW_STRETCHES + 1)) if set(space.narrow_below) & set(space.blocks) else ()
-    return [part(stretch, {}) for stretch in pairwise(edges)] + [part(own, space.narrow_below) for own in narrow]
+def _lower_halves(space: Space) -> dict[int, Array]:
+    bounds, columns = space.search_bounds(), np.flatnonzero(space.columns(space.shortened))
+    return {int(column): np.array([bounds[column, 0], bounds[column].mean()]) for column in columns}
 
 
 def _first_population(problem: Problem, part: Mapping[int, Array], rng: np.random.Generator) -> tuple[Array, Array]:
     """The best of some draws from the prior, and their bounds. They are uniform in the coordinates of `part`."""
     bounds = problem.space.search_bounds()
-    start = np.clip(problem.space.draw(8 * POPULATION, rng), *bounds.T)
+    start = problem.space.draw(8 * POPULATION, rng)
+    start = np.where(
+        (start < bounds[:, 0]) | (start > bounds[:, 1]), rng.uniform(bounds[:, 0], bounds[:, 1], start.shape), start
+    )
     for column, (low, high) in part.items():
         bounds[column], start[:, column] = (low, high), rng.uniform(low, high, len(start))
     start = _with_held_at_their_middles(problem, start)
     return start[np.argsort(-problem.log_posterior(start))[:POPULATION]], bounds
-
-
-def evolved(problem: Problem, start: Array, rng: np.random.Generator) -> Array:
-    """The last population, best first, of a search from the best of many models."""
-    bounds = problem.space.search_bounds()
-    start = np.clip(start[np.argsort(-problem.log_posterior(start))[:POPULATION]], *bounds.T)
-    shaken = start + 0.003 * np.ptp(bounds, axis=1) * rng.normal(size=start.shape)
-    return _evolve(problem, np.clip(shaken, *bounds.T)[None], bounds[None], GENERATIONS, rng)[0]
 
 
 def best_population(problem: Problem, populations: list[Array]) -> Array:
@@ -124,7 +119,7 @@ def _evolve(
         trials[..., free] = _trials(trials[..., free], heights[active], bounds[active][:, free], rng, from_the_best)
         better = (tried := heights_of(trials)) >= heights[active]
         x[active], heights[active] = np.where(better[..., None], trials, x[active]), np.maximum(tried, heights[active])
-        if not len(active := np.flatnonzero((heights.std(1) > SETTLED * problem.emphasis) | (heights.min(1) <= -1e30))):
+        if not len(active := np.flatnonzero((heights.std(1) > SETTLED) | (heights.min(1) <= -1e30))):
             break
     return np.take_along_axis(x, np.argsort(-heights)[..., None], 1)
 

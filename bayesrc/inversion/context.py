@@ -16,8 +16,7 @@ from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.reported import named_draws
 from bayesrc.results.result import FORMAT_VERSION
 from bayesrc.results.schema import Context, Event, Trace
-from bayesrc.source.rupture import is_one_triangle
-from bayesrc.source.tensor import LUNE
+from bayesrc.source.parameters import COMPONENTS, PLAIN
 from bayesrc.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "numba", "obspy", "emcee", "arviz", "xarray", "matplotlib")
@@ -29,7 +28,7 @@ def as_tree(groups: dict[str, xr.Dataset]) -> xr.DataTree:
 
 
 def draws_dataset(draws: Values, chains: int) -> xr.Dataset:
-    units = {name: PARAMETERS[name].unit if name in PARAMETERS else "" for name in draws}
+    units = {name: PARAMETERS[name].unit if name in PARAMETERS else "N m" * (name in COMPONENTS) for name in draws}
     variables = {name: (("chain", "draw"), x.reshape(chains, -1), {"units": units[name]}) for name, x in draws.items()}
     dataset = xr.Dataset(variables)
     return dataset.assign_coords({dimension: np.arange(size) for dimension, size in dataset.sizes.items()})
@@ -39,12 +38,11 @@ def run_context(observations: Observations) -> Context:
     config, origin, checksums = observations.config, observations.origin, observations.log.checksums
     known = {key: None if key != "time" and np.isnan(x) else x for key, x in asdict(origin).items()}
     truth = config.synth.truth if config.synth and observations.simulated else None
-    if truth and (
-        not is_one_triangle(model := {n: np.array([x], float) for n, x in truth.items()}) or set(LUNE) & set(truth)
-    ):
-        truth |= {name: float(x[0]) for name, x in named_draws(model, config.priors).items()}
+    if truth and set(truth) - set(PLAIN):
+        derived = named_draws({name: np.array([x], float) for name, x in truth.items()})
+        truth = {name: float(x[0]) for name, x in derived.items()} | truth
     if truth and config.synth and config.synth.rupture == "rough":
-        truth = {name: x for name, x in truth.items() if name not in ("rise_time", "fall_time")}
+        truth = {name: x for name, x in truth.items() if not name.startswith(("rise_time", "fall_time", "centroid"))}
     uncertainty = config.crust and config.crust.uncertainties
     return {
         "format_version": FORMAT_VERSION,

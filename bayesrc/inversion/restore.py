@@ -15,7 +15,8 @@ from bayesrc.io.events.event import hypocentre
 from bayesrc.io.files import InputLog
 from bayesrc.io.seismograms.windows import TraceStatus
 from bayesrc.kinds.base import kinds_of
-from bayesrc.kinds.observations import Observations
+from bayesrc.kinds.observations import Observations, reference_of
+from bayesrc.kinds.problem import with_config
 from bayesrc.kinds.registry import DEFAULT_KIND
 from bayesrc.results.result import Result
 from bayesrc.text.reasons import USED
@@ -40,10 +41,11 @@ def restored(result: Result) -> Observations:
     config, summary = parse_config(tomllib.loads(result.config), origin=str(result.folder)), result.summary
     crusts = read_crust(config.crust), read_crust(config.receiver_crust)
     log, statuses = InputLog(dict(summary["inputs"]), list(summary["notes"])), list(map(_status, summary["traces"]))
-    found = Observations(config, hypocentre(config), *crusts, summary["catalogue"], summary["simulated"], log, statuses)
+    origin, known = hypocentre(config), (summary["catalogue"], summary["simulated"])
+    found = Observations(config, origin, *crusts, *known, log, reference_of(config, origin), statuses)
     for kind in kinds_of(config):
         found = found.including(kind.name, kind.restored(result, config))
-    return found
+    return with_config(found, config)
 
 
 def _status(trace: Mapping[str, Any]) -> TraceStatus:

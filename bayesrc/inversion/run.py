@@ -9,17 +9,16 @@ from threadpoolctl import threadpool_limits
 
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.errors import InputError
-from bayesrc.inference.annealing import Schedule
-from bayesrc.inference.joining import explore_jointly
 from bayesrc.inference.journal import keeping
-from bayesrc.inference.sampling import Progress, Sample, Settings
+from bayesrc.inference.problem import Problem
+from bayesrc.inference.sampling import Progress, Sample, Settings, explore
 from bayesrc.inversion.assembly import assemble
 from bayesrc.inversion.checkpoints import checkpoints
 from bayesrc.inversion.joint import with_kinds_alone
 from bayesrc.inversion.least_squares import least_squares_result, with_least_squares
 from bayesrc.kinds.load import observations_for_inversion, read_inputs
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.problem import as_inverted, in_sampled_coordinates, sampled_problem, searched_problem, space_of
+from bayesrc.kinds.problem import in_sampled_coordinates, sampled_problem, searched_problem, space_of
 from bayesrc.report.writing import write_report
 from bayesrc.results.folder import check_writable
 from bayesrc.results.planes import plane_of
@@ -111,10 +110,10 @@ def solve(observations: Observations, method: str, progress: Progress) -> Result
         progress("Least squares", 0.1)
         return least_squares_result(observations)
     sampled, alone = invert_apart_and_together(observations, progress)
-    progress("Varying the crust" if observations.crust_prior else "Summing up", 0.9)
+    progress("Summing up", 0.9)
     result = assemble(observations, sampled)
     if alone:
-        result = with_kinds_alone(result, as_inverted(observations, sampled.problem), sampled, alone)
+        result = with_kinds_alone(result, observations, sampled, alone)
     if method == "bayes":
         return result
     progress("Least squares", 0.9)
@@ -132,20 +131,16 @@ def invert(observations: Observations, progress: Progress = lambda *_: None) -> 
 
 
 def invert_apart_and_together(observations: Observations, progress: Progress) -> tuple[Sample, dict[str, Sample]]:
-    """Of several kinds, each learns its errors alone. Learnt together, they would swell to hide a disagreement."""
+    """Several kinds are also inverted each alone, which shows whether they agree. Errors that are learnt are those."""
     config = observations.config
     if len(config.kinds) == 1:
         return sampled_problem(searched_problem(observations, progress), config, progress), {}
-    alone, schedule = {}, Schedule()
+    alone = {}
     for kind in config.kinds:
         progress(f"The {kind} alone", 0.02)
         one = observations.of_kinds([kind])
-        found = searched_problem(one := replace(one, config=one.config.changed("sampler", **QUICK_SAMPLER)))
-        alone[kind] = sampled_problem(found, one.config)
-        schedule = schedule if found.schedule == Schedule() else found.schedule  # a kind that needs its own
-    for table in config.tables:
-        if table.sees_time_function:
-            observations = as_inverted(observations, alone[table.name].problem)
-    progress("Searching", 0.3)
-    found = explore_jointly(space_of(observations), list(alone.values()), Settings(**dict(config.sampler)), schedule)
-    return sampled_problem(in_sampled_coordinates(found, observations.config), config, progress), alone
+        one = replace(one, config=one.config.changed("sampler", **QUICK_SAMPLER))
+        alone[kind] = sampled_problem(searched_problem(one), one.config)
+    problem = Problem(space_of(observations), tuple(one.problem.likelihoods[0] for one in alone.values()))
+    found = explore(problem, Settings(**dict(config.sampler)), progress, learns=False)
+    return sampled_problem(in_sampled_coordinates(found, config), config, progress), alone

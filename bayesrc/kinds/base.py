@@ -15,10 +15,8 @@ from bayesrc.config import Config
 from bayesrc.config.kinds import KindConfig
 from bayesrc.config.priors import PriorsConfig
 from bayesrc.earth.crust import Crust
-from bayesrc.errors import InputError
 from bayesrc.figures.sections import PageFigure, Section, SphereMarks, least_squares_facts
-from bayesrc.inference.problem import PoolingLikelihood
-from bayesrc.inference.sampling import Exploration, Progress, Sample
+from bayesrc.inference.problem import PoolingLikelihood, Space
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.kinds import registry
 from bayesrc.kinds.observations import Inputs, Observations, Reading
@@ -34,12 +32,8 @@ class StationLikelihood(PoolingLikelihood, Protocol):
     def sites(self) -> list[str]:
         """The station of each unit."""
 
-    @property
-    def weights(self) -> Array:
-        """Each unit's share of an independent one."""
-
     def pointwise(self, values: Values) -> Array:
-        """(model, unit): each unit's log density given the others, before its weight."""
+        """(model, unit): each unit's log density, given the others or those before it."""
 
 
 @dataclass(frozen=True)
@@ -165,13 +159,13 @@ class Kind(ABC):
         """The times after the origin between which records are kept."""
         return -3000, 9000
 
+    def after_first_look(self, inputs: Inputs) -> Inputs:
+        """With what a rough fit of its own data says against the catalogue, as priors in the config."""
+        return inputs
+
     def with_magnitude(self, inputs: Inputs) -> Inputs:
         """With a rough magnitude from its own data, if it `estimates_magnitude`."""
         return inputs
-
-    def reconsidered(self, inputs: Inputs, observations: Observations, progress: Progress) -> Observations:
-        """The same observations, or others if a trial fit speaks against its defaults."""
-        return observations
 
     def restored(self, result: Result, config: Config) -> Reading:
         """Its data from a saved run, without the columns of the fit."""
@@ -188,29 +182,9 @@ class Kind(ABC):
         """The config for one of its `shapes`. The user's own priors are `given`."""
         return config
 
-    def mirrored(self, observations: Observations) -> tuple[str, ...]:
-        """Which of "slip" (reversed) and "strike" (turned by 180 degrees) its data cannot see."""
-        return ()
-
-    def search(self, observations: Observations, progress: Progress) -> Exploration | None:
-        """A search of the whole problem, if the usual one does not serve."""
-        return None
-
-    def for_other_crusts(self, likelihood: Any, draws: Values, rng: Generator) -> Any:
-        """The likelihood on which `in_crust` is tried, for models near these draws.
-
-        Its data are best simulated in the present crust. Real ones already hold one wrong crust's effect, which another
-        adds less to than it would to none.
-        """
-        return likelihood
-
-    def in_crust(self, observations: Observations, likelihood: Any, crust: Crust) -> Any:
-        """Its likelihood in another source crust, with the same errors, if it `changes_crust`."""
-        return self.likelihood(replace(observations, crust=crust)).pooled_with([likelihood])
-
-    def with_model_error(self, observations: Observations, sample: Sample, x: Array, exact_crust: bool) -> Array:
-        """The sample's coordinates `x`, with errors of its model added that no residual shows."""
-        return x
+    def in_coordinates(self, observations: Observations, space: Space) -> Space:
+        """The same prior, with any links, shears or mirrors that suit its data."""
+        return space
 
     def derived(self, observations: Observations, draws: Values) -> dict[str, Array]:
         """Draws of the further parameters that follow from the sampled ones."""
@@ -236,9 +210,7 @@ class Kind(ABC):
 
     def simulated(self, observations: Observations, likelihood: Any, source: Values, rng: Generator) -> Observations:
         """Another source's data at the same stations, with errors from the likelihood's own model."""
-        if not (table := likelihood.simulated(source, rng)).sizes["row"]:
-            raise InputError(observations.config.origin, "nothing simulated stands above the noise", "Raise Mw.")
-        return replace(observations, tables=observations.tables | {self.name: table})
+        return replace(observations, tables=observations.tables | {self.name: likelihood.simulated(source, rng)})
 
     def recorded(self, observations: Observations, likelihood: Any, source: Values, rng: Generator) -> Observations:
         """The same by way of seismograms, if it `simulates_records`."""

@@ -35,7 +35,7 @@ from bayesrc.io.stations.metadata import Metadata
 from bayesrc.io.stations.places import Places
 from bayesrc.io.stations.station_table import read_station_table
 from bayesrc.kinds.base import kinds_of
-from bayesrc.kinds.observations import Inputs, Observations
+from bayesrc.kinds.observations import Inputs, Observations, reference_of
 from bayesrc.text import listed
 
 
@@ -50,19 +50,18 @@ def load_observations(
 
 
 def observations_for_inversion(inputs: Inputs, progress: Progress = lambda *_: None) -> Observations:
-    """As `observations_from`, but each kind may try its defaults on the data, and read them anew."""
-    observations = observations_from(inputs)
+    """As `observations_from`, once each kind has had a first look at its data."""
+    progress("Taking a first look", 0.02)
     for kind in kinds_of(inputs.config):
-        observations = kind.reconsidered(inputs, observations, progress)
-    return observations
+        inputs = kind.after_first_look(inputs)
+    return observations_from(inputs)
 
 
 def observations_from(inputs: Inputs) -> Observations:
     """The windows and tables that the config asks for. The inputs are not changed, and can serve again."""
     inputs, catalogue = replace(inputs, log=deepcopy(inputs.log)), catalogue_solution(inputs.event)
-    found = Observations(
-        inputs.config, inputs.origin, inputs.crust, inputs.receiver_crust, catalogue, False, inputs.log
-    )
+    earth, reference = (inputs.crust, inputs.receiver_crust), reference_of(inputs.config, inputs.origin)
+    found = Observations(inputs.config, inputs.origin, *earth, catalogue, False, inputs.log, reference)
     for kind in kinds_of(inputs.config):
         found = found.including(kind.name, reading := kind.read(inputs))
         inputs = replace(

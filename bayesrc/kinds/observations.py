@@ -20,6 +20,8 @@ from bayesrc.io.picks.picks import Picks
 from bayesrc.io.seismograms.records import Sensor
 from bayesrc.io.seismograms.windows import TraceStatus, Window
 from bayesrc.io.stations.places import Places
+from bayesrc.source.families import source_with
+from bayesrc.source.sub_sources import Source
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Observations:
         The waveforms that are inverted, and those that are only predicted.
     tables : dict of str to xarray.Dataset
         By kind. The one kind that has none has the windows.
+    reference : Hypocentre
+        The origin, with a depth and a magnitude that the priors allow. Windows and bands follow from it.
 
     Examples
     --------
@@ -56,10 +60,15 @@ class Observations:
     catalogue: dict[str, float] | None
     simulated: bool
     log: InputLog
+    reference: Hypocentre
     statuses: list[TraceStatus] = field(default_factory=list)
     windows: list[Window] = field(default_factory=list)
     checks: list[Window] = field(default_factory=list)
     tables: dict[str, xr.Dataset] = field(default_factory=dict)
+
+    @property
+    def source(self) -> Source:
+        return source_with(self.config.source.history)
 
     @property
     def crust_prior(self) -> CrustPrior | None:
@@ -174,6 +183,16 @@ class Reading:
     statuses: list[TraceStatus]
     windows: Sequence[Window] = ()
     counted: Mapping[tuple[str, str], str] = field(default_factory=dict)
+
+
+def reference_of(config: Config, origin: Hypocentre) -> Hypocentre:
+    """The catalogue's depth is moved into its prior, and its magnitude to a unit inside its own, or to the middle."""
+    depth, mw = config.priors.of("depth"), config.priors.of("mw")
+    if depth and depth.dof:
+        origin = replace(origin, depth_km=depth.centre)
+    if mw and np.ptp(mw.support) >= 2 - 1e-6:
+        origin = replace(origin, magnitude=float(np.clip(origin.magnitude, mw.support[0] + 1, mw.support[1] - 1)))
+    return origin
 
 
 def elevation_km(table: xr.Dataset) -> Array:

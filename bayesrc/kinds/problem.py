@@ -13,19 +13,20 @@ from bayesrc.kinds.space import build_space
 from bayesrc.kinds.tensor_space import TensorSpace
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.reported import convergence_monitor, named_draws
-from bayesrc.source.orientation import MIRRORS
+
+
+def prior_space(observations: Observations) -> Space:
+    """The kinds share every parameter that they name alike."""
+    names = [name for kind in kinds_of(observations.config) for name in kind.parameters(observations)]
+    return build_space(observations.config, list(dict.fromkeys(names)))
 
 
 def space_of(observations: Observations) -> Space:
-    """The kinds share every parameter that they name alike."""
-    names = [name for kind in kinds_of(observations.config) for name in kind.parameters(observations)]
-    space = build_space(observations.config, list(dict.fromkeys(names)))
-    config = observations.config
-    own_lune_prior = any(config.priors.of(name) for name in config.source.lune)
-    if own_lune_prior or "orientation" not in space.blocks or config.sees_time_function:
-        return space
-    unseen = {name for kind in kinds_of(config) for name in kind.mirrored(observations)}
-    return replace(space, mirrors=tuple(mirror for name, mirror in MIRRORS.items() if name in unseen))
+    """The same prior, in the coordinates that its kinds ask for. The first has the last word."""
+    space = prior_space(observations)
+    for kind in reversed(kinds_of(observations.config)):
+        space = kind.in_coordinates(observations, space)
+    return space
 
 
 def build_problem(observations: Observations) -> Problem:
@@ -34,16 +35,15 @@ def build_problem(observations: Observations) -> Problem:
 
 
 def searched_problem(observations: Observations, progress: Progress = lambda *_: None) -> Exploration:
-    """By the first kind that has a search of its own, or else by the usual one."""
     config = observations.config
-    found = next(filter(None, (kind.search(observations, progress) for kind in kinds_of(config))), None)
-    found = found or explore(build_problem(observations), Settings(**dict(config.sampler)), progress)
-    return in_sampled_coordinates(found, config)
+    return in_sampled_coordinates(
+        explore(build_problem(observations), Settings(**dict(config.sampler)), progress), config
+    )
 
 
 def in_sampled_coordinates(found: Exploration, config: Config) -> Exploration:
     """A free tensor is searched by its angles, and sampled by its components."""
-    if not (config.source.lune and config.source.is_one_triangle) or is_rough(found.problem):
+    if not (config.source.lune and config.source.is_one_triangle) or config.source.is_rough:
         return found
     searched = found.problem.space
     best = found.best_population()
@@ -68,24 +68,13 @@ def with_time_function(observations: Observations, name: str) -> Observations:
     return with_config(observations, observations.config.changed("source", time_function=name))
 
 
-def is_rough(problem: Problem) -> bool:
-    return "roughness" in {*problem.space.blocks, *problem.space.fixed}
-
-
-def as_inverted(observations: Observations, problem: Problem) -> Observations:
-    """With an `auto` time function replaced by the one that the search settled on."""
-    if observations.config.source.time_function != "auto" or not observations.config.sees_time_function:
-        return observations
-    return with_time_function(observations, "rough" if is_rough(problem) else "triangle")
-
-
 def by_station(problem: Problem) -> list[StationLikelihood]:
     return cast(list[StationLikelihood], list(problem.likelihoods))
 
 
 def reported_draws(observations: Observations, values: Values, strike_near: float | None = None) -> dict[str, Array]:
     """`named_draws`, with what each kind derives from them."""
-    draws = named_draws(values, observations.config.priors, strike_near)
+    draws = named_draws(values, strike_near)
     for kind in kinds_of(observations.config):
         draws |= kind.derived(observations, draws)
     return {name: draws[name] for name in PARAMETERS if name in draws}

@@ -1,7 +1,8 @@
 """A moment tensor sampled by its components. Records are linear in those, so the posterior is much less curved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy.special import gamma
@@ -9,6 +10,7 @@ from scipy.special import gamma
 from bayesrc.arrays import Array, Values
 from bayesrc.inference.problem import Space
 from bayesrc.source.mechanism import DEVIATORIC_BASIS, as_matrix
+from bayesrc.source.orientation import UniformOrientation
 from bayesrc.source.scaling import moment_magnitude, moment_nm
 from bayesrc.source.tensor import LUNE, UniformLune, lune_at, own_tensors
 
@@ -39,7 +41,12 @@ class TensorSpace(Space):
         )
         if not is_free or type(space) is not Space or space.mirrors:
             return space
-        return cls(**vars(space), knee_nm=float(moment_nm(best["mw"][0] + KNEE_MW)))
+        shears = {name: shear for name, shear in space.shears.items() if name != "mw"}  # it has no column of its own
+        return cls(**vars(replace(space, shears=shears)), knee_nm=float(moment_nm(best["mw"][0] + KNEE_MW)))
+
+    @property
+    def _frame(self) -> str:
+        return cast(UniformOrientation, self.blocks["orientation"]).name
 
     @cached_property
     def _own(self) -> Array:
@@ -58,24 +65,28 @@ class TensorSpace(Space):
         )
         return np.where(self._own[:, None], [-reach, reach], bounds)
 
-    def log_prior(self, x: Array) -> Array:
+    def plain_log_prior(self, x: Array) -> Array:
         radius, size = np.linalg.norm(x[:, self._own], axis=1) + 1e-30, self._own.sum()
         sphere = 2 * np.pi ** (size / 2) / gamma(size / 2) * radius ** (size - 1)
         of_mw = self.blocks["mw"].log_density(moment_magnitude(self.knee_nm * np.sinh(radius))[:, None])
         return self._others.log_prior(x[:, ~self._own]) + of_mw - np.log(1.5 * np.log(10) * np.tanh(radius) * sphere)
 
-    def values(self, x: Array) -> dict[str, Array]:
+    def plain_values(self, x: Array) -> dict[str, Array]:
         radius = np.linalg.norm(own := x[:, self._own], axis=1) + 1e-30
         strengths, axes = np.linalg.eigh(as_matrix(own @ _BASIS[: own.shape[1]]))
         frame = np.stack([axes[..., 2], np.cross(axes[..., 0], axes[..., 2]), axes[..., 0]], axis=-1)
         lune = {name: angle for name, angle in lune_at(strengths[:, ::-1]).items() if name in self.blocks}
-        tensor = {"frame": frame, "mw": moment_magnitude(self.knee_nm * np.sinh(radius))} | lune
+        tensor = {self._frame: frame, "mw": moment_magnitude(self.knee_nm * np.sinh(radius))} | lune
         return self._others.values(x[:, ~self._own]) | tensor
 
-    def coordinates(self, values: Values) -> Array:
-        x, direction = super().coordinates(values), own_tensors(values) * _PRODUCT @ _BASIS[: self._own.sum()].T
+    def plain_coordinates(self, values: Values) -> Array:
+        x, direction = (
+            super().plain_coordinates(values),
+            own_tensors({**values, "frame": values[self._frame]}) * _PRODUCT @ _BASIS[: self._own.sum()].T,
+        )
         x[:, self._own] = direction * np.arcsinh(moment_nm(values["mw"]) / self.knee_nm)[:, None]
         return x
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        return self.coordinates(super().values(super().draw(count, rng)))
+        plain = Space(**{field.name: getattr(self, field.name) for field in fields(Space)})
+        return self.coordinates(plain.values(plain.draw(count, rng)))

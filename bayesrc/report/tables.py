@@ -8,7 +8,7 @@ from bayesrc.config.kinds import tables_of
 from bayesrc.figures.style import references
 from bayesrc.report.sections import sections
 from bayesrc.results.comparison import Comparison
-from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts, in_roles, interval_text
+from bayesrc.results.parameters import PARAMETERS, entry_text, headline_parts, in_roles, interval_text, minor
 from bayesrc.results.planes import plane_of
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Caveat, ComparisonSummary, CrustSummary, Entry
@@ -41,7 +41,8 @@ def _lines(entries: dict[str, Entry], *roles: str) -> list[Line]:
 
 
 def source_lines(result: Result) -> list[Line]:
-    return _lines(result.summary["parameters"], "source", "derived")
+    entries = result.summary["parameters"]
+    return _lines({name: x for name, x in entries.items() if name not in minor(entries)}, "source", "derived")
 
 
 def auxiliary_lines(result: Result) -> list[Line]:
@@ -49,7 +50,8 @@ def auxiliary_lines(result: Result) -> list[Line]:
 
 
 def path_lines(result: Result) -> list[Line]:
-    return _lines(result.summary["parameters"], "path")
+    entries = result.summary["parameters"]
+    return [_line(name, entries[name]) for name in minor(entries) if name in entries] + _lines(entries, "path")
 
 
 def width_lines(result: Result) -> list[tuple[str, ...]]:
@@ -76,7 +78,7 @@ def facts(result: Result) -> list[str]:
     if least_squares:
         sentences.append("These are linearised errors, which are not calibrated. A Bayesian run gives ones that are.")
     if any(table.changes_crust for table in tables_of(result.kinds)):
-        sentences.append(_crust_sentence(summary["crust"], least_squares))
+        sentences.append(_crust_sentence(summary["crust"], least_squares, "crust_thickness" in summary["parameters"]))
     return sentences
 
 
@@ -100,11 +102,11 @@ def reference_facts(result: Result) -> list[str]:
     return sentences
 
 
-def _crust_sentence(crust: CrustSummary, least_squares: bool) -> str:
+def _crust_sentence(crust: CrustSummary, least_squares: bool, has_thickness: bool) -> str:
     if least_squares or not crust["uncertainty"]:
         return f"The source crust, {crust['name']}, is taken as exact."
     velocity, thickness = (max(np.ravel(crust["uncertainty"][key])) for key in ("velocity", "thickness"))
-    sizes = f"{velocity:.0%} in speed and {thickness:.0%} in thickness"
+    sizes = f"{velocity:.0%} in speed" + has_thickness * f" and {thickness:.0%} in thickness"
     return f"The source crust, {crust['name']}, is uncertain by {sizes}, and the intervals include that."
 
 
@@ -143,8 +145,6 @@ def comparison_notes(comparison: Comparison) -> list[str]:
     for model, result in zip(comparison.summary["models"], comparison.results, strict=True):
         if doubtful := model["pareto_warnings"]:
             notes.append(f"{model['name']}: LOO is unreliable (Pareto k above 0.7) at {', '.join(doubtful)}.")
-        if result.summary["crust"]["uncertainty"] and "moment_rate" not in result.summary:
-            notes.append(f"{model['name']}: its crust is uncertain, but its evidence is that of the central crust.")
         kinds = ("not_converged", *UNEXPLAINED, "magnitude")
         notes += [f"{model['name']}: {w['text']}" for w in result.summary["warnings"] if w["kind"] in kinds]
     return notes

@@ -12,17 +12,16 @@ from obspy import UTCDateTime
 from obspy.core import event as quakeml
 
 from bayesrc.config.kinds import tables_of
-from bayesrc.earth.geodesy import azimuthal_gap, wrapped_longitude
+from bayesrc.earth.geodesy import KM_A_DEGREE, azimuthal_gap, offset_place, wrapped_longitude
 from bayesrc.results.parameters import kinds_own_headlines
 from bayesrc.results.result import Result
 from bayesrc.results.schema import station_of
 from bayesrc.source.mechanism import azimuth_plunge, frame_of, to_up_south_east
-from bayesrc.source.parameters import ANGLES
+from bayesrc.source.parameters import ANGLES, COMPONENTS
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import eigenvalues, unit_tensors
 from bayesrc.text import printable
 
-_COMPONENTS = ("m_rr", "m_tt", "m_pp", "m_rt", "m_rp", "m_tp")
 _COLUMNS = ("value", "sd", "low", "high", "unit", "r_hat", "ess_bulk")
 
 
@@ -63,7 +62,7 @@ def cmtsolution(result: Result) -> str:
         f"latitude:      {value['latitude']:9.4f}",
         f"longitude:     {value['longitude']:9.4f}",
         f"depth:         {value['depth']:9.4f}",
-        *(f"M{name[2:]}:      {1e7 * m:13.6e}" for name, m in zip(_COMPONENTS, _tensor(value), strict=True)),
+        *(f"M{name[2:]}:      {1e7 * m:13.6e}" for name, m in zip(COMPONENTS, _tensor(value), strict=True)),
     ]
     return "\n".join(lines) + "\n"
 
@@ -128,7 +127,11 @@ def _origins(result: Result, stem: str) -> list[quakeml.Origin]:
         origin_type="hypocenter" if located and not modelled else "centroid",
         epicenter_fixed=not located,
     )
-    if located:
+    if "centroid_north" in entries:
+        own.time_errors = _errors(entries["centroid_time"])
+        own.latitude_errors = _errors(entries["centroid_north"], 1 / KM_A_DEGREE)
+        own.longitude_errors = _errors(entries["centroid_east"], 1 / KM_A_DEGREE / np.cos(np.radians(own.latitude)))
+    elif located:
         own.time_errors = _errors(entries["origin_shift"])
         own.latitude_errors = _errors(entries["latitude"])
         own.longitude_errors = _errors(_unbroken(entries["longitude"]))
@@ -174,8 +177,8 @@ def _focal_mechanism(result: Result, stem: str, event: quakeml.Event) -> quakeml
 def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.MomentTensor:
     value, moment = known_values(result), result.summary["moment"]
     drawn = _tensor({name: result.draws(name) for name in result.summary["parameters"]})
-    tensor = dict(zip(_COMPONENTS, _tensor(value).tolist(), strict=True))
-    for name, low, high in zip(_COMPONENTS, *np.quantile(drawn, [0.025, 0.975], axis=0).tolist(), strict=True):
+    tensor = dict(zip(COMPONENTS, _tensor(value).tolist(), strict=True))
+    for name, low, high in zip(COMPONENTS, *np.quantile(drawn, [0.025, 0.975], axis=0).tolist(), strict=True):
         tensor[f"{name}_errors"] = _errors({"value": tensor[name], "low": low, "high": high})
     pulse = "duration" in value and quakeml.SourceTimeFunction(type="unknown", duration=value["duration"])
     if pulse and "rise_time" in value and not {"delay_2", "roughness"} & set(value):
@@ -198,13 +201,17 @@ def _moment_tensor(result: Result, stem: str, event: quakeml.Event) -> quakeml.M
 
 
 def known_values(result: Result) -> dict[str, float]:
-    """What the run did not solve for is the event's own, where that is known."""
+    """What the run did not solve for is the event's own, where that is known. The place is the centroid's."""
     event = result.summary["event"]
     rough = event["latitude"], event["longitude"], event["depth_km"], event["magnitude"]
     given = {n: x for n, x in zip(("latitude", "longitude", "depth", "mw"), rough, strict=True) if x is not None}
     if rate := result.summary.get("moment_rate"):
         given["centroid_time"] = rate["centroid_time"]["value"]
     values = given | {name: entry["value"] for name, entry in result.summary["parameters"].items()}
+    if "centroid_north" in values:
+        north_km, east_km = (np.array(values[f"centroid_{axis}"]) for axis in ("north", "east"))
+        place = offset_place(given["latitude"], given["longitude"], north_km, east_km)
+        values["latitude"], values["longitude"] = map(float, place)
     return {name: wrapped_longitude(value) if name == "longitude" else value for name, value in values.items()}
 
 
@@ -215,7 +222,7 @@ def _tensor(value: dict[str, Any]) -> Any:
 
 def _centroid_s(value: dict[str, float]) -> float:
     of_triangle = (2 * value.get("rise_time", 0) + value.get("fall_time", 0)) / 3
-    return value.get("origin_shift", 0) + value.get("centroid_time", of_triangle)
+    return value.get("centroid_time", value.get("origin_shift", 0) + of_triangle)
 
 
 def _errors(entry: Mapping[str, Any], scale: float = 1.0) -> quakeml.QuantityError:

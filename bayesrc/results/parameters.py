@@ -1,10 +1,10 @@
 """Every reported parameter, and how it is shown."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from bayesrc.kinds import registry
 from bayesrc.results.schema import Entry
-from bayesrc.source.parameters import SOURCE_PARAMETERS
+from bayesrc.source.parameters import HYPOCENTRE, SOURCE_PARAMETERS
 
 PARAMETERS = registry.parameters()
 """Of the source, and of every kind that is loaded, in the order in which they are shown."""
@@ -14,6 +14,11 @@ def in_roles(names: Iterable[str], *roles: str) -> list[str]:
     """Those of the names that have one of the roles, in the order in which they are shown."""
     given = set(names)
     return [name for name, parameter in PARAMETERS.items() if name in given and parameter.role in roles]
+
+
+def minor(names: Container[str]) -> tuple[str, ...]:
+    """Beside a centroid of waveforms, its place and the hypocentre are details."""
+    return (*HYPOCENTRE, "centroid_north", "centroid_east") if "centroid_time" in names else ()
 
 
 def entry_text(name: str, entry: Entry) -> str:

@@ -27,7 +27,7 @@ def warnings_of(summary: Summary, prior: Values, of_the_kinds: Iterable[tuple[st
     method = _least_squares if summary["method"] == "least-squares" else _sampling
     found = [*method(summary), *magnitude_warnings(summary), *_priors(summary, prior), *of_the_kinds]
     found += [*_left_out(summary["traces"]), *(("input", note) for note in summary["notes"])]
-    first = (*_GRAVEST, *UNEXPLAINED, "magnitude", "triangle_rejected", "extended_source")
+    first = (*_GRAVEST, *UNEXPLAINED, "magnitude", "changing_mechanism", "extended_source")
     found.sort(key=lambda warning: first.index(warning[0]) if warning[0] in first else len(first))
     return [Caveat(kind=code, text=text) for code, text in found]
 
@@ -93,8 +93,6 @@ def _priors(summary: Summary, prior: Values) -> Warnings:
         label, logarithmic = PARAMETERS[name].label, PARAMETERS[name].is_logarithmic
         scale = (lambda x: np.log(np.maximum(x, 1e-300))) if logarithmic else np.asarray
         sd = np.log(entry["high"] / entry["low"]) / 3.6 if logarithmic else entry["sd"]
-        if "moment_rate" in summary and name in ("rise_time", "fall_time"):
-            continue  # they only frame a rough moment rate, which has bands of its own
         if sd > 0.8 * np.std(scale(prior[name])):
             yield "prior_only", f"{label} is only its prior: the records say almost nothing about it."
             continue

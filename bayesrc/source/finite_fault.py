@@ -7,6 +7,8 @@ import numpy as np
 from bayesrc.arrays import Array
 from bayesrc.source.mechanism import frame_of, tensor_of
 from bayesrc.source.scaling import usual_radius_km
+from bayesrc.source.sub_sources import SubSources
+from bayesrc.source.time_function import Pulses
 
 COLUMNS, ROWS = 20, 8
 SLIP_LOG_SD = 0.8
@@ -62,6 +64,14 @@ class FiniteFault(NamedTuple):
         tensors = slip[..., None] * (mean + (turn - (slip * turn).sum())[..., None] * across)
         depths = depth_km + width * sine * (down[:, 0] - middle)
         return cls(depths, offset, onset - onset.min(), SLIP_TIME * duration_s, tensors)
+
+    def sub_sources(self, moment_nm: float) -> SubSources:
+        """As a batch of one model, whose hypocentre lies under the given epicentre."""
+        places = self.offset_km.copy()
+        places[..., 2] = self.depth_km[:, None]
+        times = self.onset_s.reshape(1, -1, 1) + self.slip_s * np.array([0, 0.5, 1])
+        pulses = Pulses(times, np.broadcast_to([0, 2 / self.slip_s, 0], times.shape))
+        return SubSources.still(moment_nm * self.tensors.reshape(1, -1, 6), pulses, places.reshape(1, -1, 3))
 
 
 def _self_similar(rng: np.random.Generator) -> Array:

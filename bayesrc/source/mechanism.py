@@ -69,9 +69,14 @@ def tensor_of(frame: Array) -> Array:
 
 def tensor_derivatives(strike: float, dip: float, rake: float) -> Array:
     """(angle, 6), for each degree. Each angle turns the tensor: about the vertical, the strike and the normal."""
-    axes = [[0, 0, 1], [np.cos(np.radians(strike)), np.sin(np.radians(strike)), 0], fault_vectors(strike, dip, rake)[0]]
-    turned = _cross(np.array(axes)[:, None], as_matrix(tensor_of(frame_of(strike, dip, rake))))
-    return np.radians(turned[:, ROWS, COLUMNS] + turned[:, COLUMNS, ROWS])
+    axes = np.array([[0, 0, 1], fault_vectors(strike, dip, 0)[1], fault_vectors(strike, dip, rake)[0]])
+    return turning_rate(tensor_of(frame_of(strike, dip, rake)), np.radians(axes))
+
+
+def turning_rate(tensor: Array, turn: Array) -> Array:
+    """A tensor's change, to first order, as it turns by a rotation vector in radians: W M - M W, for W x = turn x x."""
+    turned = _cross(turn[..., None, :], as_matrix(tensor))
+    return turned[..., ROWS, COLUMNS] + turned[..., COLUMNS, ROWS]
 
 
 def as_matrix(tensor: Array) -> Array:

@@ -7,6 +7,9 @@ from bayesrc.earth.ranges import HIGHEST_KM, MAX_DEPTH_KM
 
 MOST_SOURCES, MOST_PARTS = 4, 16
 """Point sources, and the triangles of a free time function."""
+RATES = tuple(f"rate_{k}" for k in range(1, 13))
+"""A rough moment rate at its knots, in any unit."""
+CHANGE = ("change_north", "change_east", "change_down")
 
 
 class Parameter(NamedTuple):
@@ -32,8 +35,9 @@ class Parameter(NamedTuple):
         Whether the first search holds it at the middle of its prior.
     headline : str
         The form of its part of a result's headline, if it has one.
-    is_delay : bool
-        Whether it delays whole records, and so trades against the time of the centroid.
+    normal : (float, float), optional
+        The mean and standard deviation of its prior, where [priors] gives none. For a quantity that spans decades they
+        are its median, and the standard deviation of its logarithm.
 
     Examples
     --------
@@ -49,7 +53,7 @@ class Parameter(NamedTuple):
     limits: tuple[float, float] = (-math.inf, math.inf)
     held: bool = False
     headline: str = ""
-    is_delay: bool = False
+    normal: tuple[float, float] | None = None
 
     @property
     def is_logarithmic(self) -> bool:
@@ -68,7 +72,11 @@ class Parameter(NamedTuple):
 
 SHORT_T_STAR = "t_star_short_p"
 ANGLES = ("strike", "dip", "rake")
-PLAIN = (*ANGLES, "depth", "rise_time", "fall_time", "mw")
+COMPONENTS = ("m_rr", "m_tt", "m_pp", "m_rt", "m_rp", "m_tp")
+"""Of a moment tensor, with axes up, south and east."""
+SIDES = ("rise_time", "fall_time")
+HYPOCENTRE = ("north", "east", "origin_shift")
+PLAIN = (*ANGLES, "depth", *SIDES, "mw")
 """One double couple with a triangular time function."""
 
 _SIDE = Parameter(
@@ -76,7 +84,7 @@ _SIDE = Parameter(
     "s",
     2,
     "source",
-    "Seconds, of that part of the pulse. Default: from 0 to 2 s more than 1.5 usual durations.",
+    "Seconds, of that part of the pulse. Default: it follows the moment, or for a point is up to 1.5 usual durations.",
     (0, 500),
 )
 _OFFSET = Parameter(
@@ -84,21 +92,21 @@ _OFFSET = Parameter(
     "km",
     2,
     "source",
-    "km from the given epicentre. Default: within 50, or 1.5 times the farthest station's distance.",
+    "km from the given epicentre. Default: a Student t for waveforms; for picks, within 50 or the network's reach.",
 )
-_VELOCITY = Parameter(
-    "", "km/s", 2, "detail", "km/s: how a rough rupture's centroid moves. Default: 0 +- 1.2.", (-5, 5)
-)
+_VELOCITY = Parameter("", "km/s", 2, "detail", "km/s: how a rough rupture's centroid moves. Default: 0 +- 1.", (-5, 5))
 _COVER = Parameter(
     "", "km", 1, "detail", "km, above a rough rupture. Zero or less means none. See crusts.md.", held=True
 )
 _PRIORS = {
     "strike": "Degrees. If no angle has a prior, all orientations are equally likely.",
-    "depth": "Centroid depth in km. Default: within 40 of the event's.",
+    "depth": "Centroid depth in km. Default: a Student t about the event's, over the range that the records allow.",
     "mw": "Default: within 1 of the event's magnitude, or of the amplitudes'.",
     "duration": "Of a free time function. Default: up to twice rise_time's limit.",
     "depth_offset": "Of a later source below the first. Default: 0 +- (2 + half the usual duration) km.",
-    "roughness": "The scatter of a rough moment rate, as a share of its mean. Default: about 0.4.",
+    "longest_duration": "Seconds, within which a rough rupture ends. Default: 2.2 usual durations, or as shown.",
+    "shown_duration": "Seconds that a rough rupture is expected to last at least. Default: as short periods show.",
+    "roughness": "The scatter of a rough moment rate's logarithm about a smooth pulse. Default: 0.65.",
     "depth_extent": "km from a rough rupture's top to its bottom. Default: up to its usual diameter, or 60.",
     "lune": "Degrees. An explosion is at latitude 90. Default: all tensors are equally likely.",
 }
@@ -116,12 +124,22 @@ _ONE_SOURCE = {
         "s",
         2,
         "source",
-        "Seconds after the given origin time. Default: wide enough for any place allowed.",
+        "Seconds after the given origin time. Default: a Student t for waveforms; for picks, wide.",
     ),
     **{f"{side}_time": _SIDE._replace(label=f"{side.capitalize()} time") for side in ("rise", "top", "fall")},
     "mw": Parameter("Mw", "", 2, "source", _PRIORS["mw"], (-15, 25), headline="Mw {}"),
     "duration": Parameter("Duration", "s", 2, "derived", _PRIORS["duration"], (0, 1000)),
     "centroid_time": Parameter("Centroid time", "s", 2, "derived"),
+    "centroid_north": Parameter("Centroid, north", "km", 1, "derived"),
+    "centroid_east": Parameter("Centroid, east", "km", 1, "derived"),
+    "mechanism_change": Parameter("Change of mechanism", "degrees", 0, "derived"),
+    "hypocentre_depth": Parameter("Hypocentre's depth", "km", 1, "detail"),
+    "onset_lag": Parameter("Onset, less the measured one", "s", 2, "detail"),
+    "hypocentre_level": Parameter("Hypocentre's level", "", 2, "detail", held=True),
+    "longest_duration": Parameter("Longest duration", "s", 1, "detail", _PRIORS["longest_duration"], (0, 2000)),
+    "shown_duration": Parameter("Duration of short periods", "s", 1, "detail", _PRIORS["shown_duration"], (0, 2000)),
+    **{name: Parameter(f"Moment rate {name[5:]}", "", 2, "detail") for name in RATES},
+    **{name: Parameter(f"Turn about {name[7:]}", "degrees", 1, "detail", held=True) for name in CHANGE},
     "roughness": Parameter("Roughness", "", 2, "detail", _PRIORS["roughness"], (0, 10), held=True),
     "depth_extent": Parameter("Extent in depth", "km", 1, "detail", _PRIORS["depth_extent"], (0, 200), held=True),
     "centroid_velocity_north": _VELOCITY._replace(label="Centroid's velocity, north"),
@@ -129,10 +147,10 @@ _ONE_SOURCE = {
     "water_depth": _COVER._replace(label="Water depth", limits=(-100, 12)),
     "sediment_thickness": _COVER._replace(label="Sediment thickness", limits=(-100, 25)),
     "moho_depth": Parameter("Depth of the half-space", "km", 1, "detail"),
-    "crust_speed": Parameter("Crust's speeds, in prior sd", "", 2, "detail", held=True),
-    "crust_vp_vs": Parameter("Crust's vp/vs, in prior sd", "", 2, "detail", held=True),
-    "crust_thickness": Parameter("Crust's thickness, in prior sd", "", 2, "detail", held=True),
-    "mantle_speed": Parameter("Mantle's speeds, in prior sd", "", 2, "detail", held=True),
+    "crust_speed": Parameter("Crust's speeds, in prior sd", "", 2, "detail", held=True, normal=(0, 1)),
+    "crust_vp_vs": Parameter("Crust's vp/vs, in prior sd", "", 2, "detail", held=True, normal=(0, 1)),
+    "crust_thickness": Parameter("Crust's thickness, in prior sd", "", 2, "detail", held=True, normal=(0, 1)),
+    "mantle_speed": Parameter("Mantle's speeds, in prior sd", "", 2, "detail", held=True, normal=(0, 1)),
     "lune_longitude": Parameter("Lune longitude", "degrees", 1, "source", _PRIORS["lune"], (-30, 30)),
     "lune_latitude": Parameter("Lune latitude", "degrees", 1, "source", _PRIORS["lune"], (-90, 90)),
     "clvd_share": Parameter("CLVD share", "", 2, "derived"),

@@ -42,33 +42,13 @@ def believable_mw(found: float, catalogue: float) -> float:
     return found if found < catalogue + 1.5 else catalogue
 
 
-def usual_radius_km(mw: float) -> float:
+def usual_radii_km(mw: ArrayLike) -> Array:
     """Of a circular crack with a stress drop of 3 MPa.
 
     r = (7 M0 / (16 stress drop))^(1/3) (Eshelby, 1957).
     """
-    return float(np.cbrt(7 / 16 * moment_nm(mw) / 3e6) / 1e3)
+    return np.cbrt(7 / 16 * moment_nm(mw) / 3e6) / 1e3
 
 
-QUARTER_WAVE_KM, WHOLE_ZONE_KM = 6.0, 36.0
-"""Radii. Within the first, a quarter of P's shortest wavelength, all patches of a rupture are seen alike. From the
-second a rupture fills the seismogenic zone, and grows only sideways."""
-
-
-def patch_errors(mw: float) -> tuple[float, float]:
-    """How far a rough rupture's depth (km) and each of its axes (degrees) may be from their means over the moment.
-
-    The band weighs a rupture's patches by their sharpness as well as their moment, and no residual shows that. The
-    sizes are what simulated finite faults need.
-    """
-    radius_km = usual_radius_km(mw)
-    depth_km = np.interp(radius_km, (QUARTER_WAVE_KM, WHOLE_ZONE_KM), (0, 5))
-    return float(depth_km), float(np.interp(radius_km, (QUARTER_WAVE_KM, POINT_RADIUS_KM), (0, 2.5)))
-
-
-def depth_error_km(mw: float) -> float:
-    """How far a point source's depth may miss a large rupture's centroid.
-
-    A disc that dips 30 degrees spreads over a quarter of its radius, in rms. Only its size beyond a point's counts.
-    """
-    return max(usual_radius_km(mw) - POINT_RADIUS_KM, 0) / 4
+def usual_radius_km(mw: float) -> float:
+    return float(usual_radii_km(mw))

@@ -7,11 +7,20 @@ import numpy as np
 from bayesrc.arrays import Array, Values
 from bayesrc.source.mechanism import COLUMNS, ROWS, as_matrix, tensor_of
 from bayesrc.source.orientation import own_frames
-from bayesrc.source.time_function import shares
+from bayesrc.source.parameters import MOST_PARTS
 
 LUNE = ("lune_longitude", "lune_latitude")
 _AXES = np.array([[1, 0, -1], np.array([-1, 2, -1]) / np.sqrt(3), np.ones(3) * np.sqrt(2 / 3)])
 """The eigenvalues of a double couple, a linear vector dipole and an explosion, each of unit scalar moment."""
+
+
+def shares(values: Values, stem: str) -> Array:
+    """(model, share): `stem`_2 and those that follow, after a first that brings their sum to one."""
+    others = [values[name] for k in range(2, MOST_PARTS + 1) if (name := f"{stem}_{k}") in values]
+    if not others:
+        return np.ones((len(next(iter(values.values()))), 1))
+    found = np.maximum(np.stack([1 - sum(others), *others], axis=-1), 0)
+    return found / found.sum(-1, keepdims=True)
 
 
 def eigenvalues(values: Values) -> Array:

@@ -1,54 +1,39 @@
-"""Moment-rate functions, of unit area and starting at time zero. All are straight between their knots."""
+"""Moment rates that are straight between their knots."""
 
-from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrc.arrays import Array, Values
-from bayesrc.source.parameters import MOST_PARTS
+from bayesrc.arrays import Array
 
 SHORTEST_S = 1e-3
 """A rise or fall time of zero is taken as this, which no teleseismic band can tell from zero."""
 
 
-def shares(values: Values, stem: str) -> Array:
-    """(model, share): `stem`_2 and those that follow, after a first that brings their sum to one."""
-    others = [values[name] for k in range(2, MOST_PARTS + 1) if (name := f"{stem}_{k}") in values]
-    if not others:
-        return np.ones((len(next(iter(values.values()))), 1))
-    found = np.maximum(np.stack([1 - sum(others), *others], axis=-1), 0)
-    return found / found.sum(-1, keepdims=True)
-
-
-def has_time_function(values: Container[str]) -> bool:
-    return "rise_time" in values or "part_2" in values
-
-
 class Pulses(NamedTuple):
-    """Each array is (model, source, knot). A source's area is its share of the moment."""
+    """Each array is (model, part, knot). The first and last heights are zero."""
 
     times_s: Array
     heights: Array
 
-    @classmethod
-    def of(cls, values: Values) -> "Pulses":
-        """The parameters that the models have say which shape is meant, and how many sources."""
-        if "part_2" in values:
-            parts = shares(values, "part")
-            step = np.maximum(values["duration"], SHORTEST_S)[:, None] / (parts.shape[1] + 1)
-            return cls((step * np.arange(parts.shape[1] + 2))[:, None], np.pad(parts / step, ((0, 0), (1, 1)))[:, None])
-        weights = shares(values, "share")
-        sides = ("rise_time", "top_time", "fall_time") if "top_time" in values else ("rise_time", "fall_time")
-        steps = np.zeros((*weights.shape, len(sides) + 1))
-        for k in range(weights.shape[1]):
-            suffix = f"_{k + 1}" if k > 0 else ""
-            steps[:, k, 0] = steps[:, k - 1, 0] + values[f"delay{suffix}"] if k else 0
-            for column, side in enumerate(sides, 1):
-                steps[:, k, column] = np.maximum(values[side + suffix], SHORTEST_S)
-        area = steps[..., 1:].sum(-1) - (steps[..., 1] + steps[..., -1]) / 2
-        return cls(steps.cumsum(-1), (weights / area)[..., None] * np.array([0, *[1] * (len(sides) - 1), 0]))
+    @property
+    def areas(self) -> Array:
+        """(model, part)"""
+        return (np.diff(self.times_s) * (self.heights[..., 1:] + self.heights[..., :-1])).sum(-1) / 2
+
+    def normalised(self, delay_s: Array | None = None) -> tuple[Array, "Pulses"]:
+        """The areas, and the parts with unit area. Each model may be delayed."""
+        areas, times = self.areas, self.times_s if delay_s is None else self.times_s + delay_s[:, None, None]
+        return areas, Pulses(times, self.heights / np.maximum(areas, 1e-300)[..., None])
+
+    def as_triangles(self, pieces: int) -> "Pulses":
+        """The first part as a sum of overlapping triangles, once it is cut into at least this many straight pieces."""
+        knots = self.times_s.shape[-1]
+        fine = np.linspace(0, knots - 1, (knots - 1) * -(-pieces // (knots - 1)) + 1)
+        times, heights = (x[:, 0] @ np.maximum(1 - np.abs(fine - np.arange(knots)[:, None]), 0) for x in self)
+        corners = np.stack([times[:, :-2], times[:, 1:-1], times[:, 2:]], axis=-1)
+        return Pulses(corners, heights[:, 1:-1, None] * np.array([0, 1, 0]))
 
     @property
     def kinks(self) -> Array:
@@ -63,13 +48,15 @@ class Pulses(NamedTuple):
         return self.times_s[..., -1].max(-1)
 
     @property
-    def width_s(self) -> Array:
-        """The sources' own durations, averaged by their moments."""
-        return (np.ptp(self.times_s, axis=-1) * (self.kinks * self.times_s**2).sum(-1) / 2).sum(-1)
+    def centroids_s(self) -> Array:
+        """(model, part): the mean time of each part, times its area."""
+        (t0, t1), (h0, h1) = ((x[..., :-1], x[..., 1:]) for x in self)
+        return ((t1 - t0) * (h0 * (2 * t0 + t1) + h1 * (t0 + 2 * t1))).sum(-1) / 6
 
     @property
     def centroid_s(self) -> Array:
-        return (self.kinks * self.times_s**3).sum((1, 2)) / 6
+        """Of all parts together, if their areas add up to one."""
+        return self.centroids_s.sum(-1)
 
     def rates(self, time_s: Array) -> Array:
         """(model, source, time)"""

@@ -23,7 +23,6 @@ from bayesrc.inversion.context import run_context
 from bayesrc.inversion.run import QUICK_SAMPLER, invert
 from bayesrc.kinds.load import observations_for_inversion, read_inputs
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.problem import as_inverted
 from bayesrc.report.writing import write_calibration
 from bayesrc.results.folder import check_writable, staged
 from bayesrc.studies.cluster import spread_over
@@ -100,10 +99,9 @@ def calibrate(
         tell("Inverting the records", 0.0)
         observations = observations_for_inversion(read_inputs(config, None, None, None))
         sample = invert(observations)
-        observations = as_inverted(observations, sample.problem)
         summary: dict[str, Any] = {**run_context(observations), "converged": sample.converged}
         tell("Checking the stations against each other", 0.02)
-        summary["jackknife"] = jackknife(sample, np.random.default_rng(config.sampler.seed)) if checks else None
+        summary["jackknife"] = jackknife(sample) if checks else None
         summary["disjoint_sets"] = disjoint_sets(observations, sample) if checks else None
         quick = replace(observations, config=observations.config.changed("sampler", **QUICK_SAMPLER))
         trials = Trials(for_trials(quick, sample), sample.problem.likelihoods, physical, least_squares)

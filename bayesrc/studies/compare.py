@@ -9,14 +9,12 @@ import numpy as np
 import obspy
 from threadpoolctl import threadpool_limits
 
-from bayesrc.arrays import Array
 from bayesrc.config import Config
 from bayesrc.config.files import ConfigLike, as_config
 from bayesrc.earth.crust import LOCAL
 from bayesrc.errors import InputError
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.journal import keeping
-from bayesrc.inference.memory import remembering
 from bayesrc.inference.sampling import Exploration, Progress, Sample
 from bayesrc.inference.with_arviz import leave_one_out
 from bayesrc.inversion.assembly import assemble
@@ -25,9 +23,9 @@ from bayesrc.inversion.restore import on_the_same_data, restored
 from bayesrc.io.crusts import source_crust, written_out
 from bayesrc.io.events.event import read_event_file, with_event
 from bayesrc.io.files import InputLog
-from bayesrc.kinds.load import load_observations
+from bayesrc.kinds.load import observations_for_inversion, read_inputs
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.problem import by_station, is_rough, sampled_problem, searched_problem, with_time_function
+from bayesrc.kinds.problem import by_station, sampled_problem, searched_problem
 from bayesrc.report.writing import write_comparison
 from bayesrc.results.comparison import Comparison, Score, save_comparison, weigh
 from bayesrc.results.folder import check_writable, folder_names
@@ -36,7 +34,6 @@ from bayesrc.results.store import load_result
 from bayesrc.studies.candidates import candidates
 from bayesrc.studies.cluster import Spread, spread_over
 
-LOO_DRAWS = 1000
 _RESERVED = ("figures", "report.html", "comparison.json", "averaged.nc")
 
 
@@ -57,8 +54,7 @@ def compare(
 ) -> Comparison:
     """Invert the same data under each model, and weigh them.
 
-    With several lists, the models are every combination. All are sampled under the mean of the errors that each would
-    learn.
+    With several lists, the models are every combination. All have the same windows, and the same model of errors.
 
     Parameters
     ----------
@@ -111,7 +107,7 @@ def compare(
     wettest = max((model.crust or source_crust(config) for model in models), key=lambda crust: crust.water_km)
     common = config.with_tables(crust=written_out(wettest))
     common = common.changed("source", time_function="triangle") if sources else common
-    observations = load_observations(common, stream, inventory, event)
+    observations = observations_for_inversion(read_inputs(common, stream, inventory, event))
     runs = [model.applied(observations, config) for model in models]
     return _compared(runs, [model.name for model in models], out, scheduler, report, progress)
 
@@ -175,7 +171,6 @@ def _compared(
     report: bool,
     progress: Progress | None,
 ) -> Comparison:
-    runs = _of_one_family(runs)
     names, tell = folder_names(names, _RESERVED), progress or (lambda *_: None)
     stations = sorted(runs[0].sites)
     rng = np.random.default_rng([runs[0].config.sampler.seed, 2])
@@ -186,11 +181,11 @@ def _compared(
         with spread_over(scheduler, map) as spread, keeping(journal):
             samples = sample_together(runs, tell, spread)
         tell("Weighing", 0.8)
-        scores = [
-            Score(name, *log_evidence(sample, rng), *leave_one_out(_by_station(sample, stations, rng)))
-            for name, sample in zip(names, samples, strict=True)
-        ]
         results = [assemble(run, sample) for run, sample in zip(runs, samples, strict=True)]
+        scores = [
+            Score(name, *log_evidence(sample, rng), *leave_one_out(result.data["log_likelihood"]["records"].to_numpy()))
+            for name, sample, result in zip(names, samples, results, strict=True)
+        ]
         comparison = weigh(scores, results, stations, rng)
         if out is not None:
             comparison = save_comparison(comparison, Path(out))
@@ -200,19 +195,15 @@ def _compared(
     return comparison
 
 
-def _of_one_family(runs: list[Observations]) -> list[Observations]:
-    """A rough rupture's likelihood has another form than a point's, so their evidences do not compare."""
-    sources = [run.config.source for run in runs]
-    if all(source.is_one_triangle for source in sources):
-        return [with_time_function(run, "rough") for run in runs] if any(s.is_rough for s in sources) else runs
-    return [with_time_function(run, "triangle") if run.config.source.is_one_triangle else run for run in runs]
-
-
 def sample_together(
     runs: list[Observations], progress: Progress = lambda *_: None, spread: Spread = map
 ) -> list[Sample]:
-    """All under one model of the errors, the mean of what each would learn. Only then do their evidences compare."""
-    searched, samples = _searched(runs, progress, spread), []
+    """Errors that are learnt, as those of spectra are, are the mean of each model's. Only then do evidences compare."""
+    searched, samples = list[Exploration](), []
+    progress("Searching", 0.0)
+    for found in spread(searched_problem, runs):
+        searched.append(found)
+        progress(f"Searched model {len(searched)}", 0.3 * len(searched) / len(runs))
     rivals = list(zip(*(by_station(found.problem) for found in searched), strict=True))
     for index, found in enumerate(searched):
         shared = tuple(kind[index].pooled_with(kind) for kind in rivals)
@@ -223,32 +214,5 @@ def sample_together(
     return samples
 
 
-def _searched(runs: list[Observations], progress: Progress, spread: Spread) -> list[Exploration]:
-    """If one model's records call for a rough rupture, all are searched as one."""
-    searched: list[Exploration] = []
-    progress("Searching", 0.0)
-    with remembering():
-        for found in spread(searched_problem, runs):
-            if is_rough(found.problem) and not runs[len(searched)].config.source.is_rough:
-                others = [with_time_function(run, "rough") for k, run in enumerate(runs) if k != len(searched)]
-                rough = _searched(others, progress, spread)
-                return [*rough[: len(searched)], found, *rough[len(searched) :]]
-            searched.append(found)
-            progress(f"Searched model {len(searched)}", 0.3 * len(searched) / len(runs))
-    return searched
-
-
 def _sampled(job: tuple[Exploration, Config]) -> Sample:
     return sampled_problem(*job)
-
-
-def _by_station(sample: Sample, stations: list[str], rng: np.random.Generator) -> Array:
-    """(chain, draw, station): the log likelihood of each station's data together."""
-    chains = sample.x.reshape(len(sample.x), -1, sample.x.shape[-1])
-    x = chains[:, rng.permutation(chains.shape[1])[:LOO_DRAWS]]
-    values = sample.problem.space.values(np.concatenate(x))
-    parts = [
-        likelihood.pointwise(values) * likelihood.weights @ (np.array(likelihood.sites)[:, None] == np.array(stations))
-        for likelihood in by_station(sample.problem)
-    ]
-    return np.sum(parts, axis=0).reshape(*x.shape[:2], -1)

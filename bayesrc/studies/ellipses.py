@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bayesrc.arrays import Array, Values, flattened
+from bayesrc.arrays import Array, Values
 from bayesrc.compute.processes import in_processes
 from bayesrc.config import Config, config_text, load_config
 from bayesrc.config.files import ConfigLike, as_config
@@ -22,7 +22,6 @@ from bayesrc.inference.sampling import Progress
 from bayesrc.inversion.checkpoints import checkpoints, resumed
 from bayesrc.inversion.context import run_context
 from bayesrc.inversion.least_squares import least_squares_result
-from bayesrc.inversion.model_errors import with_model_errors
 from bayesrc.inversion.run import QUICK_SAMPLER, invert
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.observations import Observations
@@ -140,8 +139,7 @@ class _Jobs:
         except InputError as error:
             return Outcome(claims={}, failures={"records": error.cause})
         sample = invert(observations)
-        values = sample.problem.space.values(flattened(with_model_errors(observations, sample)))
-        draws = reported_draws(observations, values, observations.config.report.strike_near)
+        draws = reported_draws(observations, sample.values, observations.config.report.strike_near)
         plane = [source.truth[name] if source else float(np.median(draws[name])) for name in ANGLES]
         truth = source.truth if source else {}
         outcome = Outcome(claims={"posterior": _of_draws(on_plane(draws, plane), truth, sample.converged)}, failures={})

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrc.arrays import Values, flattened, models
+from bayesrc.arrays import Values
 from bayesrc.errors import InputError
 from bayesrc.inference.problem import Likelihood
 from bayesrc.inversion.least_squares import least_squares_result
-from bayesrc.inversion.model_errors import with_model_errors
 from bayesrc.inversion.run import invert
 from bayesrc.kinds.base import kinds_of
 from bayesrc.kinds.observations import Observations
@@ -19,8 +18,7 @@ from bayesrc.results.planes import frames_of, has_mechanism, on_plane, plane_of
 from bayesrc.source.mechanism import central_frame, frame_of, kagan_angle
 from bayesrc.source.parameters import ANGLES
 
-CANDIDATES = 200
-OF_A_TRIANGLE = ("rise_time", "fall_time", "duration")
+OF_A_TRIANGLE = ("rise_time", "fall_time", "duration", "origin_shift")
 """A finite fault has no true value of these."""
 
 
@@ -36,14 +34,14 @@ class Trials:
 
     def run(self, index: int) -> dict[str, Any]:
         rng = np.random.default_rng([self.observations.config.sampler.seed, 3, index])
-        truth = self.truth(rng)
+        space = space_of(self.observations)
+        truth = space.values(space.draw(1, rng))
         try:
             observations = self.simulated(truth, rng)
         except InputError as error:
             return {"index": index, "failed": error.cause}
         sample = invert(observations)
-        values = sample.problem.space.values(flattened(with_model_errors(observations, sample)))
-        draws, true = reported_draws(observations, values), reported_draws(observations, truth)
+        draws, true = reported_draws(observations, sample.values), reported_draws(observations, truth)
         true = on_plane(true, [float(np.median(draws[name])) for name in ANGLES if name in draws])
         if self.physical and observations.config.source.is_rough:
             draws, true = ({n: x for n, x in some.items() if n not in OF_A_TRIANGLE} for some in (draws, true))
@@ -56,21 +54,14 @@ class Trials:
             trial["depth_sd_km"] = float(draws["depth"].std())
         return trial | {"least_squares_ranks": _least_squares_ranks(observations, true) if self.least_squares else None}
 
-    def truth(self, rng: np.random.Generator) -> Values:
-        space = space_of(self.observations)
-        if not (tied := [one for one in self.likelihoods if hasattr(one, "log_plausibility")]):
-            return space.values(space.draw(1, rng))
-        drawn = space.values(space.draw(CANDIDATES, rng))
-        return models(
-            drawn, [np.argmax(sum(one.log_plausibility(drawn) for one in tied) + rng.gumbel(size=CANDIDATES))]
-        )
-
     def simulated(self, truth: Values, rng: np.random.Generator) -> Observations:
         made = replace(
             self.observations, config=self.observations.config.changed("sampler", seed=int(rng.integers(2**31)))
         )
         for kind, likelihood in zip(kinds_of(made.config), self.likelihoods, strict=True):
             made = (kind.recorded if self.physical else kind.simulated)(made, likelihood, truth, rng)
+        if not all(table.sizes["row"] for table in made.tables.values()):
+            raise InputError(made.config.origin, "nothing simulated stands above the noise", "Raise Mw.")
         return made
 
 

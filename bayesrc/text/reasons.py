@@ -20,6 +20,7 @@ class Unusable(Exception):
 
 
 USED = Reason("used", "passed every check")
+CROWDED = Reason("predicted", "predicted as a check, since its neighbours are inverted; see [waveforms] crowd")
 PREDICTED = Reason("predicted", "predicted as a check, not inverted")
 EXCLUDED = Reason("excluded", "excluded in the config")
 NO_COORDINATES = Reason("no_coordinates", "no coordinates for the station")

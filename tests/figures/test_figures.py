@@ -51,7 +51,9 @@ def test_corner_puts_runs_and_markers_on_one_nodal_plane(koyna):
     figure = bayesrc.plot_corner(runs, ["strike", "depth"], labels=["a", "b"], markers=markers)
     joint = figure.axes[1]
     assert (joint.get_xlabel(), joint.get_ylabel()) == ("Strike (°)", "Depth (km)")
-    assert np.ptp(joint.get_xlim()) < 30
+    assert joint.get_xlim() == pytest.approx(
+        bayesrc.plot_corner(koyna, ["strike", "depth"]).axes[1].get_xlim(), abs=0.1
+    )
     assert joint.lines[-1].get_xydata()[0] == pytest.approx([16, 4.4], abs=0.1)
     assert [text.get_text() for text in figure.legends[0].texts] == ["a", "b", "Paper"]
 

@@ -6,11 +6,12 @@ from obspy.taup import TauPyModel
 from bayesrc.earth.crust import BUILT_IN, Crust
 from bayesrc.earth.rays import DIRECT, trace_ray
 from bayesrc.earth.stack import Stack
+from bayesrc.earth.structure import Structure
 from bayesrc.forward.band import Band, to_time
-from bayesrc.forward.body_waves import green_functions, seismograms
-from bayesrc.forward.layers import plane_waves
+from bayesrc.forward.body_waves import seismograms
+from bayesrc.forward.layers import at_the_surface
 from bayesrc.source.mechanism import as_matrix
-from tests.helpers import DATA, EVENT, KOYNA, batch, truth_of
+from tests.helpers import DATA, EVENT, KOYNA, body_waves, point, truth_of
 
 VP, VS, DENSITY = 6.0, 3.5, 2.7
 HALF_SPACE = Crust.from_rows([[VP, VS, DENSITY, 0]])
@@ -34,7 +35,7 @@ def test_against_full_wave_synthetics(number, phase, letter, band):
             phase,
             distance,
             trace.stats.sac.az,
-            source=batch(**{name: truth[name] for name in KOYNA}),
+            source=point(**{name: truth[name] for name in KOYNA}),
             crust=crust,
             receiver_crust=crust,
             start_s=start,
@@ -87,7 +88,7 @@ def analytic_half_space(phase, distance, azimuth, depth, omega):
 @pytest.mark.parametrize(("distance", "azimuth", "depth"), [(40, 25, 3), (60, 140, 12), (80, 290, 30)])
 def test_half_space_against_the_analytic_rays(phase, distance, azimuth, depth):
     omega = np.linspace(0.05, 2, 40)
-    green = green_functions(phase, distance, azimuth, omega, (0, 50), HALF_SPACE, HALF_SPACE)
+    green = body_waves(phase, distance, azimuth, omega, (0, 50), HALF_SPACE, HALF_SPACE)
     expected = analytic_half_space(phase, distance, azimuth, depth, omega)
     assert np.abs(GENERAL_TENSOR @ green.elementary(depth)[0] - expected).max() < 0.03 * np.abs(expected).max()
 
@@ -95,33 +96,33 @@ def test_half_space_against_the_analytic_rays(phase, distance, azimuth, depth):
 def test_a_source_at_the_free_surface_radiates_nothing_from_its_vertical_shear():
     omega = np.linspace(0.05, 2, 10)
     for phase in ("P", "SH"):
-        spectra = green_functions(phase, 50, 30, omega, (0, 5), AK135, AK135).elementary(0)[0]
+        spectra = body_waves(phase, 50, 30, omega, (0, 5), AK135, AK135).elementary(0)[0]
         assert np.abs(spectra[4:]).max() < 0.02 * np.abs(spectra[:4]).max()
 
 
 def test_sea_floor_reverberates_as_a_series_of_bounces():
     omega, depth = np.linspace(0.05, 3, 60), 3.0
-    stack = Stack.of(HALF_SPACE.under_water(depth))
+    layers = Structure.of(HALF_SPACE.under_water(depth), None, 0).exact_layers(1)
     rock, water, bounce = DENSITY * VP, 1.03 * 1.5, np.exp(-2j * omega * depth / 1.5)
     reflection = (rock - water) / (rock + water)
     expected = (1 + reflection) * (1 + bounce) / (1 + reflection * bounce)
-    assert plane_waves("P", stack, 0, np.array([1e-6]), omega).surface[0] == pytest.approx(expected, abs=1e-6)
+    assert at_the_surface("P", layers, np.array([1e-6]), omega)[0][0] == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize("crust", [BUILT_IN["koyna-2"], BUILT_IN["koyna-1"].under_water(4)])
 def test_all_the_energy_that_goes_up_comes_down(crust):
-    stack, ray = Stack.of(crust), np.array([420.0])
-    cell = stack.half_space
-    waves = plane_waves("P", stack, cell, ray, np.linspace(0.05, 3, 30))
-    speeds = np.array([stack.vp_km_s[cell], stack.vs_km_s[cell]] * 2)
-    flux = (speeds**2 * waves.slowness_s_km[0, :, 2]) @ np.abs(waves.amplitude[0]) ** 2
-    assert np.abs(flux).max() < 0.01 * speeds[0]
+    """SH at any angle, and P from straight below, are not converted."""
+    layers = Structure.of(crust, None, 0).exact_layers(1)
+    for phase, ray in (("SH", 700.0), ("P", 1e-6)):
+        assert np.abs(at_the_surface(phase, layers, np.array([ray]), np.linspace(0.05, 3, 30))[1]) == pytest.approx(
+            1, abs=0.01
+        )
 
 
 @pytest.mark.parametrize("depth", [150, 400, 640])
 def test_depth_phases_keep_time_across_the_whole_prior(depth):
     omega, times = Band(0.01, 1).harmonics(400), np.arange(-5, 260, 0.02)
-    green = green_functions("P", 48, 0, omega, (depth - 40, depth + 40), AK135, AK135)
+    green = body_waves("P", 48, 0, omega, (depth - 40, depth + 40), AK135, AK135)
     explosion = np.array([1, 1, 1, 0, 0, 0])
     for trial in (depth - 39, depth + 39):
         direct, reflected = (a.time for a in TauPyModel("ak135").get_travel_times(trial, 48, ["P", "pP"])[:2])
@@ -132,7 +133,7 @@ def test_depth_phases_keep_time_across_the_whole_prior(depth):
 
 def test_response_is_continuous_between_the_cells_of_one_layer():
     omega = np.linspace(0.05, 1.5, 30)
-    green = green_functions("P", 50, 30, omega, (40, 115), AK135, AK135)
-    for top in green.top_km[1:]:
-        above, below = (GENERAL_TENSOR @ green.elementary(top + side)[0] for side in (-1e-6, 0))
+    green = body_waves("P", 50, 30, omega, (40, 115), AK135, AK135)
+    for top in green.structure.exact_layers(1).top_km[0, 4:]:
+        above, below = (GENERAL_TENSOR @ green.elementary(top + side)[0] for side in (-0.01, 0))
         assert np.abs(above - below).max() < 0.02 * np.abs(below).max()

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from bayesrc.earth.crust import BUILT_IN, Crust
-from bayesrc.forward.body_waves import green_functions, seismograms
+from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.ray_sum import ray_arrivals
 from bayesrc.io.stations.station_table import read_station_table
 from bayesrc.source.mechanism import frame_of, tensor_of
-from tests.helpers import STATION_TABLE, batch
+from tests.helpers import STATION_TABLE, body_waves, point
 
 HALF_SPACE = Crust.from_rows([[6.0, 3.5, 2.7, 0]])
 STATIONS = {station.code: station for station in read_station_table(STATION_TABLE)}
@@ -29,7 +29,7 @@ def rays_at(code, crust="koyna-1", tensor=SOLUTION_1, phase="P", weakest=0.05):
 )
 def test_rays_sum_to_the_layer_matrix_response(phase, crust, depth):
     omega = np.linspace(0.05, 3, 50)
-    exact = SOLUTION_1 @ green_functions(phase, 55, 100, omega, (depth, depth), crust, HALF_SPACE).elementary(depth)[0]
+    exact = SOLUTION_1 @ body_waves(phase, 55, 100, omega, (depth, depth), crust, HALF_SPACE).elementary(depth)[0]
     errors = []
     for weakest in (0.1, 0.01, 0.0002):
         _, time, amplitude = zip(
@@ -77,7 +77,7 @@ def test_crust_3_reverses_the_visible_first_motion(code):
     station, dips = STATIONS[code], []
     for crust, (strike, dip, rake) in (("koyna-1", (16, 67, -29)), ("koyna-3", (20, 72, -26))):
         source = {
-            "source": batch(strike=strike, dip=dip, rake=rake, depth=4.5, rise_time=2.5, fall_time=4, mw=6),
+            "source": point(strike=strike, dip=dip, rake=rake, depth=4.5, rise_time=2.5, fall_time=4, mw=6),
             "crust": BUILT_IN[crust],
         }
         place = station.distance_deg, station.azimuth_deg

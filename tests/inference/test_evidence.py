@@ -1,16 +1,16 @@
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from bayesrc.inference.calibration import coverage, scatter_ratio
-from bayesrc.inference.displacement import ModeDraws
 from bayesrc.inference.evidence import log_evidence
 from bayesrc.inference.priors import Normal
 from bayesrc.inference.problem import Problem, Space
 from bayesrc.inference.sampling import Settings, sample
 from bayesrc.inference.with_arviz import leave_one_out
+from bayesrc.studies.consistency import jackknife
 
 RNG = np.random.default_rng(0)
 DESIGN = RNG.normal(size=(30, 4)) + 1
@@ -57,13 +57,25 @@ def test_leave_one_out_of_a_linear_gaussian_model(sampled):
     assert np.median(pareto_k) < 0.5
 
 
-def test_displacement_finds_a_posterior_that_moved_many_widths(sampled):
-    shift = np.array([0.5, -0.3, 0, 0.2])
-    mode_draws = ModeDraws.of(
-        sampled.problem, sampled.x.reshape(-1, 4), np.arange(sampled.log_posterior.size), np.random.default_rng(0)
-    )
-    moved = replace(sampled.problem, likelihoods=(Linear(DATA + DESIGN @ shift),))
-    assert mode_draws.displacement(moved) == pytest.approx(shift, abs=0.01)
+def test_the_jackknife_finds_the_standard_error_of_a_mean_that_the_likelihood_understates():
+    data = np.random.default_rng(1).normal(5, 2, 40)
+
+    @dataclass(frozen=True)
+    class Mean:
+        sites = tuple(map(str, range(40)))
+
+        def pointwise(self, values):
+            return stats.norm.logpdf(data, values["mw"][:, None], 1)
+
+        def log_likelihood(self, values):
+            return self.pointwise(values).sum(1)
+
+        def adapted(self, pilot):
+            return self
+
+    found = jackknife(sample(Problem(Space({"mw": Normal("mw", 5, 5, -20, 20)}), (Mean(),)), Settings(), dict))["mw"]
+    assert found["jackknife_sd"] == pytest.approx(data.std(ddof=1) / np.sqrt(40), rel=0.1)
+    assert found["most_influential"] == str(np.abs(data - data.mean()).argmax())
 
 
 def test_coverage_and_scatter_tell_honest_from_narrow():

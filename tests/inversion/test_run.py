@@ -10,7 +10,7 @@ from obspy.core.event import Event, FocalMechanism, Magnitude, NodalPlane, Nodal
 
 import bayesrc
 from bayesrc.inference.with_arviz import arviz
-from tests.helpers import EVENT, KOYNA, NOISY, ROOT, assert_accurate, simulated, tables, warning_kinds
+from tests.helpers import EVENT, KOYNA, NOISY, QUICK, ROOT, assert_accurate, simulated, tables, warning_kinds
 from tests.io import raw
 
 
@@ -83,6 +83,7 @@ def test_obspy_objects_in_and_a_mechanism_is_no_prior():
     wrong = FocalMechanism(nodal_planes=NodalPlanes(nodal_plane_1=NodalPlane(100, 20, 90)))
     event = Event(origins=[origin], magnitudes=[Magnitude(mag=6.5)], focal_mechanisms=[wrong])
     config = {"data": {"units": "m"}, "crust": {"name": "koyna-1"}, "report": {"strike_near": 120}}
+    config |= {"source": {"time_function": "triangle"}, "sampler": QUICK}
     result = bayesrc.run(config, stream=stream, inventory=inventory, event=event)
     assert_accurate(result, KOYNA)
     assert result.summary["catalogue"]["strike"] == 100
@@ -102,6 +103,7 @@ def test_fixed_parameters_and_own_priors():
     assert any("Depth presses on the lower edge" in warning["text"] for warning in result.summary["warnings"])
 
 
+@pytest.mark.slow
 def test_a_free_angle_is_not_cut_when_another_is_fixed():
     source = KOYNA | {"strike": 180, "rake": 180}
     result = bayesrc.run(tables(priors={"dip": 67}), stream=simulated(source))
@@ -109,6 +111,7 @@ def test_a_free_angle_is_not_cut_when_another_is_fixed():
     assert max(np.ptp(result.draws(name)) for name in ("strike", "rake")) < 30
 
 
+@pytest.mark.slow
 def test_records_in_other_units_get_a_warning():
     stream = simulated(KOYNA)
     for trace in stream:

@@ -21,9 +21,10 @@ def pulse(omega, delay_s=5.0):
     return 1e-4 * np.exp(-((2 * omega) ** 2) / 2 - 1j * omega * delay_s)
 
 
-def expected(window):
+def expected(window, late_s=0.0):
+    """A window's times count from the onset that was found."""
     omega = window.band.harmonics(4000)
-    return to_time(pulse(omega) * window.band.response(omega), omega, window.fine_times_s)
+    return to_time(pulse(omega) * window.band.response(omega), omega, window.fine_times_s + window.late_s - late_s)
 
 
 def sensor(code="AAA", distance=55.0, azimuth=40.0, channels=ZNE, location="", units="counts", noise=1e-4):

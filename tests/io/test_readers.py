@@ -21,10 +21,10 @@ def load(stream=None, inventory=None, folder=None, event=EVENT, **data):
     return load_observations(parse_config({"event": event, "data": data}, folder), stream, inventory)
 
 
-def assert_true_motion(observations, phases=("P", "SH")):
+def assert_true_motion(observations, phases=("P", "SH"), late_s=0.0):
     assert [window.phase for window in observations.windows] == list(phases)
     for window in observations.windows:
-        assert np.abs(window.fine_m - raw.expected(window)).max() < 0.02 * window.peak_m
+        assert np.abs(window.fine_m - raw.expected(window, late_s)).max() < 0.02 * window.peak_m
 
 
 def as_sac(stream, inventory, folder, **header):
@@ -143,7 +143,7 @@ def test_picks_place_the_windows(tmp_path):
         trace.stats.starttime += 12
     times = [raw.ORIGIN + 12 + float(raw.trace_ray(wave, 55, 10).time_s) for wave in "PS"]
     (tmp_path / "picks.csv").write_text(f"station,phase,time\nAAA,P,{times[0]}\nXX.AAA,S,{times[1]}\n")
-    assert_true_motion(load(stream, inventory, tmp_path, picks="picks.csv"))
+    assert_true_motion(load(stream, inventory, tmp_path, picks="picks.csv"), late_s=12)
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ class OffsetsConfig(kinds.KindConfig):
     name = "offsets"
     parameters = PARAMETERS
     columns = ("station", "axis", "offset_m")
+    datum = "offset"
     changes_crust = True
 
     file: str | None = None
@@ -42,10 +43,13 @@ class OffsetLikelihood(kinds.RowLikelihood):
     def __init__(self, observations):
         super().__init__(observations.tables["offsets"])
         self.rock = observations.crust.rock_at(observations.origin.depth_km)
+        self.speed_sd = np.max(own.velocity) if (own := observations.config.crust_uncertainties) else 0.0
         self.error_m = OffsetsConfig.of(observations.config).error_m
 
     def predicted(self, values):
-        return offsets_m(values, *map(self.column, ("distance", "azimuth", "phase")), self.rock)
+        """Rigidity goes as the speed to the 2.3."""
+        stiffer = np.exp(2.3 * self.speed_sd * values.get("crust_speed", 0 * values["mw"]))[:, None]
+        return offsets_m(values, *map(self.column, ("distance", "azimuth", "phase")), self.rock) / stiffer
 
     def residuals(self, values):
         return (self.column("offset") - self.predicted(values)) / self.error_m
@@ -76,7 +80,8 @@ class Offsets(kinds.Kind):
         return kinds.Reading(config, table, statuses)
 
     def parameters(self, observations):
-        return ["strike", "dip", "rake", *observations.config.source.lune, "depth", "mw", "log_gain_static"]
+        source = ["strike", "dip", "rake", *observations.config.source.lune, "depth", "mw"]
+        return [*source, "log_gain_static", *(["crust_speed"] if observations.crust_prior else [])]
 
     def likelihood(self, observations):
         return OffsetLikelihood(observations)
@@ -90,7 +95,10 @@ class Offsets(kinds.Kind):
 
     def estimate(self, observations, plane):
         config = observations.config.changed("priors", log_gain_static=kinds.PriorSpec(value=0))
-        names, rng = self.parameters(observations), np.random.default_rng(config.sampler.seed)
+        names, rng = (
+            [name for name in self.parameters(observations) if name != "crust_speed"],
+            np.random.default_rng(config.sampler.seed),
+        )
         return kinds.least_squares_estimate(config, names, self.likelihood(observations).residuals, rng)
 
     def completed(self, scenario):

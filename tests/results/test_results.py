@@ -114,7 +114,7 @@ def test_one_broad_mode_is_one_mode(seed):
         (None, lambda summary: None),
         ("not_converged", lambda summary: summary.update(converged=False)),
         ("modes", lambda summary: summary["modes"].append(summary["modes"][0])),
-        ("poor_fit", lambda summary: summary["fit"].update(median_correlation=0.5)),
+        ("poor_fit", lambda summary: summary["fit"].update(median_correlation=0.45)),
         ("gap", lambda summary: summary["fit"].update(azimuthal_gap_deg=200)),
         ("prior_edge", lambda summary: summary["parameters"]["depth"].update(high=49.99)),
         ("prior_only", lambda summary: summary["parameters"]["depth"].update(sd=14)),

@@ -7,9 +7,9 @@ from scipy.integrate import trapezoid
 from bayesrc.config import parse_config
 from bayesrc.kinds.space import build_space
 from bayesrc.kinds.tensor_space import TensorSpace
+from bayesrc.source.families import source_with
 from bayesrc.source.mechanism import best_frame, scalar_moment
 from bayesrc.source.tensor import LUNE, UniformLune, lune_of, source_type, unit_tensors
-from bayesrc.source.time_function import Pulses
 from tests.helpers import batch
 
 
@@ -47,7 +47,11 @@ def test_the_prior_is_that_of_tensors_with_gaussian_components(name):
     ],
 )
 def test_pulses_have_unit_area_and_their_spectra(source, centroid_s, duration_s):
-    pulses, time, omega = Pulses.of(batch(**source)), np.linspace(0, 10, 20_001), np.array([0.01, 0.5, 2.0])
+    pulses, time, omega = (
+        source_with(source).pulses(batch(**source)),
+        np.linspace(0, 10, 20_001),
+        np.array([0.01, 0.5, 2.0]),
+    )
     rate = pulses.rates(time)[0].sum(0)
     assert (trapezoid(rate, time), *pulses.centroid_s, *pulses.duration_s) == pytest.approx((1, centroid_s, duration_s))
     assert pulses.spectra(omega)[0].sum(0) == pytest.approx(

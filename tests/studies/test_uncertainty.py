@@ -13,18 +13,19 @@ from bayesrc.config import parse_config
 from bayesrc.earth.crust import BUILT_IN, Crust
 from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.inversion.assembly import assemble
-from bayesrc.inversion.model_errors import over_crusts
 from bayesrc.inversion.run import invert
 from bayesrc.kinds.load import load_observations
 from bayesrc.results.comparison import Score, weigh
-from tests.helpers import KOYNA, NOISY, opened, page_text, shipped, simulated, tables
+from tests.helpers import KOYNA, NOISY, QUICK, opened, page_text, shipped, simulated, tables
 
 
 @pytest.fixture(scope="module")
 def compared(saved_folder):
     def make(out):
         (crust := out.with_name("<i>.csv")).write_text("6.0,3.5,2.6,20\n6.8,3.9,2.8,20\n8.2,4.7,3.2,0\n")
-        bayesrc.compare(NOISY / "run.toml", [crust, "koyna-1"], out=out)
+        bayesrc.compare(
+            bayesrc.load_config(NOISY / "run.toml").changed("sampler", **QUICK), [crust, "koyna-1"], out=out
+        )
 
     return saved_folder("compared", make)
 
@@ -71,7 +72,7 @@ def test_runs_of_different_data_are_refused(koyna, both):
         bayesrc.compare_runs([koyna, both])
     louder = koyna.data.copy(deep=True)
     louder["waveforms"]["observed"][0] *= 2
-    with pytest.raises(bayesrc.InputError, match=r"the samples of SY\.AAE\S* differ"):
+    with pytest.raises(bayesrc.InputError, match=f"the samples of {louder['waveforms']['trace'][0].item()} differ"):
         bayesrc.compare_runs([koyna, replace(koyna, data=louder)])
     with pytest.raises(bayesrc.InputError, match="two crusts or more"):
         bayesrc.compare(NOISY / "run.toml", ["koyna-1"])
@@ -116,12 +117,13 @@ def test_uncertainty_by_layer_is_checked():
         parse_config({"crust": {"uncertainty": {"thicknes": 0.1}}})
 
 
-def test_crust_nodes_are_physical_and_have_the_priors_spread():
-    nodes = CrustPrior(BUILT_IN["koyna-1"].under_water(2), thickness=(0.1, 0.3)).nodes(np.random.default_rng(0))
-    logs = np.log([Crust.from_rows(node.layers).solid[:2] for node in nodes])
-    assert logs[:, :, 3].std(0) == pytest.approx([0.1, 0.3])
-    assert logs[:, :, :2].mean(2).std(0) == pytest.approx([0.05, 0.05])
-    assert {node.water_km for node in nodes} == {2}
+def test_drawn_crusts_are_physical_and_have_the_priors_spread():
+    prior, rng = CrustPrior(BUILT_IN["koyna-1"].under_water(2), thickness=(0.1, 0.3)), np.random.default_rng(0)
+    crusts = [prior.draw(rng) for _ in range(1000)]
+    logs = np.log([Crust.from_rows(crust.layers).solid[:2] for crust in crusts])
+    assert logs[:, :, 3].std(0) == pytest.approx([0.1, 0.3], rel=0.1)
+    assert logs[:, :, :2].mean(2).std(0) == pytest.approx([0.05, 0.05], rel=0.1)
+    assert {crust.water_km for crust in crusts} == {2}
 
 
 @pytest.mark.parametrize("time_function", ["triangle", pytest.param("rough", marks=pytest.mark.study)])
@@ -139,15 +141,17 @@ def test_depth_is_as_uncertain_as_the_speed_above_it(time_function):
     )
     sample = invert(observations)
     depth = assemble(observations, sample).summary["parameters"]["depth"]
-    assert depth["sd"] == pytest.approx(0.05 * 24 / (1 - (0.062 * 6.0) ** 2), rel=0.15)
-    assert depth["exact_crust"]["sd"] < 0.3 and depth["crust_share"] > 0.9
-    assert over_crusts(SimpleNamespace(crust_prior=None), sample) is sample.x
+    seen_km = sample.problem.likelihoods[0].apparent.of(sample.values)["depth"]
+    slope = np.polyfit(0.05 * sample.values["crust_speed"], np.log(seen_km), 1)[0]
+    assert slope == pytest.approx(1 / (1 - (0.062 * 6.0) ** 2), rel=0.15)
+    assert depth["crust_share"] > 0.9
 
 
 def test_calibrate_runs_from_end_to_end(calibrated):
     summary = json.loads((calibrated / "calibration.json").read_text())
     assert json.loads(calibrated.with_name("returned.json").read_text()) == summary
-    assert set(summary["coverage"]) == set(summary["least_squares_coverage"]) == {*KOYNA, "duration", "orientation"}
+    assert set(summary["least_squares_coverage"]) == {*KOYNA, "duration", "orientation"}
+    assert set(summary["coverage"]) == {*summary["least_squares_coverage"], "north", "east", "origin_shift"}
     assert [0 < trial["ranks"]["depth"] < 1 for trial in summary["trials"]] == [True]
 
 
@@ -164,7 +168,8 @@ def test_calibrate_without_least_squares_has_the_same_ranks(tmp_path):
 def test_calibrate_with_its_own_errors_and_its_checks(tmp_path):
     summary = bayesrc.calibrate(NOISY / "run.toml", simulations=2, out=tmp_path)
     assert json.loads((tmp_path / "calibration.json").read_text()) == summary
-    assert set(summary["coverage"]) == set(summary["least_squares_coverage"]) == {*KOYNA, "duration", "orientation"}
+    assert set(summary["least_squares_coverage"]) == {*KOYNA, "duration", "orientation"}
+    assert set(summary["coverage"]) == {*summary["least_squares_coverage"], "north", "east", "origin_shift"}
     assert [0 < trial["ranks"]["depth"] < 1 for trial in summary["trials"]] == [True] * 2
     assert all(0.3 < entry["ratio"] < 2 for entry in summary["jackknife"].values())
     first, second = (set(part["stations"]) for part in summary["disjoint_sets"]["sets"])

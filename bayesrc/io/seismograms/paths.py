@@ -30,6 +30,9 @@ class RayPath:
     """From the arrival to the next wave: PP or SS, or at regional distance S."""
     time_error_s: float = 0.0
     """How far off a regional arrival that was not picked may be."""
+    late_s: float = 0.0
+    """The median delay of a teleseismic phase's picks, which its arrival includes."""
+    is_picked: bool = False
 
     @property
     def distance_km(self) -> float:
@@ -62,7 +65,10 @@ def teleseismic_paths(
                 _note_far_pick(DIRECT[phase], sensor, residual, log)
     # Stations without a pick take the picks' common delay, so that one shared shift still serves them all.
     common = float(np.median(list(late.values()))) if late else 0.0
-    return {stem: replace(path, arrival_s=path.arrival_s + late.get(stem, common)) for stem, path in paths.items()}
+    return {
+        stem: replace(path, arrival_s=path.arrival_s + late.get(stem, common), late_s=common, is_picked=stem in late)
+        for stem, path in paths.items()
+    }
 
 
 def regional_paths(

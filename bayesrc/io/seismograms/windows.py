@@ -7,14 +7,12 @@ from typing import Self
 import numpy as np
 
 from bayesrc.arrays import Array
-from bayesrc.forward.band import Band
+from bayesrc.forward.band import OVERSAMPLING, Band
 from bayesrc.forward.instruments import instrument_response
 from bayesrc.text.reasons import USED, Reason
 
 LETTER = {"P": "Z", "SH": "T"}
 """The component that each teleseismic phase is taken on."""
-OVERSAMPLING = 4
-"""Figures and time shifts use steps this many times finer than the independent samples."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,12 @@ class Window:
     """Whether it is only predicted, not inverted."""
     traced_from_s: float | None = None
     """Where its tracing begins, if it was traced from paper."""
+    late_s: float = 0.0
+    """How much later than predicted all arrivals of its phase were picked or measured."""
+    onset_s: float = np.nan
+    """Of P, where it was picked or measured."""
+    spectrum_m: Array | None = None
+    """What its errors are in proportion to, where that is not to be measured on the samples."""
 
     @property
     def data_m(self) -> Array:

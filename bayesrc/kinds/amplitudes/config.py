@@ -20,6 +20,7 @@ _PARAMETERS = {"log_gain_direct": _GAIN}
 
 class AmplitudesConfig(KindConfig):
     name = "amplitudes"
+    datum = "amplitude"
     parameters = _PARAMETERS
     columns = ("station", "phase", "amplitude_m_s")
     foreign_columns = ("frequency_hz", "period_s", "polarity")

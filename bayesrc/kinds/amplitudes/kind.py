@@ -10,6 +10,7 @@ from bayesrc.earth.ranges import LOCAL_DEG
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import Section
 from bayesrc.forward.local_waves import COMPONENTS, direct_wave
+from bayesrc.inference.problem import Space
 from bayesrc.io.crusts import site_rock
 from bayesrc.kinds.amplitudes.config import AmplitudesConfig
 from bayesrc.kinds.amplitudes.figures import amplitude_section
@@ -18,7 +19,7 @@ from bayesrc.kinds.amplitudes.read import RATIO, USUAL_COMPONENT, WAVES, read_am
 from bayesrc.kinds.base import Estimate, Kind, Part
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.scenario import Scenario
-from bayesrc.kinds.space import GAUSSIAN_DRAWS, at_prior_centres
+from bayesrc.kinds.space import GAUSSIAN_DRAWS, at_prior_centres, with_mirrors
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Summary
 from bayesrc.source.mechanism import DEVIATORIC_BASIS, best_frame, scalar_moment
@@ -43,8 +44,9 @@ class Amplitudes(Kind):
         signed = bool((observations.tables[self.name]["phase"] != RATIO).any())
         return [*ANGLES, *observations.config.source.lune, "depth", *(["mw", "log_gain_direct"] if signed else [])]
 
-    def mirrored(self, observations: Observations) -> tuple[str, ...]:
-        return ("slip",) if (observations.tables[self.name]["phase"] == RATIO).all() else ()
+    def in_coordinates(self, observations: Observations, space: Space) -> Space:
+        are_ratios = (observations.tables[self.name]["phase"] == RATIO).all()
+        return with_mirrors(space, observations.config, "slip") if are_ratios else space
 
     def describe(
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: Summary

@@ -1,4 +1,4 @@
-"""The [arrivals] table, and the parameters of the speeds."""
+"""The [arrivals] table, and the parameters of the speeds and the errors."""
 
 from pydantic import Field
 
@@ -17,11 +17,13 @@ _PARAMETERS = {
     "log_vp_vs": Parameter(
         "Log vp/vs factor", "", 3, "path", "The log of a factor on vp/vs, for picks. Default: 0 +- 0.025.", held=True
     ),
+    "pick_scatter": Parameter("Factor on the picks' errors", "", None, "detail", held=True, normal=(1.0, 0.5)),
 }
 
 
 class ArrivalsConfig(KindConfig):
     name = "arrivals"
+    datum = "time"
     remark = "the hypocentre"
     parameters = _PARAMETERS
     event_keys = EVENT_KEYS[:4]

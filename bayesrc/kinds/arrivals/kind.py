@@ -27,6 +27,7 @@ from bayesrc.text import listed
 
 HYPOCENTRE = ["north", "east", "depth", "origin_shift"]
 SPEEDS = ["log_speed", "log_vp_vs"]
+OTHERS = [*SPEEDS, "pick_scatter"]
 
 
 class ArrivalsDetails(Details):
@@ -45,7 +46,7 @@ class Arrivals(Kind):
         return [arrival_section(result)]
 
     def parameters(self, observations: Observations) -> list[str]:
-        return HYPOCENTRE + SPEEDS
+        return HYPOCENTRE + OTHERS
 
     def derived(self, observations: Observations, draws: Values) -> dict[str, Array]:
         origin = observations.origin
@@ -72,7 +73,8 @@ class Arrivals(Kind):
         time = str(observations.origin.time + entries["origin_shift"]["value"])
         rms = float(np.sqrt(np.average(residuals**2, weights=1 - chance + 1e-9)))
         details = {"origin_time": time, "azimuthal_gap_deg": gap, "rms_s": rms, "warnings": warnings}
-        return self.part(observations, details, residual=residuals, error=likelihood.scale_s, chance_bad=chance)
+        scale_s = np.median(likelihood.scale_s(draws, travel_times_s(table, draws, observations.crust)), axis=0)
+        return self.part(observations, details, residual=residuals, error=scale_s, chance_bad=chance)
 
     def estimate(self, observations: Observations, plane: list[float]) -> Estimate:
         """Geiger's iterated linear method, from three starting depths, in the crust as it is given."""
@@ -83,9 +85,10 @@ class Arrivals(Kind):
             raise InputError(config.origin, cause, "Add picks, fix the depth in [priors], or use --method bayes.")
 
         def values(x: Array) -> dict[str, Array]:
-            return space.values(x) | at_prior_centres(config.priors, SPEEDS, len(x))
+            return space.values(x) | at_prior_centres(config.priors, OTHERS, len(x))
 
-        scale_s = likelihood.usual_scale_s(values(space.coordinates(start)))
+        usual = values(space.coordinates(start))
+        scale_s = likelihood.scale_s(usual, travel_times_s(likelihood.table, usual, observations.crust))
         (low, high) = config.priors["depth"].support
         depths = [np.array([low + share * (high - low)]) for share in (0.1, 0.3, 0.7)]
         starts = [space.coordinates(start | {"depth": depth})[0] for depth in depths]

@@ -1,12 +1,10 @@
 """The density of P and S times: a Student t for a sound pick, and a far wider one for a bad pick.
 
 p(r) = (1 - b) t(r; s) + b t(r; 25 s), for the residual r, its scale s and b = 0.05: the contaminated model of Box and
-Tiao (1968), with heavier tails.
+Tiao (1968), with heavier tails. All scales have one sampled factor, `pick_scatter`.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -25,7 +23,6 @@ LEAST_ERROR_S = 0.001
 BAD_SHARE, BAD_WIDTH = 0.05, 25.0
 SAME_PATH = 0.5
 """The correlation between the errors of P and S at one station."""
-PRIOR_PICKS = 8
 
 
 def travel_times_s(table: xr.Dataset, values: Values, crust: Crust) -> Array:
@@ -47,52 +44,37 @@ def travel_times_s(table: xr.Dataset, values: Values, crust: Crust) -> Array:
 class ArrivalLikelihood(RowLikelihood):
     settings: ArrivalsConfig
     crust: Crust
-    scale_s: Array
 
     @classmethod
     def of(cls, observations: Observations) -> "ArrivalLikelihood":
-        """With errors that are wide enough for a first search."""
-        table, settings = observations.tables["arrivals"], ArrivalsConfig.of(observations.config)
-        spread_s = float(np.median(np.abs(table["time"] - np.median(table["time"]))))
-        return cls(
-            table, settings, observations.crust, np.full(table.sizes["row"], 2 * settings.p_error_s + 0.2 * spread_s)
-        )
-
-    @cached_property
-    def weights(self) -> Array:
-        return 1 / (1 + SAME_PATH**2 * (self.same_site.sum(1) - 1))
+        return cls(observations.tables["arrivals"], ArrivalsConfig.of(observations.config), observations.crust)
 
     def residuals_s(self, values: Values) -> Array:
         return self.column("time") - travel_times_s(self.table, values, self.crust)
 
     def parts(self, values: Values) -> tuple[Array, Array]:
         """The log density of each pick if it is sound, and if it is bad."""
-        residuals = self.residuals_s(values)
-        sound = np.log1p(-BAD_SHARE) + log_student(residuals, self.scale_s)
-        return sound, np.log(BAD_SHARE) + log_student(residuals, BAD_WIDTH * self.scale_s)
+        times_s = travel_times_s(self.table, values, self.crust)
+        scale_s = self.scale_s(values, times_s)
+        errors = (self.column("time") - times_s) / scale_s
+        mean, left = self.foretold(errors, SAME_PATH)
+        sound, bad = (log_student(errors - mean, width * left) - np.log(scale_s) for width in (1, BAD_WIDTH))
+        return np.log1p(-BAD_SHARE) + sound, np.log(BAD_SHARE) + bad
 
     def pointwise(self, values: Values) -> Array:
         return np.logaddexp(*self.parts(values))
 
-    def usual_scale_s(self, pilot: Values) -> Array:
-        travel_s = travel_times_s(self.table, pilot, self.crust)[0] - pilot["origin_shift"][0]
+    def scale_s(self, values: Values, times_s: Array) -> Array:
+        """(model, row), for the models' own `travel_times_s`."""
+        travel_s = times_s - values["origin_shift"][:, None]
         usual_s = [self.settings.p_error_s if x[0] == "P" else self.settings.s_error_s for x in self.column("phase")]
         own_s = self.column("pick_error") if "pick_error" in self.table else np.nan
-        return np.hypot(np.where(np.isnan(own_s), usual_s, np.maximum(own_s, LEAST_ERROR_S)), PATH_ERROR * travel_s)
-
-    def adapted(self, pilot: Values) -> "ArrivalLikelihood":
-        """The errors' common factor is learnt from all but the six least residuals, which a fit can bring to zero."""
-        usual = self.usual_scale_s(pilot)
-        free = np.sort(np.abs(self.residuals_s(pilot)[0]) / usual)[6:]
-        found = np.median(free) / 0.74 if len(free) else 1.0
-        return replace(self, scale_s=usual * np.sqrt((len(free) * found**2 + PRIOR_PICKS) / (len(free) + PRIOR_PICKS)))
-
-    def pooled_with(self, rivals: Sequence["ArrivalLikelihood"]) -> "ArrivalLikelihood":
-        return replace(self, scale_s=np.mean([rival.scale_s for rival in rivals], axis=0))
+        reading_s = np.where(np.isnan(own_s), usual_s, np.maximum(own_s, LEAST_ERROR_S))
+        return values["pick_scatter"][:, None] * np.hypot(reading_s, PATH_ERROR * travel_s)
 
     def simulated(self, source: Values, rng: np.random.Generator) -> xr.Dataset:
-        errors = self.normals_by_site(SAME_PATH, rng)
-        errors *= np.sqrt(DOF / rng.chisquare(DOF, len(errors)))
-        errors *= np.where(rng.random(len(errors)) < BAD_SHARE, BAD_WIDTH, 1)
-        times_s = travel_times_s(self.table, source, self.crust)[0]
-        return self.with_column("time", times_s + self.usual_scale_s(source) * errors)
+        times_s, count = travel_times_s(self.table, source, self.crust), len(self.sites)
+        fresh = rng.standard_t(DOF, count) * np.where(rng.random(count) < BAD_SHARE, BAD_WIDTH, 1)
+        return self.with_column(
+            "time", (times_s + self.scale_s(source, times_s) * self.correlated(fresh, SAME_PATH))[0]
+        )

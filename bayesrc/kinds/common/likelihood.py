@@ -17,12 +17,13 @@ from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import unit_tensors
 
 DOF = 4.0
+OUTLIER = 4.0
 DEPTH_NODES = 81
 
 
 @dataclass(frozen=True)
 class RowLikelihood(ABC):
-    """The likelihood of a table whose rows are independent: the sum of their log densities, times `weights`.
+    """The likelihood of a table whose rows' log densities add up: they are independent, or each is given those before.
 
     A subclass supplies `pointwise` and `simulated`. One that learns the size of its errors overrides `adapted`, and
     `pooled_with`.
@@ -53,20 +54,27 @@ class RowLikelihood(ABC):
     def sites(self) -> list[str]:
         return self.table["site"].to_numpy().tolist()
 
-    @property
-    def weights(self) -> Array:
-        return np.ones(self.table.sizes["row"])
-
     @cached_property
-    def same_site(self) -> Array:
-        """(row, row)"""
-        return self.column("site")[:, None] == self.column("site")
+    def earlier(self) -> Array:
+        """(row, row): which rows before each are of its station."""
+        return np.tril(self.column("site")[:, None] == self.column("site"), -1)
 
-    def normals_by_site(self, correlation: float, rng: np.random.Generator) -> Array:
-        """Standard normal numbers, one for each row, that are correlated within a station."""
-        first = self.same_site.argmax(1)
-        shared, own = rng.normal(size=(2, len(first)))
-        return np.sqrt([correlation, 1 - correlation]) @ [shared[first], own]
+    def foretold(self, errors: Array, correlation: float) -> tuple[Array, Array]:
+        """The mean and scale of each row's standardised error (model, row), given its station's earlier ones.
+
+        They are those of normal errors with this correlation, except that an outlier foretells little.
+        """
+        count = self.earlier.sum(1)
+        weight, tamed = correlation / (1 + (count - 1) * correlation), errors / (1 + (errors / OUTLIER) ** 2)
+        return tamed @ self.earlier.T * weight, np.sqrt(1 - count * correlation * weight)
+
+    def correlated(self, fresh: Array, correlation: float) -> Array:
+        """Standardised errors (row,) that follow `foretold`, from independent ones."""
+        errors = fresh
+        for _ in range(self.earlier.sum(1).max()):
+            mean, scale = self.foretold(errors, correlation)
+            errors = mean + scale * fresh
+        return errors
 
     def column(self, name: str) -> Array:
         return self.table.variables[name].values
@@ -75,7 +83,7 @@ class RowLikelihood(ABC):
         return self.table.assign({name: self.table[name].copy(data=values)})
 
     def log_likelihood(self, values: Values) -> Array:
-        return self.pointwise(values) @ self.weights
+        return self.pointwise(values).sum(1)
 
     def adapted(self, pilot: Values) -> Self:
         return self

@@ -1,15 +1,22 @@
 """The default priors that several kinds have."""
 
+import math
+
 from bayesrc.config.priors import PriorSpec
 from bayesrc.config.schema import MOST_DRAWS, Config
+from bayesrc.constants import CONSTANTS
 from bayesrc.earth.attenuation import T_STAR_S
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.ranges import HIGHEST_KM, MAX_DEPTH_KM
 from bayesrc.errors import InputError
+from bayesrc.io.events.event import Hypocentre
+from bayesrc.source.scaling import usual_radius_km
 
 LONG_BUDGET = 10_000
 DEPTH_MARGIN_KM = 40.0
 T_STAR_LOG_SD = 0.25
+FARTHEST_KM, LATEST_S = 100.0, 100.0
+"""The most by which a catalogue's epicentre and time are taken to be off."""
 
 
 def with_long_budget(config: Config) -> Config:
@@ -58,11 +65,37 @@ def depth_range(depth_km: float, ground_km: float) -> PriorSpec:
     return PriorSpec(low=max(ground_km, centre - DEPTH_MARGIN_KM), high=min(MAX_DEPTH_KM, centre + DEPTH_MARGIN_KM))
 
 
+def heavy_tailed(centre: float, scale: float, low: float, high: float) -> PriorSpec:
+    """For what a catalogue says: it is mostly near the truth, and now and then far off."""
+    return PriorSpec(mean=centre, sd=round(scale, 2), dof=CONSTANTS["catalogue_dof"], low=low, high=high)
+
+
+def centroid_depth_prior(origin: Hypocentre, low_km: float, high_km: float) -> PriorSpec:
+    """A large rupture's centroid lies further from its hypocentre."""
+    scale_km = math.hypot(
+        CONSTANTS["depth_km"], min(usual_radius_km(origin.magnitude), CONSTANTS["widest_extent_km"]) / 6
+    )
+    return heavy_tailed(origin.depth_km, scale_km, low_km, high_km)
+
+
+def hypocentre_priors(origin: Hypocentre, ground_km: float, epicentre_km: float) -> dict[str, PriorSpec]:
+    """Of a source of waveforms, before any first look."""
+    place = heavy_tailed(0, epicentre_km, -FARTHEST_KM, FARTHEST_KM)
+    return {
+        "north": place,
+        "east": place,
+        "origin_shift": heavy_tailed(0, CONSTANTS["origin_time_s"], -LATEST_S, LATEST_S),
+        "depth": centroid_depth_prior(origin, *depth_range(origin.depth_km, ground_km).support),
+        "mw": magnitude_prior(origin.magnitude),
+    }
+
+
 def with_depth_prior(config: Config, depth_km: float, ground_km: float) -> Config:
-    """For readings that depend on the depth but can hardly find it: a local network's usual error."""
+    """For readings that depend on the depth but can hardly find it: the scale is a local network's error."""
     centre = min(max(depth_km, ground_km), MAX_DEPTH_KM)
     return with_priors(
-        config, depth=PriorSpec(mean=centre, sd=round(2 + 0.1 * max(centre, 0), 1), low=ground_km, high=MAX_DEPTH_KM)
+        config,
+        depth=heavy_tailed(centre, 2 + 0.1 * max(centre, 0), ground_km, depth_range(centre, ground_km).support[1]),
     )
 
 

@@ -15,15 +15,16 @@ from bayesrc.earth.uncertainty import CrustPrior
 from bayesrc.forward.body_waves import seismograms
 from bayesrc.forward.imperfections import ground_noise, with_coda
 from bayesrc.forward.instruments import SHORT_PERIOD, instrument_response
-from bayesrc.forward.subfaults import fault_seismograms
 from bayesrc.io.seismograms.windows import LETTER
 from bayesrc.kinds.scenario import Scenario
+from bayesrc.source.families import source_with
 from bayesrc.source.finite_fault import FiniteFault
 from bayesrc.source.parameters import SHORT_T_STAR
 from bayesrc.source.scaling import moment_nm
-from bayesrc.source.time_function import Pulses
 
 STEP_S = 0.25
+FADING_HZ = (0.5, 0.7)
+"""A finite fault's subfaults are too coarse for shorter periods."""
 SHORT_CHANNEL = "SPZ"
 IMPULSE = dict.fromkeys(("rise_time", "fall_time"), np.zeros(1))
 
@@ -38,7 +39,7 @@ def teleseismic_records(scenario: Scenario, rng: np.random.Generator, pulse: Pul
     Two seismographs at one station record the same ground motion, each with its own gain and noise.
     """
     source, truth, instrument = scenario.source, scenario.truth, scenario.config.data.instrument
-    duration = float(Pulses.of(truth).duration_s[0])
+    duration = float(source_with(truth).pulses(truth).duration_s[0])
     lead_s, stream = 300 + 4 * duration, obspy.Stream()
     samples = int((lead_s + 200 + 5 * duration + source.depth / 2) / STEP_S)
     waves = _source_waves(scenario, duration, pulse, rng)
@@ -108,9 +109,17 @@ def _source_waves(
         top_km = crust.water_km + sum(layer.thickness_km for layer in crust.solid[: soft_layers(crust)])
         angles = source.strike, source.dip, source.rake
         fault = FiniteFault.random(angles, source.depth, source.mw, duration_s, top_km, rng)
-        return partial(fault_seismograms, fault=fault, moment_nm=float(moment_nm(source.mw)))
+        return partial(
+            seismograms, source=fault.sub_sources(float(moment_nm(source.mw))), shaping=_fading, later_waves=True
+        )
+    truth = scenario.truth | (IMPULSE if pulse else {})
+    waves = partial(seismograms, source=source_with(truth).sub_sources(truth))
+    return (
+        (lambda phase, *place, **options: waves(phase, *place, shaping=partial(pulse, phase), **options))
+        if pulse
+        else waves
+    )
 
-    if pulse is None:
-        return partial(seismograms, source=scenario.truth)
-    impulse = partial(seismograms, source=scenario.truth | IMPULSE)
-    return lambda phase, *place, **options: impulse(phase, *place, shaping=partial(pulse, phase), **options)
+
+def _fading(omega: Array) -> Array:
+    return np.sin(np.pi / 2 * np.interp(omega / (2 * np.pi), FADING_HZ, (1, 0))) ** 2

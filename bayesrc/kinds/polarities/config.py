@@ -7,6 +7,7 @@ from bayesrc.config.kinds import KindConfig
 
 class PolaritiesConfig(KindConfig):
     name = "polarities"
+    datum = "polarity"
     columns = ("station", "polarity")
     event_keys = ()
 

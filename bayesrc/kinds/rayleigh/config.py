@@ -25,6 +25,7 @@ _PARAMETERS = {
 
 class RayleighConfig(KindConfig):
     name = "rayleigh"
+    datum = "amplitude"
     parameters = _PARAMETERS
     columns = ("station", "period_s", "amplitude_m_s")
     measures_records = has_flat_surface = True

@@ -10,6 +10,7 @@ from scipy.special import fdtri
 from bayesrc.arrays import Datum, Values, models
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import Section
+from bayesrc.inference.problem import Space
 from bayesrc.kinds.base import Estimate, Kind, Part
 from bayesrc.kinds.common.least_squares import ORIENTATIONS, in_chunks, orientation_grid, resampled
 from bayesrc.kinds.observations import Observations
@@ -18,6 +19,7 @@ from bayesrc.kinds.rayleigh.figures import rayleigh_section
 from bayesrc.kinds.rayleigh.likelihood import SCATTERED, RayleighLikelihood, path_kernels
 from bayesrc.kinds.rayleigh.read import FARTHEST_DEG, USUAL_PERIODS_S, USUAL_Q, read_rayleigh
 from bayesrc.kinds.scenario import Scenario
+from bayesrc.kinds.space import with_mirrors
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Details, Summary
 from bayesrc.source.parameters import ANGLES
@@ -45,8 +47,8 @@ class Rayleigh(Kind):
     def parameters(self, observations: Observations) -> list[str]:
         return [*ANGLES, *observations.config.source.lune, "depth", "mw", "q_rayleigh", "log_gain_rayleigh"]
 
-    def mirrored(self, observations: Observations) -> tuple[str, ...]:
-        return "slip", "strike"
+    def in_coordinates(self, observations: Observations, space: Space) -> Space:
+        return with_mirrors(space, observations.config, "slip", "strike")
 
     def describe(
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: Summary

@@ -59,10 +59,6 @@ class RayleighLikelihood(RowLikelihood):
         return cls(table, settings, ByDepth(depths, weights), loss)
 
     @cached_property
-    def weights(self) -> Array:
-        return 1 / (1 + SAME_PATH * (self.same_site.sum(1) - 1))
-
-    @cached_property
     def _scattered(self) -> ByDepth:
         power = (np.abs(self.by_depth.nodes @ DEVIATORIC_BASIS.T) ** 2).mean(-1)
         return ByDepth(self.by_depth.depths_km, SCATTERED**2 * power)
@@ -78,9 +74,10 @@ class RayleighLikelihood(RowLikelihood):
         return np.logaddexp(2 * self.log_amplitudes(values), np.log(self.column("noise") ** 2 + 1e-300)) / 2
 
     def pointwise(self, values: Values) -> Array:
-        return log_student(np.log(self.column("amplitude")) - self.with_noise(values), self.settings.scatter)
+        errors = (np.log(self.column("amplitude")) - self.with_noise(values)) / self.settings.scatter
+        mean, scale = self.foretold(errors, SAME_PATH)
+        return log_student(errors - mean, scale) - np.log(self.settings.scatter)
 
     def simulated(self, source: Values, rng: np.random.Generator) -> xr.Dataset:
-        first, normal = self.same_site.argmax(1), self.normals_by_site(SAME_PATH, rng)
-        errors = self.settings.scatter * normal * np.sqrt(DOF / rng.chisquare(DOF, len(first)))[first]
+        errors = self.settings.scatter * self.correlated(rng.standard_t(DOF, len(self.sites)), SAME_PATH)
         return self.with_column("amplitude", np.exp(self.with_noise(source)[0] + errors))

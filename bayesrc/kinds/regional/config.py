@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field
 
 from bayesrc.config.base import Range
 from bayesrc.config.kinds import KindConfig
+from bayesrc.noise.parameters import error_parameters
 from bayesrc.source.parameters import Parameter
 
 BODY, RAYLEIGH, LOVE = "Pnl", "Rayleigh", "Love"
@@ -14,16 +15,14 @@ WAVES = {BODY: "ZR", RAYLEIGH: "ZR", LOVE: "T"}
 FARTHEST_KM, DEEPEST_KM = 1500.0, 300.0
 """As far as flat layers serve."""
 
-PATH_PARAMETERS = {
-    "shift_regional": Parameter(
-        "Regional shift", "s", 1, "path", "Delay in s of all regional records. Default: 0 +- 1.5."
-    ),
+PATHS = {
+    "shift_regional": Parameter("Regional shift", "s", 1, "path", "Delay in s of all regional records. Default: 0."),
     "path_slowness": Parameter(
         "Surface waves' delay",
         "",
         3,
         "path",
-        "Surface waves' delay, as a share of their travel time. Default: 0 +- 0.03.",
+        "Surface waves' delay, as a share of their travel time. Default: 0 +- the error of the crust's speeds.",
         (-1, 1),
     ),
     "love_slowness": Parameter(
@@ -31,27 +30,11 @@ PATH_PARAMETERS = {
         "",
         3,
         "path",
-        "Love waves' further delay, as such a share. Default: 0 +- 0.02.",
+        "Love waves' further delay, as such a share. Default: 0 +- the error of its vp/vs.",
         (-1, 1),
     ),
-    "apparent_clvd": Parameter(
-        "CLVD that the paths feign",
-        "degrees",
-        1,
-        "path",
-        "A false CLVD part that errors in the paths cause, in degrees on the lune. Default: 0 +- 6.",
-        held=True,
-    ),
-    "apparent_volume": Parameter(
-        "Volume change that they feign",
-        "degrees",
-        1,
-        "path",
-        "A false change of volume, likewise. Default: 0 +- 8.",
-        held=True,
-    ),
     "log_gain_regional": Parameter(
-        "Regional log gain", "", 2, "path", "The log of a factor on all regional records. Default: 0 +- 0.1.", held=True
+        "Regional log gain", "", 2, "path", "The log of a factor on all regional records. Default: 0.", held=True
     ),
 }
 
@@ -75,8 +58,9 @@ _Band = Annotated[Range, AfterValidator(_usable_band)]
 
 class RegionalConfig(KindConfig):
     name = "regional"
+    datum = "observed"
     remark = "whole three-component records: mechanism, depth and Mw"
-    parameters = PATH_PARAMETERS
+    parameters = PATHS | error_parameters("regional")
     measures_records = simulates_records = changes_crust = has_flat_surface = fits_regional_waves = True
 
     waves: tuple[Literal["Pnl", "Rayleigh", "Love"], ...] = Field(
@@ -86,7 +70,7 @@ class RegionalConfig(KindConfig):
         (1.0, 1200.0), description="The range of distances from the epicentre."
     )
     band_hz: _Band | None = Field(
-        None, description="The band of Rayleigh and Love waves. Default: by magnitude, distance and noise."
+        None, description="The band of Rayleigh and Love waves. Default: by magnitude and distance."
     )
     body_band_hz: _Band | None = Field(
         None, description="The band of Pnl. Default: band_hz if given, or up to an octave higher."

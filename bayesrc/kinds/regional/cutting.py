@@ -1,9 +1,8 @@
-"""One sensor's windows: rotated, corrected to displacement, and in the band that its noise allows."""
+"""One sensor's windows: rotated, corrected to displacement, and filtered."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct, idct
 
 from bayesrc.arrays import Array, Datum
 from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
@@ -11,20 +10,19 @@ from bayesrc.io.seismograms.channels import ground_response, is_named, names_of
 from bayesrc.io.seismograms.correction import LEAST_LEAD_S, Motion, ground_motion
 from bayesrc.io.seismograms.records import Channel, Sensor
 from bayesrc.io.seismograms.rotation import channels_for, component
+from bayesrc.kinds.common.detection import LEAST_NOISE
 from bayesrc.kinds.observations import Inputs
-from bayesrc.kinds.regional.config import BODY, WAVES, RegionalConfig
-from bayesrc.kinds.regional.windows import LEAST_WIDTH, MOST_SAMPLES, Plan, first_arrival_s, plans
+from bayesrc.kinds.regional.config import WAVES, RegionalConfig
+from bayesrc.kinds.regional.windows import MOST_SAMPLES, Plan, first_arrival_s, plans
+from bayesrc.noise.ambient import peak_over_noise
 from bayesrc.text.reasons import EXCLUDED, NO_COORDINATES, TOO_SHORT, Reason, Unusable
 
 NOISE_PERIODS = 8
 """How much noise is taken, in the band's longest periods."""
 
 
-CLEAR = 2.5
-"""The lower corner rises until the half octave above it is this many times the noise."""
-
-
-LEAST_SAMPLES = 6
+LEAST_SAMPLES = 4
+PEAK_OVER_RMS = 3.0
 
 
 @dataclass(frozen=True)
@@ -39,8 +37,14 @@ class _Cut:
         return float(np.sqrt(np.mean(self.noise**2))) if len(self.noise) > 2 else 0.0
 
     @property
-    def rms(self) -> float:
-        return float(np.sqrt(np.mean(self.samples**2)))
+    def over_noise(self) -> float:
+        """The rms's ratio; or what the peak implies, if whitening shows waves that the longest periods' noise hides."""
+        if not self.noise_rms:
+            return np.inf
+        return max(
+            np.sqrt(np.mean(self.samples**2)) / self.noise_rms,
+            peak_over_noise(self.noise, self.samples) / PEAK_OVER_RMS,
+        )
 
 
 class StationWindows:
@@ -86,20 +90,15 @@ class StationWindows:
         row |= {"wave": wave, "component": letter}
         return row | {"distance": self.distance_deg, "azimuth": self.azimuth_deg, "channels": channels, "fault": fault}
 
-    def _rows(self, wave: str, usual: Plan) -> list[Datum]:
-        rows = []
-        for letter, plan in (
-            dict.fromkeys(WAVES[wave], usual) if usual.is_given else self._above_the_noise(wave, usual)
-        ).items():
-            cuts = self._cuts(plan)
+    def _rows(self, wave: str, plan: Plan) -> list[Datum]:
+        rows, cuts = [], self._cuts(plan)
+        for letter in WAVES[wave]:
             if isinstance(cut := cuts[letter], Reason):
                 rows.append(self._row(wave, letter, self._channel_ids(letter), cut))
                 continue
             # A nodal component holds only noise, and says much by that. So it is judged by the station's clearest.
-            clear = [
-                x.rms for x in cuts.values() if isinstance(x, _Cut) and x.rms >= self.settings.min_snr * x.noise_rms
-            ]
-            ratio = max(clear, default=cut.rms) / (cut.noise_rms or 1e-300)
+            clear = [x for x in cuts.values() if isinstance(x, _Cut) and x.over_noise >= self.settings.min_snr]
+            ratio = max([cut.over_noise, *(np.sqrt(np.mean(x.samples**2)) / (cut.noise_rms or 1e-300) for x in clear)])
             text = f"noise: the station's waves are {ratio:.1f} times its rms, below [regional] min_snr"
             row = self._row(
                 wave,
@@ -108,7 +107,15 @@ class StationWindows:
                 Reason("noise", text) if ratio < self.settings.min_snr else None,
             )
             row |= {"low_hz": plan.band.low_hz, "high_hz": plan.band.high_hz, "step": plan.band.step_s}
-            rows.append(row | {"start": plan.start_s, "observed": cut.samples, "noise": cut.noise})
+            rows.append(
+                row
+                | {
+                    "start": plan.start_s,
+                    "observed": cut.samples,
+                    "noise": cut.noise,
+                    "ratio": ratio if len(cut.noise) >= LEAST_NOISE else np.nan,
+                }
+            )
         return rows
 
     def _channel_ids(self, letter: str) -> list[str]:
@@ -116,30 +123,6 @@ class StationWindows:
             return [channel.id for channel, _ in component(letter, self.sensor, self.back_azimuth_deg)]
         except Unusable:
             return [channel.id for channel in channels_for("P" if letter == "Z" else "SH", self.sensor)]
-
-    def _above_the_noise(self, wave: str, plan: Plan) -> dict[str, Plan]:
-        """For each of the wave's components, from the lowest corner at which it is clear.
-
-        The upper corner of surface waves follows the first's by up to an octave.
-        """
-        wide = replace(plan.band, high_hz=plan.band.high_hz * (1 if wave == BODY else 2))
-        cuts = {letter: cut for letter, cut in self._cuts(plan._replace(band=wide)).items() if isinstance(cut, _Cut)}
-        found, band = dict.fromkeys(WAVES[wave], plan), None
-        for own in (letter for letter in WAVES[wave] if letter in cuts):
-            low_hz, highest_hz = wide.low_hz, band.high_hz / 1.5 if band else wide.high_hz / LEAST_WIDTH
-            while cuts[own].noise_rms and 1.25 * low_hz <= highest_hz:
-                narrow = {letter: _narrowed(cut, low_hz, wide.step_s) for letter, cut in cuts.items()}
-                clear = [cut.rms for cut in narrow.values() if cut.rms >= CLEAR * cut.noise_rms]
-                if max(clear, default=0) >= CLEAR * narrow[own].noise_rms:
-                    break
-                low_hz *= 1.25
-            band = (
-                replace(band or plan.band, low_hz=float(f"{low_hz:.2g}"))
-                if band or wave == BODY
-                else plan.band.starting_at(low_hz)
-            )
-            found[own] = plan._replace(band=band)
-        return found
 
     def _cuts(self, plan: Plan) -> dict[str, _Cut | Reason]:
         found: dict[str, _Cut | Reason] = {}
@@ -166,7 +149,7 @@ class StationWindows:
             raise Unusable(*TOO_SHORT)
         if len(times_s) > MOST_SAMPLES:
             raise Unusable("distance", f"distance: the window would hold over {MOST_SAMPLES} samples in this band")
-        noise_s = np.arange(-4 * band.step_s, first_s, -band.step_s)[::-1]
+        noise_s = np.arange(-3 * band.step_s, first_s, -band.step_s)[::-1]
         samples, noise = (np.sum([w * motion.at(t) for motion, w in motions], axis=0) for t in (times_s, noise_s))
         if not samples.any():
             raise Unusable("dead", "dead channel: nothing is left inside the band")
@@ -181,17 +164,3 @@ class StationWindows:
                 channel, response, arrival, band, window_s, NOISE_PERIODS / band.low_hz
             )
         return self.motions[channel.id, plan]
-
-
-def _narrowed(cut: _Cut, low_hz: float, step_s: float) -> _Cut:
-    """The half octave above `low_hz`. The samples' ends are mirrored, since a window may hold but one such period."""
-
-    def filtered(x: Array) -> Array:
-        frequency = np.arange(len(x)) / (2 * len(x) * step_s)
-        return (
-            idct(dct(x) * np.exp(-((np.log(np.maximum(frequency, 1e-9) / (1.2 * low_hz)) / 0.35) ** 2) / 2))
-            if len(x)
-            else x
-        )
-
-    return _Cut(filtered(cut.samples), filtered(cut.noise))

@@ -9,25 +9,25 @@ from scipy.spatial.transform import Rotation
 from bayesrc.arrays import Array, Datum, Values, models
 from bayesrc.earth.geodesy import azimuthal_gap
 from bayesrc.kinds.regional.config import BODY
-from bayesrc.kinds.regional.likelihood import RegionalLikelihood
+from bayesrc.kinds.regional.likelihood import sizes_m
+from bayesrc.noise.likelihood import WaveformLikelihood
 from bayesrc.results.schema import Details, Trace
-from bayesrc.source.mechanism import DEVIATORIC_BASIS, fault_angles, vectors_of
+from bayesrc.source.mechanism import fault_angles, vectors_of
 from bayesrc.source.orientation import own_frames
 from bayesrc.source.parameters import ANGLES
-from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import own_tensors
 from bayesrc.text import listed
 
 WRONG_GAIN, NO_LIKENESS, POOR_CORRELATION, LARGE_GAP_DEG = 4.0, 0.2, 0.6, 180.0
 DIAGNOSTIC = ("clearness", "loudness")
-"""The synthetic over what a node or the noise could hide; and the record over what any mechanism would give."""
+"""The synthetic over what a node or the noise could hide; and the record over what the synthetic or the others have."""
 FEW_STATIONS = 5
 FAULTS = {
     "gain": "The amplitude is far from the synthetic's",
     "reversed": "The sign is reversed, or the waves are half a period out,",
     "misfit": "The waves are unlike the synthetic",
 }
-DEPTHS, TRIED, ROUNDS = 14, 40, 22
+DEPTHS, TRIED, ROUNDS = 14, 16, 16
 
 
 class Fault(NamedTuple):
@@ -37,39 +37,36 @@ class Fault(NamedTuple):
 
 
 class RegionalDetails(Details):
-    """`errors` has the sizes that were learnt, by wave."""
-
     independent_windows: float
     median_correlation: float
     median_gain: float
     variance_reduction: float
     band_hz: list[float]
     azimuthal_gap_deg: float
-    common_correlation: float
     errors: dict[str, dict[str, float]]
+    """Under `regional`, the median of each size of the errors."""
 
 
-def fitted_columns(table: xr.Dataset, likelihood: RegionalLikelihood, best: Values) -> dict[str, Array]:
-    """By row. `predicted` is shifted, but has no gain, so that the figures show the misfit in amplitude."""
-    aligned, count = likelihood.align(best), table.sizes["row"]
-    columns = {name: np.zeros(count) for name in ("correlation", "shift_s", "gain", "weight", *DIAGNOSTIC)}
-    columns["predicted"] = np.full(table["observed"].shape, np.nan)
-    for k, segment in enumerate(likelihood.segments):
-        rows, shift_s, observed = list(segment.rows), aligned.shift_s[0, k], segment.observed_m
-        synthetic = likelihood.sources.synthetic(k, best, segment.times_s - shift_s)
-        ours, theirs = np.linalg.norm(synthetic, axis=1) + 1e-150, np.linalg.norm(observed, axis=1) + 1e-150
-        usual = DEVIATORIC_BASIS @ likelihood.sources.elementary(k, best, segment.times_s - shift_s, "ZRT")
-        usual_m = np.linalg.norm(usual) * moment_nm(best["mw"][0]) / np.sqrt(15)
-        noise_m = np.array([np.sqrt(np.mean(x**2) * observed.shape[1]) if len(x) else 0 for x in segment.noise_m])
-        columns["predicted"][rows, : observed.shape[1]] = synthetic
-        columns["correlation"][rows], columns["gain"][rows] = (
-            (synthetic * observed).sum(1) / ours / theirs,
-            theirs / ours,
-        )
-        columns["shift_s"][rows], columns["weight"][rows] = shift_s, likelihood.weights[k]
-        columns["clearness"][rows] = ours / np.maximum(0.6 * usual_m, 2 * noise_m)
-        columns["loudness"][rows] = theirs / np.maximum(ours, usual_m) * (theirs > 2 * noise_m)
-    return columns
+def fitted_columns(likelihood: WaveformLikelihood, table: xr.Dataset, best: Values) -> dict[str, Array]:
+    """For the likelihood's own table. `predicted` is shifted, but has no gain, so that figures show misfits in size."""
+    records, (own_m, median_m) = likelihood.errors.records, sizes_m(table)
+    fits, predicted = (
+        likelihood.fits(best, [record.times_s for record in records]),
+        np.full(table["observed"].shape, np.nan),
+    )
+    for row, fit in zip(predicted, fits, strict=True):
+        row[: fit.synthetics_m.shape[1]] = fit.synthetics_m[0]
+    ours_m = np.sqrt(np.nanmean(predicted**2, 1)) + 1e-150
+    noise_m = np.array([np.sqrt(np.mean(record.noise_m**2)) if len(record.noise_m) else 0 for record in records])
+    return {
+        "predicted": predicted,
+        "correlation": np.nanmean(predicted * table["observed"].to_numpy(), 1) / ours_m / (own_m + 1e-150),
+        "gain": own_m / ours_m,
+        "shift_s": np.array([fit.shift_s for fit in fits]),
+        "weight": np.array([fit.independent_share for fit in fits]),
+        "clearness": ours_m / np.maximum(0.6 * median_m, 2 * noise_m),
+        "loudness": own_m / np.maximum(ours_m, median_m) * (own_m > 2 * noise_m),
+    }
 
 
 def suspected_faults(table: xr.Dataset, columns: dict[str, Array]) -> dict[str, Fault]:
@@ -106,13 +103,13 @@ def with_fits(
             }
             if fault := faults.get(name):
                 trace |= {"fault": fault.code, "code": "outlier", "reason": f"fitted as an outlier: {fault.text}"}
+        elif trace.get("kind") == "regional" and trace["code"] == "too_quiet":
+            trace["fault"] = "gain"
         found.append(trace)
     return found
 
 
-def details_of(
-    table: xr.Dataset, likelihood: RegionalLikelihood, columns: dict[str, Array], faults: dict[str, Fault]
-) -> Datum:
+def details_of(table: xr.Dataset, columns: dict[str, Array], faults: dict[str, Fault]) -> Datum:
     observed = np.where(np.isnan(columns["predicted"]), np.nan, table["observed"])
     misfit, energy = (np.nansum(x**2, axis=1) for x in (observed - columns["predicted"], observed))
     correlation, gap_deg = float(np.median(columns["correlation"])), azimuthal_gap(table["azimuth"].to_numpy())
@@ -125,33 +122,33 @@ def details_of(
         if names := [name.split()[0] for name, fault in faults.items() if fault.code == code]:
             text = f"{words} at {listed(list(dict.fromkeys(names)))}. Such records count for little."
             warnings.append({"kind": code, "text": text})
-    if (stations := len(set(likelihood.sites))) < FEW_STATIONS:
+    if (stations := len(set(table["site"].to_numpy()))) < FEW_STATIONS:
         text = f"With so few regional stations ({stations}), one unusual path can turn the mechanism beyond its cone."
         warnings.append({"kind": "few_traces", "text": text})
     if gap_deg > LARGE_GAP_DEG:
         text = f"The regional stations leave a gap of {gap_deg:.0f}° in azimuth, so the answer leans on the crust."
         warnings.append({"kind": "gap", "text": text})
     return {
-        "independent_windows": float(likelihood.weights.sum()),
+        "independent_windows": float(columns["weight"].sum()),
         "median_correlation": correlation,
         "median_gain": float(np.median(columns["gain"])),
         "variance_reduction": float(np.median(1 - misfit / energy)),
         "band_hz": [float(table["low_hz"].min()), float(table["high_hz"].max())],
         "azimuthal_gap_deg": gap_deg,
-        "common_correlation": likelihood.errors.common_correlation,
-        "errors": likelihood.errors.sizes,
         "warnings": warnings,
     }
 
 
-def depth_profile(likelihood: RegionalLikelihood, best: Values, rng: np.random.Generator) -> xr.Dataset:
+def depth_profile(
+    likelihood: WaveformLikelihood, span_km: tuple[float, float], best: Values, rng: np.random.Generator
+) -> xr.Dataset:
     """The likeliest orientation and Mw at each of several depths, by a random search that narrows. The rest is held."""
-    top, bottom = likelihood.sources.span_km
+    (top, bottom), best = span_km, likelihood.apparent.as_if_true(best)
     steps_km = (bottom - top) / DEPTHS * np.arange(-DEPTHS, DEPTHS + 1)
     depths = np.unique([km for km in best["depth"][0] + steps_km if top <= km <= bottom] or best["depth"])
     frames, mw = np.repeat(own_frames(best, 1), len(depths), axis=0), np.repeat(best["mw"], len(depths))
     others = models({name: x for name, x in best.items() if name not in ANGLES}, np.zeros(len(depths) * TRIED, int))
-    for reach in np.geomspace(1, 0.01, ROUNDS):
+    for reach in np.geomspace(0.7, 0.02, ROUNDS):
         steps = reach * rng.normal(size=(len(depths), TRIED, 4)) * (np.arange(TRIED) > 0)[:, None]
         turned = Rotation.from_rotvec(steps[..., :3].reshape(-1, 3)).as_matrix() @ np.repeat(frames, TRIED, axis=0)
         tried = others | {

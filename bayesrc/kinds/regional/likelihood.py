@@ -1,166 +1,187 @@
-"""The probability density of regional records.
+"""Regional windows, joined to their forward model and to the model of errors. Each component is one record."""
 
-Each segment has the density of a teleseismic trace: its whitened samples are a Student t across the shifted synthetic,
-and a mixture over gains along it, summed over shifts. The shifts' prior follows the parameters that all paths share.
-"""
-
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+import xarray as xr
 
 from bayesrc.arrays import Array, Values
-from bayesrc.compute.threads import in_parallel
-from bayesrc.earth.crust import Crust
-from bayesrc.forward.regional import COMPONENTS, tensor_weights
-from bayesrc.kinds.common import marginal
-from bayesrc.kinds.common.station_terms import (
-    LEVEL_DOF,
-    Alignment,
-    drawn_record,
-    gain_mixture,
-    log_normaliser,
-    most_probable_terms,
-    shift_weights,
-)
+from bayesrc.constants import CONSTANTS
+from bayesrc.earth.geodesy import KM_A_DEGREE
+from bayesrc.earth.local_rays import first_arrival
+from bayesrc.forward.regional import WRAPPED
+from bayesrc.forward.regional_paths import Path, RegionalWaves
+from bayesrc.kinds.common.likelihood import ByDepth
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.regional import kernel
-from bayesrc.kinds.regional.config import LOVE, RAYLEIGH
-from bayesrc.kinds.regional.learning import Errors, initial_errors, learn_errors, mean_errors
-from bayesrc.kinds.regional.segments import SHIFTS, SHIFTS_A_SAMPLE, Segment, independent_shares, segments_of
-from bayesrc.kinds.regional.sources import Sources
+from bayesrc.kinds.regional.config import BODY, LOVE, RAYLEIGH
+from bayesrc.kinds.regional.windows import RegionalBand
+from bayesrc.noise.apparent import Apparent
+from bayesrc.noise.errors import WaveformErrors
+from bayesrc.noise.likelihood import WaveformLikelihood
+from bayesrc.noise.neighbours import independent_count, spread_order
+from bayesrc.noise.records import Record, median_rms_m, usual_rms_m, usual_spectrum
+from bayesrc.source.sub_sources import SubSources
 
-SOURCE_FREEDOM = 5
-"""Three angles, depth and moment."""
+SPEEDS_KM_S = {BODY: 7.0, RAYLEIGH: 3.2, LOVE: 3.6}
+NEAR_KM = 250.0
+"""Nearer stations need higher frequencies, and farther ones longer records, so each group has a pass of its own."""
+WRAPPED_ONTO_BODY = 5e-4
+"""So has Pnl, which is short. The surface waves that wrap round onto it are far larger, and are damped more."""
+MARGIN_S = 10.0
+"""Beyond the times that a record's shifts reach, for those of the source."""
 
 
 @dataclass(frozen=True)
-class RegionalLikelihood:
-    segments: tuple[Segment, ...]
-    sources: Sources
-    errors: Errors
-    spread: Callable = in_parallel
+class Regionals:
+    table: xr.Dataset
+    """With its rows in the order of the records."""
+    records: tuple[Record, ...]
+    groups: tuple[tuple[Array, RegionalWaves], ...]
+    """Some rows, and their waves."""
+    first_s: ByDepth
+    """The travel time of P to each row."""
 
     @classmethod
-    def of(cls, observations: Observations) -> "RegionalLikelihood":
-        """With generous errors, fit for a first search."""
-        segments = tuple(segments_of(observations.tables["regional"]))
-        return cls(segments, Sources.of(segments, observations), initial_errors(segments))
-
-    @property
-    def sites(self) -> list[str]:
-        return [segment.site for segment in self.segments]
-
-    @cached_property
-    def weights(self) -> Array:
-        """With few windows, the source takes up much of the errors that are learnt from them, so each counts less."""
-        overfit = 1 + (SOURCE_FREEDOM / independent_shares(self.segments, 0.0).sum()) ** 2
-        return independent_shares(self.segments, self.errors.common_correlation) / overfit
-
-    @cached_property
-    def whitening(self) -> list[Array]:
-        """For each segment, from its independent data to ones of unit variance."""
-        return [np.linalg.inv(np.linalg.cholesky(covariance)) for covariance in self.errors.covariances]
-
-    @cached_property
-    def whitened_data(self) -> list[Array]:
-        return [matrix @ segment.data for matrix, segment in zip(self.whitening, self.segments, strict=True)]
-
-    @cached_property
-    def tables(self) -> kernel.Tables:
-        sources, count = self.sources, len(self.segments)
-        shape = (count, len(sources.durations_s), len(sources.paths.depths_km), kernel.PRODUCTS, SHIFTS)
-        products, weights = np.zeros(shape, np.float32), np.zeros((count, kernel.FUNCTIONS, 6), np.float32)
-
-        def tabulate(k: int) -> int:
-            segment = self.segments[k]
-            own = tensor_weights(segment.azimuth_deg)[COMPONENTS[segment.components[0]]]
-            weights[k, : len(own)] = own
-            whitening = (self.whitening[k] @ segment.in_band * sources.unit_m[k]).astype(np.float32)
-            for fine, out in zip(sources.fine[k], products[k], strict=True):
-                # (depth, function, component, sample, shift)
-                windows = sliding_window_view(fine, SHIFTS, axis=-1)[..., ::SHIFTS_A_SAMPLE, :]
-                shifted = np.moveaxis(windows, -1, 2).reshape(*fine.shape[:2], SHIFTS, -1)
-                kernel.tabulate(shifted, whitening, self.whitened_data[k].astype(np.float32), out)
-            return len(own)
-
-        return kernel.Tables(products, np.array(list(self.spread(tabulate, range(count)))), weights)
-
-    @cached_property
-    def records(self) -> marginal.Records:
-        energy = np.array([data @ data for data in self.whitened_data], np.float32)
-        samples = np.array([len(data) for data in self.whitened_data])
-        gains = np.array([gain_mixture(scale) for scale in self.errors.gain_scales], np.float32)
-        return marginal.Records(energy, samples, np.ones(len(samples), bool), gains, LEVEL_DOF)
-
-    @cached_property
-    def _shifts_s(self) -> Array:
-        return np.array([segment.shifts_s for segment in self.segments], np.float32)
-
-    @cached_property
-    def _constant(self) -> Array:
-        return np.array(
-            [np.log(np.diag(matrix)).sum() + log_normaliser(np.array(len(matrix))) for matrix in self.whitening]
+    def of(cls, table: xr.Dataset, observations: Observations) -> "Regionals":
+        records, crust, span_km = (
+            tuple(_records(table)),
+            observations.crust,
+            observations.config.priors["depth"].support,
         )
+        paths, groups = list(map(Path, *_places(table), table["component"].to_numpy(), _speeds_km_s(table))), []
+        distance_km, is_body = _places(table)[0], table["wave"].to_numpy() == BODY
+        keys = 2 * is_body + (distance_km > NEAR_KM) * (distance_km.max() > 1.6 * NEAR_KM)
+        for rows in (np.flatnonzero(keys == key) for key in np.unique(keys)):
+            times_s, body = np.concatenate([records[row].fine_times_s for row in rows]), is_body[rows[0]]
+            period_s = (times_s.max() - min(times_s.min(), 0) + 2 * MARGIN_S) * (1.2 if body else 1)
+            highest_hz, wrapped = (
+                max(_bands(table)[row].stop_hz for row in rows),
+                WRAPPED_ONTO_BODY if body else WRAPPED,
+            )
+            groups.append(
+                (rows, RegionalWaves.of([paths[row] for row in rows], crust, span_km, period_s, highest_hz, wrapped))
+            )
+        first_s = ByDepth.of(
+            observations, lambda depths: first_arrival("P", distance_km, depths[:, None], crust).time_s
+        )
+        return cls(table, records, tuple(groups), first_s)
 
     @cached_property
-    def _travel_s(self) -> Array:
-        return np.array([[one.travel_s * (one.wave == wave) for one in self.segments] for wave in (RAYLEIGH, LOVE)])
+    def _paths(self) -> tuple[Array, Array, float]:
+        """The travel times (row, 2) that the two slownesses scale; P's slowness (row, 2); and the windows' delay."""
+        (distance_km, azimuth_deg), waves = _places(self.table), self.table["wave"].to_numpy()
+        travel_s = (distance_km / _speeds_km_s(self.table))[:, None] * np.column_stack([waves != BODY, waves == LOVE])
+        slowness = (
+            np.column_stack([np.cos(np.radians(azimuth_deg)), np.sin(np.radians(azimuth_deg))]) / SPEEDS_KM_S[BODY]
+        )
+        return travel_s, slowness, late_s(self.table)
 
-    def expected_shifts_s(self, values: Values) -> Array:
-        """(model, segment)"""
-        slowness = np.column_stack([values["path_slowness"], values["path_slowness"] + values["love_slowness"]])
-        return slowness @ self._travel_s + (values["shift_regional"] + self.sources.late_s(values))[:, None]
+    def _spectra(self, sources: SubSources, values: Values) -> list[Array]:
+        """For each row: (model, frequency), as real and imaginary parts in turn."""
+        travel_s, _, late = self._paths
+        delays_s = travel_s @ [values["path_slowness"], values["love_slowness"]] + values["shift_regional"] - late
+        sources = sources._replace(tensors_nm=sources.tensors_nm * np.exp(values["log_gain_regional"])[:, None, None])
+        found: dict[int, Array] = {}
+        for rows, waves in self.groups:
+            found |= zip(rows, waves.spectra(sources, delays_s[rows]).view(np.float32), strict=True)
+        return [found[row] for row in range(len(found))]
 
-    def pointwise(self, values: Values) -> Array:
-        """(model, segment): normalised log densities, before their weights."""
-        along, norm = kernel.projections(self.tables, *self.sources.in_tables(values))
-        away_s = self._shifts_s - self.expected_shifts_s(values).astype(np.float32)[..., None]
-        prior = shift_weights(away_s, self.errors.shift_scales_s.astype(np.float32)[:, None])
-        return marginal.log_densities(self.records, along, norm, prior) + self._constant
+    def _bases(self, times_s: Sequence[Array]) -> list[Array]:
+        """For each row: (time, 2 x frequency), with its band."""
+        greens = {row: waves.green for rows, waves in self.groups for row in rows}
+        each = enumerate(zip(_bands(self.table), times_s, strict=True))
+        return [
+            greens[row].basis(times, band.response(greens[row].omega)).astype(np.float32) for row, (band, times) in each
+        ]
 
-    def log_likelihood(self, values: Values) -> Array:
-        return self.pointwise(values) @ self.weights
+    @cached_property
+    def _fine_bases(self) -> list[Array]:
+        return self._bases([record.fine_times_s for record in self.records])
 
-    def align(self, values: Values) -> Alignment:
-        along, norm = np.array(kernel.projections(self.tables, *self.sources.in_tables(values)), float)
-        expected_s, rows = self.expected_shifts_s(values), []
-        for k, segment in enumerate(self.segments):
-            prior = shift_weights(segment.shifts_s - expected_s[:, k, None], self.errors.shift_scales_s[k])
-            length = np.sqrt(norm[:, k])
-            shift, *others = most_probable_terms(
-                along[:, k] / length, length, self.whitened_data[k], prior, self.errors.gain_scales[k]
-            )
-            rows.append([segment.shifts_s[shift], *others])
-        return Alignment(*np.array(rows).transpose(1, 2, 0))
+    def samples(self, sources: SubSources, values: Values) -> tuple[Array, Array]:
+        each, (_, slowness, late) = zip(self._fine_bases, self._spectra(sources, values), strict=True), self._paths
+        places = sources.place_km[:, 0]
+        onsets_s = self.first_s.at(places[:, 2]).T - slowness @ places[:, :2].T + sources.pulses.times_s[:, 0, 0] - late
+        return np.concatenate([basis @ spectra.T for basis, spectra in each]), onsets_s
 
-    def adapted(self, pilot: Values) -> "RegionalLikelihood":
-        learnt = learn_errors(self.sources, pilot, self.align(pilot), self.expected_shifts_s(pilot)[0])
-        return replace(self, errors=learnt)
+    def traces(self, sources: SubSources, values: Values, times_s: Sequence[Array]) -> list[Array]:
+        each = zip(self._bases(times_s), self._spectra(sources, values), strict=True)
+        return [(spectra @ basis.T).astype(float) for basis, spectra in each]
 
-    def pooled_with(self, rivals: Sequence["RegionalLikelihood"]) -> "RegionalLikelihood":
-        return replace(self, errors=mean_errors([rival.errors for rival in rivals]))
 
-    def with_records_of(self, source: Values, rng: np.random.Generator) -> "RegionalLikelihood":
-        """The same errors, and records that are drawn with them."""
-        segments, errors = [], self.errors
-        for k, (segment, expected_s) in enumerate(zip(self.segments, self.expected_shifts_s(source)[0], strict=True)):
-            shift_s = rng.choice(
-                segment.shifts_s, p=shift_weights(segment.shifts_s - expected_s, errors.shift_scales_s[k])
-            )
-            waves = self.sources.synthetic(k, source, segment.times_s - shift_s)
-            synthetic = self.whitening[k] @ segment.in_band @ waves.ravel()
-            whitened = drawn_record(synthetic, rng.normal(size=len(synthetic)), errors.gain_scales[k], rng)
-            samples = np.linalg.solve(self.whitening[k], whitened) @ segment.in_band
-            segments.append(replace(segment, observed_m=samples.reshape(segment.observed_m.shape)))
-        return replace(self, segments=tuple(segments))
+def likelihood_of(observations: Observations) -> WaveformLikelihood:
+    table = observations.tables["regional"]
+    forward = Regionals.of(table := table.isel(row=spread_order(_apart_deg(table))), observations)
+    letters, distance_km = table["component"].to_numpy(), _places(table)[0]
+    alike = (letters[:, None] == letters) * np.exp(
+        -np.abs(distance_km[:, None] - distance_km) / CONSTANTS["same_samples_km"]
+    )
+    errors = WaveformErrors("regional", forward.records, _apart_deg(table), alike)
+    onsets_s = table["onset"].to_numpy() if "onset" in table else np.full(len(letters), np.nan)
+    return WaveformLikelihood(observations.source, forward, errors, apparent_of(observations), onsets_s)
 
-    def near(self, draws: Values) -> "RegionalLikelihood":
-        """For models near these alone, so that `in_crust` is quick."""
-        return replace(self, sources=self.sources.near(draws))
 
-    def in_crust(self, crust: Crust) -> "RegionalLikelihood":
-        """The same data and errors, with other Green's functions. It uses one thread."""
-        return replace(self, sources=self.sources.in_crust(crust), spread=map)
+def apparent_of(observations: Observations) -> Apparent:
+    count = independent_count(_apart_deg(observations.tables["regional"]))
+    return Apparent("regional", observations.reference.magnitude, count, observations.crust_prior is None)
+
+
+def late_s(table: xr.Dataset) -> float:
+    """How much later than the catalogue predicts P was found to begin. The table's times are less this."""
+    return float(table["late"][0]) if "late" in table else 0.0
+
+
+def sizes_m(table: xr.Dataset) -> tuple[Array, Array]:
+    """Each row's rms, and the median of its wave's at that distance."""
+    own_m, waves, slant_km = (
+        np.sqrt(np.nanmean(table["observed"].to_numpy() ** 2, 1)),
+        table["wave"].to_numpy(),
+        np.hypot(_places(table)[0], 10),
+    )
+    medians_m = np.empty(len(own_m))
+    for rows in (waves == wave for wave in set(waves)):
+        medians_m[rows] = median_rms_m(own_m[rows], 1 / slant_km[rows])
+    return own_m, medians_m
+
+
+def _places(table: xr.Dataset) -> tuple[Array, Array]:
+    return table["distance"].to_numpy() * KM_A_DEGREE, table["azimuth"].to_numpy()
+
+
+def _speeds_km_s(table: xr.Dataset) -> Array:
+    return np.array([SPEEDS_KM_S[wave] for wave in table["wave"].to_numpy()])
+
+
+def _bands(table: xr.Dataset) -> list[RegionalBand]:
+    return list(map(RegionalBand, table["low_hz"].to_numpy().tolist(), table["high_hz"].to_numpy().tolist()))
+
+
+def _apart_deg(table: xr.Dataset) -> Array:
+    """(row, row): how unlike two paths of one wave are, in degrees of azimuth. Twice the length counts as 20."""
+    (distance_km, azimuth_deg), waves = _places(table), table["wave"].to_numpy()
+    turns, logs = np.exp(1j * np.radians(azimuth_deg)), np.log(distance_km) / 2
+    apart = np.degrees(np.hypot(np.abs(turns[:, None] - turns), logs[:, None] - logs))
+    return np.where(waves[:, None] == waves, apart, np.inf)
+
+
+def _spectra_m(table: xr.Dataset) -> Array:
+    """(row, frequency): its wave's spectrum, with its own usual rms."""
+    observed, waves = table["observed"].to_numpy(), table["wave"].to_numpy()
+    spectra = {wave: usual_spectrum([x[np.isfinite(x)] for x in observed[waves == wave]]) for wave in set(waves)}
+    return usual_rms_m(*sizes_m(table))[:, None] * [spectra[wave] for wave in waves]
+
+
+def _records(table: xr.Dataset) -> list[Record]:
+    column, records = {name: x.to_numpy() for name, x in table.data_vars.items()}, []
+    spectra_m = column["spectrum"] if "spectrum" in column else _spectra_m(table)
+    of_paths_s = np.hypot(
+        CONSTANTS["shift_s_regional"], CONSTANTS["shift_of_travel"] * _places(table)[0] / _speeds_km_s(table)
+    )
+    for row, band in enumerate(_bands(table)):
+        data_m, noise_m = (x[np.isfinite(x)] for x in (column["observed"][row], column["noise"][row]))
+        start_s, step_s = float(column["start"][row]), float(column["step"][row])
+        shift_s = float(np.hypot(of_paths_s[row], CONSTANTS["shift_periods"] / band.high_hz))
+        records.append(Record(column["site"][row], start_s, step_s, data_m, noise_m, spectra_m[row], shift_s))
+    return records

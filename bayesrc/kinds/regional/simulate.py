@@ -1,6 +1,5 @@
 """Simulated regional records: from the likelihood's own model, or as seismograms with errors that it does not know."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,15 +11,13 @@ from bayesrc.compute.threads import in_parallel
 from bayesrc.earth.geodesy import destination, distance_azimuth
 from bayesrc.forward.imperfections import ground_noise, with_coda
 from bayesrc.forward.regional import COMPONENTS, Depths, low_pass, regional_green, tensor_weights
-from bayesrc.kinds.common.station_terms import JITTER_STEPS
 from bayesrc.kinds.regional.config import RegionalConfig
-from bayesrc.kinds.regional.covariance import ERROR_TERMS, error_parts
-from bayesrc.kinds.regional.likelihood import RegionalLikelihood
-from bayesrc.kinds.regional.sources import apparent_tensors
 from bayesrc.kinds.regional.windows import plans
 from bayesrc.kinds.scenario import Scenario
+from bayesrc.noise.likelihood import WaveformLikelihood
+from bayesrc.source.families import source_with
 from bayesrc.source.scaling import moment_nm
-from bayesrc.source.time_function import Pulses
+from bayesrc.source.tensor import unit_tensors
 
 CHANNEL, LEAD_S, TAIL_S = "LX", 300.0, 60.0
 PATH_SPEED, BENDING_DEG = 0.015, 4.0
@@ -28,26 +25,18 @@ PATH_SPEED, BENDING_DEG = 0.015, 4.0
 
 
 def from_the_model(
-    table: xr.Dataset, likelihood: RegionalLikelihood, source: Values, rng: np.random.Generator
+    table: xr.Dataset, likelihood: WaveformLikelihood, source: Values, rng: np.random.Generator
 ) -> xr.Dataset:
-    """Errors have the learnt sizes, and follow the new source's own signal."""
-    covariances, errors = [], likelihood.errors
-    for k, (segment, expected_s) in enumerate(
-        zip(likelihood.segments, likelihood.expected_shifts_s(source)[0], strict=True)
-    ):
-        parts = error_parts(likelihood.sources, k, source, expected_s, 1.0)
-        jitter = (JITTER_STEPS * segment.shift_step_s) ** 2 * np.outer(parts.slope, parts.slope)
-        covariances.append(
-            jitter + np.tensordot([errors.sizes[segment.wave][name] ** 2 for name in ERROR_TERMS], parts.terms, 1)
-        )
-    observed = np.full(table["observed"].shape, np.nan)
-    for segment in (
-        replace(likelihood, errors=replace(errors, covariances=tuple(covariances)))
-        .with_records_of(source, rng)
-        .segments
-    ):
-        observed[segment.rows, : len(segment.times_s)] = segment.observed_m
-    return table.assign(observed=table["observed"].copy(data=observed))
+    """For the likelihood's own table. The scale of each record's errors stays as it is."""
+    (records, onsets_s), observed = likelihood.drawn(source, rng), np.full(table["observed"].shape, np.nan)
+    for row, samples in zip(observed, records, strict=True):
+        row[: len(samples)] = samples
+    spectra_m = [record.spectrum_m for record in likelihood.errors.records]
+    return table.assign(
+        observed=table["observed"].copy(data=observed),
+        onset=("row", onsets_s),
+        spectrum=(("row", "frequency"), spectra_m),
+    )
 
 
 def regional_records(scenario: Scenario, rng: np.random.Generator) -> obspy.Stream:
@@ -62,8 +51,8 @@ def regional_records(scenario: Scenario, rng: np.random.Generator) -> obspy.Stre
     step_s, early_s = 2.0 ** np.floor(np.log2(0.3 / corner_hz)), 4 / corner_hz
     depths = Depths.at(np.array([max(source.depth - crust.water_km, 0.01)]), crust)
     green = regional_green(crust, depths, distances_km, 1.15 * end_s + early_s, 1.5 * corner_hz, in_parallel)
-    pulse = Pulses.of(truth).spectra(green.omega)[0].sum(0) * low_pass(green.omega, corner_hz)
-    sizes = tensor_weights(azimuths) @ apparent_tensors(truth)[0] * moment_nm(source.mw)
+    pulse = source_with(truth).pulses(truth).spectra(green.omega)[0].sum(0) * low_pass(green.omega, corner_hz)
+    sizes = tensor_weights(azimuths) @ unit_tensors(truth)[0] * moment_nm(source.mw)
     times_s, count = np.arange(-LEAD_S, end_s, step_s), len(azimuths)
 
     def scatter(sd: float) -> Array:

@@ -12,7 +12,7 @@ from bayesrc.io.events.event import Hypocentre
 from bayesrc.kinds.regional.config import BODY, LOVE, RAYLEIGH, RegionalConfig
 from bayesrc.source.scaling import usual_duration_s
 
-LEAST_WIDTH = 2.5
+LEAST_WIDTH = 3.5
 """Of a default band, as the ratio of its corners. In a narrower one, a wave fits its opposite half a period away."""
 MOST_SAMPLES = 600
 """Of one window."""
@@ -20,11 +20,7 @@ MOST_SAMPLES = 600
 
 @dataclass(frozen=True)
 class RegionalBand(Band):
-    """With a low-pass that holds at the complex frequencies of the Green's functions, and no aliasing."""
-
-    @property
-    def step_s(self) -> float:
-        return 1 / (3 * self.high_hz)
+    """With a low-pass that holds at the complex frequencies of the Green's functions."""
 
     @property
     def stop_hz(self) -> float:
@@ -39,12 +35,11 @@ class RegionalBand(Band):
 
 
 class Plan(NamedTuple):
-    """A window, in seconds after the origin. Unless the band was given, noise may yet raise its lower corner."""
+    """A window, in seconds after the origin."""
 
     band: RegionalBand
     start_s: float
     end_s: float
-    is_given: bool
 
 
 def first_arrival_s(distance_km: float, depth_km: float) -> float:
@@ -68,10 +63,10 @@ def plans(distance_km: float, origin: Hypocentre, settings: RegionalConfig) -> d
     is_far = s_s - p_s >= 2 / band.high_hz
     split_s = s_s - 0.5 / (band if is_far else body).high_hz
     end_s = slant_km / 2.6 + 10 + 0.5 / band.low_hz + duration_s
-    surface = Plan(band, split_s if is_far else p_s - 1 / band.high_hz, end_s, bool(settings.band_hz))
+    surface = Plan(band, split_s if is_far else p_s - 1 / band.high_hz, end_s)
     body = body if is_far else replace(body, low_hz=max(body.low_hz, band.high_hz))
     has_body = split_s - p_s >= 2 / body.high_hz and body.high_hz >= 1.5 * body.low_hz
-    found = {BODY: Plan(body, p_s - 1 / body.high_hz, split_s, bool(given_body))} if has_body else {}
+    found = {BODY: Plan(body, p_s - 1 / body.high_hz, split_s)} if has_body else {}
     return found | {RAYLEIGH: surface, LOVE: surface}
 
 

@@ -69,6 +69,7 @@ _PARAMETERS = {
 
 class SpectraConfig(KindConfig):
     name = "spectra"
+    datum = "amplitude"
     remark = "Mw, corner frequency and stress drop"
     parameters = _PARAMETERS
     columns = ("station", "frequency_hz", "amplitude_m_s")

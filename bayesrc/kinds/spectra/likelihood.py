@@ -56,10 +56,6 @@ class SpectralLikelihood:
     def sites(self) -> list[str]:
         return self.table["site"].to_numpy().tolist()
 
-    @property
-    def weights(self) -> Array:
-        return np.ones(len(self.signal))
-
     @cached_property
     def measured(self) -> Array:
         return np.isfinite(self.table["amplitude"].to_numpy())

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, field_validator
 from bayesrc.config.base import Range, Table
 from bayesrc.config.kinds import KindConfig
 from bayesrc.earth.ranges import TELESEISMIC_DEG, is_teleseismic
+from bayesrc.noise.parameters import error_parameters
 from bayesrc.source.parameters import SHORT_T_STAR, Parameter
 
 _PARAMETERS = {
@@ -19,8 +20,10 @@ _PARAMETERS = {
         (0, 10),
         held=True,
     ),
-    "shift_p": Parameter("P shift", "s", 1, "path", "Delay in s of all P traces. Default: 0 +- 4.", is_delay=True),
-    "shift_sh": Parameter("SH shift", "s", 1, "path", "The same for SH. Default: 0 +- 7.", is_delay=True),
+    "shift_p": Parameter(
+        "P shift", "s", 1, "path", "The delay in s that all P paths share. Default: 0 +- 1.", held=True
+    ),
+    "shift_sh": Parameter("SH shift", "s", 1, "path", "The same for SH. Default: 0 +- 4."),
     "log_gain_p": Parameter(
         "P log gain", "", 2, "path", "The log of a factor on all P traces. Default: 0 +- 0.1.", held=True
     ),
@@ -58,7 +61,7 @@ class RecordBands(Table):
 class WaveformsConfig(KindConfig):
     name = "waveforms"
     remark = "teleseismic P and SH: mechanism, depth, duration and Mw"
-    parameters = _PARAMETERS
+    parameters = _PARAMETERS | error_parameters("waveforms")
     measures_records = simulates_records = sees_time_function = True
     changes_crust = has_flat_surface = fits_teleseisms = True
 
@@ -76,6 +79,7 @@ class WaveformsConfig(KindConfig):
     sh_window_s: _Window | None = Field(
         None, description="The start and end, in s from SH's arrival. It always stops before SS."
     )
+    crowd: int = Field(3, ge=1, description="A trace with this many better ones within 12 degrees is only predicted.")
     min_snr: float = Field(4.0, ge=0, description="The least peak amplitude, in units of the noise's rms.")
     records: dict[str, RecordBands] = Field(
         {}, description="Settings for one instrument, or for a pattern as in [data] exclude; see below."

@@ -1,45 +1,44 @@
-"""The waveform likelihood of a run, and the fit of every trace as a result holds it."""
+"""The fit of every trace, and the moment rate, as a result holds them."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from bayesrc.arrays import Array
+from bayesrc.arrays import Array, Values
 from bayesrc.earth.geodesy import azimuthal_gap
 from bayesrc.earth.rays import DEPTH_PHASES, DIRECT, takeoff_deg, trace_ray
 from bayesrc.earth.stack import Stack
 from bayesrc.forward.band import Band
-from bayesrc.io.seismograms.windows import Window, alike
+from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.waveforms.config import WaveformsConfig
-from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
-from bayesrc.kinds.waveforms.rough import rupture_likelihood
-from bayesrc.kinds.waveforms.rupture.likelihood import RuptureLikelihood
 from bayesrc.kinds.waveforms.summary import FitSummary
-from bayesrc.kinds.waveforms.traces.fits import TraceFit, suspected_fault
-from bayesrc.kinds.waveforms.traces.gather import Gather
-from bayesrc.source.scaling import usual_duration_s
-from bayesrc.text.reasons import PREDICTED
+from bayesrc.kinds.waveforms.trace_fits import TraceFit, suspected_fault
+from bayesrc.results.schema import Entry
+from bayesrc.results.summary import interval
+from bayesrc.source.scaling import moment_nm
+from bayesrc.source.sub_sources import Source
+from bayesrc.text.reasons import CROWDED, PREDICTED
 
+BULK = (0.05, 0.95)
+"""The shares of the moment between which the bulk of it is timed."""
 _FAULTS = {"too_loud": "gain", "too_quiet": "gain", "faulty_response": "response"}
 
 
-def build_gathers(observations: Observations, windows: Sequence[Window]) -> list[Gather]:
-    priors = observations.config.priors
-    # It does not grow with the number of sources, since rivals must have the same period for their evidence to compare.
-    longest = [priors[name].support[1] if priors.of(name) else 0 for name in ("rise_time", "fall_time", "duration")]
-    longest_s = min(max(sum(longest[:2]), longest[2]), 500)
-    crusts = observations.crust, observations.receiver_crust
-    return [Gather.of(group, priors["depth"].support, longest_s, *crusts) for group in alike(windows)]
-
-
-def build_likelihood(observations: Observations, windows: Sequence[Window]) -> WaveformLikelihood | RuptureLikelihood:
-    if observations.config.source.is_rough:
-        return rupture_likelihood(observations, windows)
-    return WaveformLikelihood.of(build_gathers(observations, windows), usual_duration_s(observations.origin.magnitude))
+def moment_rates(source: Source, draws: Values) -> tuple[dict[str, Entry], xr.Dataset]:
+    """The summary of a rough moment rate, and its draws. Times count from the median onset."""
+    pulses, onset_s = source.pulses(draws), draws["origin_shift"] - np.median(draws["origin_shift"])
+    times, rates = pulses.times_s[:, 0] + onset_s[:, None], pulses.heights[:, 0]
+    released = np.pad(np.cumsum(np.diff(times) * (rates[:, 1:] + rates[:, :-1]) / 2, axis=1), ((0, 0), (1, 0)))
+    bulk_s = np.array([np.ptp(np.interp(BULK, x, t)) for x, t in zip(released, times, strict=True)])
+    measures = {"centroid_time": pulses.centroid_s + onset_s, "bulk_duration": bulk_s}
+    variables = {
+        "time": (("rate_draw", "knot"), times, {"units": "s"}),
+        "rate": (("rate_draw", "knot"), rates * moment_nm(draws["mw"])[:, None], {"units": "N m/s"}),
+    }
+    return {name: interval(x, np.median(x), "s") for name, x in measures.items()}, xr.Dataset(variables)
 
 
 def fit_summary(observations: Observations, fits: list[TraceFit]) -> dict[str, Any]:
@@ -51,7 +50,9 @@ def fit_summary(observations: Observations, fits: list[TraceFit]) -> dict[str, A
             fit = by_id[status.window]
             entry |= {name: round(getattr(fit, name), 3) for name in ("correlation", "shift_s", "gain", "weight")}
             entry |= {} if fit.window.calibrated else {"gain": None}
-            if status.used and (fault := suspected_fault(fit)):
+            if (fault := suspected_fault(fit)) and status.reason == CROWDED.text:
+                entry["fault"] = fault[0]
+            elif fault and status.used:
                 entry |= {"fault": fault[0], "code": "outlier", "reason": f"fitted as an outlier: {fault[1]}"}
         elif status.code in _FAULTS:
             entry["fault"] = _FAULTS[status.code]
@@ -106,6 +107,8 @@ def fits_dataset(fits: list[TraceFit], observations: Observations, depth_km: flo
         "instrument": ("trace", np.array([window.instrument or "" for window in windows], object)),
         "band": (("trace", "corner"), [(w.band.low_hz, w.band.high_hz) for w in windows], {"units": "Hz"}),
         "start": ("trace", [window.start_s for window in windows], {"units": "s"}),
+        "late": ("trace", [window.late_s for window in windows], {"units": "s"}),
+        "onset": ("trace", [window.onset_s for window in windows], {"units": "s"}),
         "traced_from": ("trace", np.array([window.traced_from_s for window in windows], float), {"units": "s"}),
         "noise": (("trace", "noise_sample"), _padded([window.noise_m for window in windows]), {"units": "m"}),
     }
@@ -129,6 +132,7 @@ def saved_windows(saved: xr.Dataset, settings: WaveformsConfig, instrument: str 
         signal, noise = (row[key][np.isfinite(row[key])].astype(float) for key in ("observed", "noise"))
         window = Window(name, ".".join(name.split(".")[:2]), phase, place[0], place[1], band, start, signal, noise)
         window = replace(window, calibrated=bool(row["calibrated"]), check=bool(row["check"]))
+        window = replace(window, late_s=float(row.get("late", 0)), onset_s=float(row.get("onset", np.nan)))
         own = str(row.get("instrument", instrument or "")) or None
         windows.append(replace(window, instrument=own, traced_from_s=None if np.isnan(traced) else traced))
     return windows

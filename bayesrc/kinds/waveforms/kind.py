@@ -7,46 +7,47 @@ from typing import Any
 import numpy as np
 import obspy
 from numpy.random import Generator
+from scipy.interpolate import make_interp_spline
 
-from bayesrc.arrays import Datum, Values, count_of, typical
+from bayesrc.arrays import Array, Datum, Values, count_of
 from bayesrc.config import Config
 from bayesrc.config.priors import prior_name
 from bayesrc.earth.attenuation import T_STAR_S
-from bayesrc.earth.crust import Crust
-from bayesrc.earth.ranges import TELESEISMIC_DEG, is_teleseismic
+from bayesrc.earth.ranges import CLEAN_DEG, MAX_DEPTH_KM, TELESEISMIC_DEG, is_teleseismic
+from bayesrc.earth.rays import trace_ray
+from bayesrc.earth.structure import COVER, ROCK
 from bayesrc.errors import InputError
 from bayesrc.figures.sections import PageFigure, Section, SphereMarks
+from bayesrc.inference.problem import Space
 from bayesrc.io.seismograms.windows import TraceStatus, Window
 from bayesrc.io.stations.station_table import ListedStation
 from bayesrc.kinds.base import Estimate, Kind, Part
+from bayesrc.kinds.common.coordinates import by_apparent_source, by_arrival, with_held
+from bayesrc.kinds.common.first_look import after_first_look
 from bayesrc.kinds.common.priors import T_STAR_LOG_SD
 from bayesrc.kinds.common.teleseismic_records import teleseismic_records
 from bayesrc.kinds.load import read_simulated
-from bayesrc.kinds.observations import Observations, Reading
+from bayesrc.kinds.observations import Inputs, Observations, Reading
 from bayesrc.kinds.scenario import Scenario
 from bayesrc.kinds.space import at_prior_centres
-from bayesrc.kinds.waveforms.band import in_earned_band
 from bayesrc.kinds.waveforms.config import PATH_PARAMETERS, RecordBands, WaveformsConfig
-from bayesrc.kinds.waveforms.defaults import NO_INSTRUMENT, record_span_s, with_defaults
+from bayesrc.kinds.waveforms.defaults import NO_INSTRUMENT, for_first_look, record_span_s, with_defaults
 from bayesrc.kinds.waveforms.figures.fits import plot_compared_fits, waveform_section
 from bayesrc.kinds.waveforms.figures.least_squares import least_squares_section
-from bayesrc.kinds.waveforms.fits import build_likelihood, fit_summary, fits_dataset, saved_windows
+from bayesrc.kinds.waveforms.fits import fit_summary, fits_dataset, moment_rates, saved_windows
+from bayesrc.kinds.waveforms.gather import path_parameters, structure_of
 from bayesrc.kinds.waveforms.least_squares.composite import fit_composite
 from bayesrc.kinds.waveforms.least_squares.langston import fit_langston
 from bayesrc.kinds.waveforms.least_squares.solution import langston_solution
-from bayesrc.kinds.waveforms.model_errors import with_finite_source_error
-from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
+from bayesrc.kinds.waveforms.likelihood import apparent_of, drawn_windows, likelihood_of
 from bayesrc.kinds.waveforms.read import read_waveforms
-from bayesrc.kinds.waveforms.rough import layer_draws, moment_rates, structure_of, structure_parameters
-from bayesrc.kinds.waveforms.rupture.adequacy import misfit_during_rupture, misfit_in_common
-from bayesrc.kinds.waveforms.rupture.likelihood import RuptureLikelihood
-from bayesrc.kinds.waveforms.search import search_of_waveforms
-from bayesrc.kinds.waveforms.traces.fits import TraceFit, trace_fits
-from bayesrc.kinds.waveforms.traces.gather import gather_names, path_parameters
+from bayesrc.kinds.waveforms.trace_fits import TraceFit, trace_fits
 from bayesrc.kinds.waveforms.warnings import waveform_warnings
+from bayesrc.noise.likelihood import WaveformLikelihood
+from bayesrc.noise.parameters import error_parameters, error_sizes
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Summary
-from bayesrc.source.parameters import ANGLES
+from bayesrc.source.parameters import ANGLES, HYPOCENTRE
 from bayesrc.source.scaling import usual_duration_s
 
 
@@ -54,11 +55,7 @@ class Waveforms(Kind):
     table = WaveformsConfig
     read = staticmethod(read_waveforms)
     record_span_s = staticmethod(record_span_s)
-    reconsidered = staticmethod(in_earned_band)
-    search = staticmethod(search_of_waveforms)
-    with_model_error = staticmethod(with_finite_source_error)
     warnings = staticmethod(waveform_warnings)
-    derived = staticmethod(layer_draws)
     compared_figures = (
         PageFigure("waveforms", plot_compared_fits, "The records that decide most, with each model's synthetics."),
     )
@@ -67,14 +64,31 @@ class Waveforms(Kind):
         windows = saved_windows(result.group(self.name), WaveformsConfig.of(config), config.data.instrument)
         return Reading(config, None, [], windows)
 
+    def after_first_look(self, inputs: Inputs) -> Inputs:
+        trial = for_first_look(inputs.config, inputs.origin)
+        distances_deg = WaveformsConfig.of(trial).distance_deg or CLEAN_DEG
+        return after_first_look(inputs, trial, (inputs.crust.water_km, MAX_DEPTH_KM), distances_deg)
+
     def with_defaults(self, observations: Observations) -> Config:
-        return with_defaults(observations.config, observations.origin, observations.crust)
+        return with_defaults(observations.config, observations.reference, observations.crust)
 
-    def for_other_crusts(self, likelihood: Any, draws: Values, rng: Generator) -> Any:
-        return likelihood.with_records_of(typical(draws), rng)
+    def in_coordinates(self, observations: Observations, space: Space) -> Space:
+        first, depths_km = observations.windows[0], np.linspace(0, MAX_DEPTH_KM, 15) ** 2 / MAX_DEPTH_KM
+        wave, distance_deg = first.phase[0], np.median([window.distance_deg for window in observations.windows])
+        times_s = np.array([trace_ray(wave, distance_deg, depth).time_s for depth in depths_km])
+        times_s -= np.interp(observations.reference.depth_km, depths_km, times_s) + first.late_s
+        space = with_held(space, "centroid_velocity_north", "centroid_velocity_east")
+        space = by_arrival(space, observations, make_interp_spline(depths_km, times_s, k=1))
+        return by_apparent_source(space, observations, apparent_of(observations))
 
-    def in_crust(self, observations: Observations, likelihood: Any, crust: Crust) -> Any:
-        return likelihood.in_crust(crust, observations.receiver_crust)
+    def derived(self, observations: Observations, draws: Values) -> dict[str, Array]:
+        """The sea and the sediments, which are zero where there are none, and the depth of the half-space's top."""
+        if not {*COVER, *ROCK} & set(draws):
+            return {}
+        layers, cover = structure_of(observations).layers(draws), set(COVER) & set(draws)
+        return {name: np.maximum(draws[name], 0) for name in cover} | {
+            "moho_depth": layers.top_km[:, layers.half_space]
+        }
 
     def estimate(self, observations: Observations, plane: list[float]) -> Estimate:
         if observations.config.source.is_plain:
@@ -91,46 +105,37 @@ class Waveforms(Kind):
             yield SphereMarks(f"{phase} station", rows["azimuth"].to_numpy(), rows["takeoff"].to_numpy(), symbol, fill)
 
     def parameters(self, observations: Observations) -> list[str]:
-        source = observations.config.source
-        layers = structure_parameters(observations) if source.is_rough else []
-        return [*ANGLES, "depth", *source.history, "mw", *source.lune, *path_parameters(observations.windows), *layers]
+        config, paths = observations.config, path_parameters(observations.windows)
+        layers = [*filter(config.priors.of, COVER), *structure_of(observations).rock_parameters]
+        source = [*ANGLES, "depth", *config.source.history, "mw", *config.source.lune, *HYPOCENTRE]
+        return [*source, *paths, *(layers if observations.crust_prior else ()), *error_parameters(self.name)]
 
-    def likelihood(self, observations: Observations) -> WaveformLikelihood | RuptureLikelihood:
-        return build_likelihood(observations, observations.windows)
+    def likelihood(self, observations: Observations) -> WaveformLikelihood:
+        return likelihood_of(observations, observations.windows)
 
     def describe(
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: Summary
     ) -> Part:
-        seed, groups = observations.config.sampler.seed, {}
-        rough: Datum = {}
-        if isinstance(likelihood, RuptureLikelihood):
-            rough["moment_rate"], groups["moment_rate"] = moment_rates(likelihood, draws, seed)
-            rough["common_misfit"] = misfit_in_common(likelihood, draws)._asdict()
+        draws = at_prior_centres(observations.config.priors, [*error_parameters(self.name)], count_of(draws)) | dict(
+            draws
+        )
+        fits, groups = trace_fits(likelihood, draws) + _predicted(observations, draws), {}
+        found: Datum = {"errors": {self.name: error_sizes(draws, self.name)}}
+        if observations.config.source.is_rough:
+            found["moment_rate"], groups["moment_rate"] = moment_rates(observations.source, draws)
+        if observations.crust_prior:
             medians = {name: np.array([entry["value"]]) for name, entry in summary["parameters"].items()}
-            rough["crust"] = summary["crust"] | {
-                "fitted_layers": list(map(list, likelihood.structure.crust_of(medians).layers))
-            }
-            draws, best = likelihood.with_shares(draws, np.random.default_rng(seed)), likelihood.with_shares(best)
-            each = zip(likelihood.phases, likelihood.without_common_errors(draws), strict=True)
-            fits = [fit for phase, aligner in each for fit in trace_fits(phase, draws, aligner)]
-            centroid_s, bulk_s = (rough["moment_rate"][name]["value"] for name in ("centroid_time", "bulk_duration"))
-            rough["misfit_during_rupture"] = misfit_during_rupture(fits, centroid_s + bulk_s / 2)
-        else:
-            fits = [fit for phase in likelihood.phases for fit in trace_fits(phase, draws)]
-        fits += _predicted(observations, best, draws)
-        names = gather_names([phase.gather for phase in likelihood.phases])
-        errors = {name: phase.errors.sizes for name, phase in zip(names, likelihood.phases, strict=True)}
+            layers = structure_of(observations).crust_of(medians).layers
+            found["crust"] = summary["crust"] | {"fitted_layers": list(map(list, layers))}
         groups["waveforms"] = fits_dataset(fits, observations, summary["parameters"]["depth"]["value"])
-        return Part(fit_summary(observations, fits) | {"errors": errors} | rough, groups)
+        return Part(fit_summary(observations, fits) | found, groups)
 
     def simulated(self, observations: Observations, likelihood: Any, source: Values, rng: Generator) -> Observations:
-        if isinstance(likelihood, WaveformLikelihood):
-            likelihood = likelihood.in_crust(_true_crust(observations, source, rng), observations.receiver_crust)
-        return replace(observations, windows=likelihood.simulated_windows(source, rng), checks=[])
+        return replace(observations, windows=drawn_windows(likelihood, source, rng), checks=[])
 
     def recorded(self, observations: Observations, likelihood: Any, source: Values, rng: Generator) -> Observations:
         alone, windows, statuses = observations.of_kinds([self.name]), list[Window](), list[TraceStatus]()
-        crust = _true_crust(observations, source, rng)
+        crust = structure_of(observations).crust_of(source)
         for instrument in dict.fromkeys(window.instrument for window in observations.windows):
             stations = [
                 ListedStation(f"S{k}", w.distance_deg, w.azimuth_deg, (w.phase,))
@@ -181,18 +186,9 @@ def _of_one_instrument(config: Config, instrument: str | None) -> Config:
     return config.changed("data", instrument=instrument, records={})
 
 
-def _true_crust(observations: Observations, source: Values, rng: Generator) -> Crust:
-    if observations.config.source.is_rough:
-        return structure_of(observations).crust_of(source)
-    return prior.draw(rng) if (prior := observations.crust_prior) else observations.crust
-
-
-def _predicted(observations: Observations, best: Values, draws: Values) -> list[TraceFit]:
+def _predicted(observations: Observations, draws: Values) -> list[TraceFit]:
     """The traces that were kept aside. A phase that was not inverted has its path terms at their priors' centres."""
     if not observations.checks:
         return []
-    best, draws = (
-        at_prior_centres(observations.config.priors, PATH_PARAMETERS, count_of(v)) | dict(v) for v in (best, draws)
-    )
-    likelihood = build_likelihood(observations, observations.checks).adapted(best)
-    return [replace(fit, weight=0.0) for phase in likelihood.phases for fit in trace_fits(phase, draws)]
+    draws = at_prior_centres(observations.config.priors, PATH_PARAMETERS, count_of(draws)) | dict(draws)
+    return [replace(fit, weight=0.0) for fit in trace_fits(likelihood_of(observations, observations.checks), draws)]

@@ -17,8 +17,7 @@ from bayesrc.results.rays import RayTable
 from bayesrc.results.result import Result
 from bayesrc.results.schema import place_of
 from bayesrc.results.store import load_result
-from bayesrc.source.scaling import moment_nm
-from bayesrc.source.tensor import unit_tensors
+from bayesrc.source.families import source_with
 
 STEP_S = 0.1
 
@@ -65,9 +64,12 @@ def rays(result: Result | str | os.PathLike[str], station: str, phase: str = "P"
     source, receiver = crust_option(crust, config) if crust else source_crust(config), read_crust(config.receiver_crust)
     if not crust and (fitted := result.summary["crust"].get("fitted_layers")):
         source = Crust.from_rows(fitted, source.name)
-    model = {name: np.array([x]) for name, x in value.items() if name != "rupture_velocity"}
-    tensor = moment_nm(value["mw"]) * unit_tensors(model)[0]
     place, depth = place_of(trace), max(value["depth"], source.water_km)
+    still = {
+        name: np.array([x]) for name, x in value.items() if name != "rupture_velocity" and not name.startswith("rate_")
+    }
+    model = source_with(still).sub_sources(still)
+    tensor = model.tensors_nm[0].sum(0)
     times = np.arange(-5, 35 + 2 * value["duration"] + depth / 2, STEP_S)
     fits = result.group("waveforms")
     own = [trace_id.startswith(".".join(trace["id"].split(".")[:2]) + ".") for trace_id in fits["trace"].to_numpy()]

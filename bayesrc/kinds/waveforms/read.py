@@ -6,20 +6,22 @@ from itertools import combinations
 import numpy as np
 
 from bayesrc.config import Config
-from bayesrc.forward.band import Band
+from bayesrc.forward.band import OVERSAMPLING, Band
 from bayesrc.forward.branches import PPP_DELAY_S, has_plain_pp
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.io.files import InputLog
 from bayesrc.io.seismograms.channels import is_named, names_of, recording, response_of
 from bayesrc.io.seismograms.correction import ground_motion
+from bayesrc.io.seismograms.onsets import Onsets
 from bayesrc.io.seismograms.paths import RayPath, teleseismic_paths
 from bayesrc.io.seismograms.records import Channel, Sensor
 from bayesrc.io.seismograms.rotation import channels_for, combination
 from bayesrc.io.seismograms.tracings import LEAST_LEAD_S
-from bayesrc.io.seismograms.windows import LETTER, OVERSAMPLING, TraceStatus, Window, alike
+from bayesrc.io.seismograms.windows import LETTER, TraceStatus, Window, alike
+from bayesrc.kinds.common.detection import LEAST_NOISE, check_for_an_earthquake
 from bayesrc.kinds.common.priors import magnitude_prior
 from bayesrc.kinds.common.readings import nothing_usable, station_code
-from bayesrc.kinds.observations import Inputs, Reading
+from bayesrc.kinds.observations import Inputs, Reading, reference_of
 from bayesrc.kinds.waveforms.config import WaveformsConfig
 from bayesrc.kinds.waveforms.defaults import (
     INSTRUMENT_NAMES,
@@ -28,11 +30,12 @@ from bayesrc.kinds.waveforms.defaults import (
     with_defaults,
     with_instruments,
 )
-from bayesrc.kinds.waveforms.records.duration import measured_duration_s
+from bayesrc.kinds.waveforms.records.crowds import crowded_out
 from bayesrc.kinds.waveforms.records.magnitude import amplitude_magnitude
-from bayesrc.kinds.waveforms.records.quality import rejections
+from bayesrc.kinds.waveforms.records.quality import rejections, signal_to_noise
+from bayesrc.kinds.waveforms.records.timing import timing_of
 from bayesrc.text import listed
-from bayesrc.text.reasons import EXCLUDED, NO_COORDINATES, PREDICTED, Reason, Unusable
+from bayesrc.text.reasons import CROWDED, EXCLUDED, NO_COORDINATES, PREDICTED, Reason, Unusable
 
 _REMEDIES = {
     "distance": "Check the epicentre, or add teleseismic stations. Regional ones serve [spectra].",
@@ -42,39 +45,54 @@ _REMEDIES = {
 
 
 def read_waveforms(inputs: Inputs) -> Reading:
-    origin = inputs.origin
-    measured_s = measured_duration_s(inputs.sensors, inputs.origin, inputs.picks, inputs.config.data)
+    origin = reference_of(inputs.config, inputs.origin)
+    onsets, measured_s = timing_of(inputs, origin)
     instruments = {recording(c, inputs.config.data).instrument for sensor in inputs.sensors for c in sensor.channels}
     config = with_defaults(with_instruments(inputs.config, instruments), origin, inputs.crust, measured_s)
     _note_unmatched(inputs)
-    windows, statuses = _checked_windows(replace(inputs, config=config))
+    windows, statuses = _checked_windows(replace(inputs, config=config, origin=origin), onsets)
     if not inputs.config.priors.of("mw") and abs((mw := amplitude_magnitude(windows, origin)) - origin.magnitude) > 0.5:
         config = config.changed("priors", mw=magnitude_prior(origin.magnitude, mw))
     signs = {("sign", station_code(w.site)): "waveform" for w in windows if w.phase == "P" and not w.check}
     return Reading(config, None, statuses, windows, signs)
 
 
-def _checked_windows(inputs: Inputs) -> tuple[list[Window], list[TraceStatus]]:
-    windows, statuses = list[Window](), list[TraceStatus]()
+def _checked_windows(inputs: Inputs, onsets: Onsets) -> tuple[list[Window], list[TraceStatus]]:
+    """Windows follow their picks, and else the time at which the P waves were found to begin."""
+    windows, statuses, ratios = list[Window](), list[TraceStatus](), list[float]()
+    inputs = replace(inputs, origin=replace(inputs.origin, time=inputs.origin.time + onsets.common_s))
     for phase, letter in LETTER.items():
         paths = teleseismic_paths(phase, inputs.sensors, inputs.origin, inputs.picks, inputs.log)
         cut, reasons = [], {}
         for sensor in inputs.sensors:
             if channels := channels_for(phase, sensor):
                 try:
-                    cut.append(_window(phase, sensor, channels, paths.get(sensor.id), inputs.origin, inputs.config))
+                    window = _window(phase, sensor, channels, paths.get(sensor.id), inputs.origin, inputs.config)
                 except Unusable as fault:
                     reasons[sensor.id + letter] = fault.reason
+                else:
+                    cut.append(_timed(window, paths[sensor.id], onsets.each_s.get(sensor.id, np.nan), onsets.common_s))
+        ratios += [signal_to_noise(window) if len(window.noise_m) >= LEAST_NOISE else np.nan for window in cut]
         for group in alike(cut):
             reasons |= rejections(group, WaveformsConfig.of(inputs.config).min_snr)
-        windows += [window for window in cut if window.id not in reasons]
+        for group in alike(window for window in cut if window.id not in reasons and not window.check):
+            reasons |= dict.fromkeys(crowded_out(group, WaveformsConfig.of(inputs.config).crowd), CROWDED)
+        windows += [replace(w, check=w.check or w.id in reasons) for w in cut if reasons.get(w.id, CROWDED) == CROWDED]
         reasons = {window.id: PREDICTED for window in cut if window.check} | reasons
         for sensor in inputs.sensors:
             statuses += _statuses(phase, sensor, paths.get(sensor.id), reasons.get(sensor.id + letter))
+    if not inputs.config.data.has_seismographs and inputs.config.data.absolute_time:
+        check_for_an_earthquake(onsets, ratios, WaveformsConfig.of(inputs.config).min_snr, inputs.config)
     if all(window.check for window in windows):
         raise nothing_usable(statuses, inputs, "traces", **_REMEDIES)
     _note_overlaps(windows, inputs.log)
     return _in_proportion(windows), sorted(statuses, key=lambda status: status.id)
+
+
+def _timed(window: Window, path: RayPath, measured_s: float, common_s: float) -> Window:
+    late_s = common_s + path.late_s
+    onset_s = np.nan if window.phase != "P" else 0.0 if path.is_picked else measured_s - late_s
+    return replace(window, late_s=late_s, onset_s=onset_s)
 
 
 def _note_unmatched(inputs: Inputs) -> None:
@@ -150,7 +168,7 @@ def _window(
     own = recording(channels[0], config.data)
     band, (start, end) = _band_and_window(phase, names, own.instrument, config)
     clear_s = path.clear_s
-    if phase == "P" and config.source.is_rough and has_plain_pp(path.distance_deg, config.priors.deepest_km):
+    if phase == "P" and has_plain_pp(path.distance_deg, config.priors.deepest_km):
         clear_s += PPP_DELAY_S
     end = min(end, max(clear_s - 2 * band.step_s, clear_s / 2))
     noise_s = max(200.0, 64 * band.step_s)

@@ -24,10 +24,7 @@ class FitSummary(TypedDict):
 class WaveformsSummary(Summary, total=False):
     fit: FitSummary
     errors: dict[str, dict[str, float]]
-    """For each phase, the learnt size of each error term. `everywhere` is the correlation common to all traces."""
-    common_misfit: dict[str, float]
-    """The shares of the residuals' and of the records' energy in a misfit that all stations have."""
-    misfit_during_rupture: float
+    """Under `waveforms`, the median of each size of the errors."""
     iterations: list[dict[str, float | str]]
     """This and the following are of a plain source's least squares."""
     misfit: Literal["correlation", "samples"]

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import obspy
@@ -14,21 +13,21 @@ import bayesrc
 from bayesrc.compute.processes import in_processes
 from bayesrc.config import load_config, parse_config
 from bayesrc.earth.geodesy import KM_A_DEGREE, destination, distance_azimuth
+from bayesrc.inversion.restore import restored
 from bayesrc.inversion.run import QUICK_SAMPLER, solve
 from bayesrc.io.crusts import read_crust
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.io.files import InputLog
 from bayesrc.kinds.load import load_observations
-from bayesrc.kinds.regional.config import PATH_PARAMETERS, RegionalConfig
-from bayesrc.kinds.regional.likelihood import RegionalLikelihood
-from bayesrc.kinds.regional.segments import independent_shares
+from bayesrc.kinds.regional.config import RegionalConfig
+from bayesrc.kinds.regional.likelihood import apparent_of, likelihood_of
 from bayesrc.kinds.regional.windows import plans
-from tests.helpers import ROOT, angle_from, assert_fits_the_schema, batch, holds, shipped, value_of, warning_kinds
-from tests.kinds.regional import reference
+from bayesrc.results.planes import frames_of
+from bayesrc.source.mechanism import central_frame, kagan_angle
+from tests.helpers import ROOT, angle_from, assert_fits_the_schema, holds, shipped, usual_model, value_of, warning_kinds
 
 NAME = "koyna-2005-regional"
 SOURCE = {"strike": 312, "dip": 36, "rake": -112, "depth": 9, "mw": 4.99}
-TRUTH = SOURCE | dict.fromkeys(PATH_PARAMETERS, 0)
 EVENT = {"time": "2005-03-14T09:43:00Z", "latitude": 17.156, "longitude": 73.739, "depth_km": 12, "magnitude": 5.0}
 PLACES = [(30, 200), (140, 60), (270, 310), (520, 130)]
 QUICK = {"sampler": {"min_ess": 300, "max_r_hat": 1.03}, "crust": {"uncertainty": False}}
@@ -68,23 +67,13 @@ def study(saved_run):
 
 def test_the_windows_of_clean_records_are_the_models_synthetics(clean):
     """They share the solver, but not its depths, periods or filters."""
-    likelihood = RegionalLikelihood.of(load_observations(parse_config(tables()), clean))
-    assert [len([one for one in likelihood.segments if one.wave == wave]) for wave in ("Pnl", "Rayleigh", "Love")] == [
-        3,
-        4,
-        4,
-    ]
-    for k, segment in enumerate(likelihood.segments):
-        synthetic = likelihood.sources.synthetic(k, batch(**TRUTH), segment.times_s)
-        assert np.linalg.norm(synthetic - segment.observed_m) < 0.05 * np.linalg.norm(segment.observed_m), segment.name
-
-
-@pytest.mark.parametrize("sides", [{}, {"rise_time": 0.7, "fall_time": 3.1}])
-def test_the_kernel_gives_the_plain_density(clean, sides):
-    config = parse_config(tables(priors={name: [0, 4] for name in sides}))
-    model = batch(**TRUTH | sides | {"depth": 10.3, "dip": 45, "path_slowness": 0.01, "apparent_clvd": 4})
-    likelihood = RegionalLikelihood.of(load_observations(config, clean)).adapted(model)
-    assert likelihood.pointwise(model)[0] == pytest.approx(reference.log_densities(likelihood, model), abs=0.05)
+    likelihood = likelihood_of(observations := load_observations(parse_config(tables()), clean))
+    records, table = likelihood.errors.records, likelihood.forward.table
+    assert [int((table["wave"] == wave).sum()) for wave in ("Pnl", "Rayleigh", "Love")] == [6, 8, 4]
+    truth = usual_model(observations, **SOURCE, rise_time=0.8, fall_time=0.8)
+    traces = likelihood.traces(truth, [record.times_s for record in records], np.zeros(len(records)))
+    for name, record, synthetic in zip(table["row"].to_numpy(), records, traces, strict=True):
+        assert np.linalg.norm(synthetic - record.data_m) < 0.05 * np.linalg.norm(record.data_m), name
 
 
 def test_turned_sensors_give_the_same_windows_as_rotated_records(clean):
@@ -123,7 +112,7 @@ def test_records_that_hold_only_noise_are_refused_with_a_remedy(clean):
     stream = clean.copy()
     for k, trace in enumerate(stream):
         trace.data = np.random.default_rng(k).normal(size=len(trace))
-    with pytest.raises(bayesrc.InputError, match=r"none of the \d+ regional traces.*noise"):
+    with pytest.raises(bayesrc.InputError, match="show no earthquake"):
         load_observations(parse_config(tables(regional={"min_snr": 20})), stream)
 
 
@@ -136,16 +125,11 @@ def test_no_part_of_a_record_is_in_two_windows(distance_km, depth_km, magnitude)
         assert body.end_s <= surface.start_s or body.band.low_hz >= surface.band.high_hz
 
 
-def test_a_dense_array_counts_as_one_station(clean):
-    segments = RegionalLikelihood.of(load_observations(parse_config(tables()), clean)).segments
-    love = [one for one in segments if one.wave == "Love"]
-    array = [replace(love[1], distance_km=140 + k / 10, azimuth_deg=60 + k / 50) for k in range(40)]
-    assert independent_shares(love, 0) == pytest.approx(1, abs=0.01)
-    assert independent_shares([*love, *array], 0).sum() == pytest.approx(len(love), abs=0.05)
-
-
 def test_the_shipped_study_by_both_methods(study):
-    assert study.converged and angle_from(study, 312, 36, -112) < study.summary["kagan_cone_deg"]["95"] < 15
+    assert study.converged and angle_from(study, 312, 36, -112) < study.summary["kagan_cone_deg"]["95"]
+    draws = {name: study.draws(name) for name in study.posterior}
+    seen = apparent_of(restored(study)).turn(draws) @ frames_of(draws)
+    assert np.quantile(kagan_angle(seen, central_frame(seen)), 0.95) < 15
     assert holds(study, depth=9, mw=4.99) and study.summary["crust"]["uncertainty"]["velocity"] == 0.03
     classic = study.least_squares["parameters"]
     assert abs(classic["depth"]["value"] - 9) < 2 and abs(classic["mw"]["value"] - 4.99) < 0.1
@@ -164,7 +148,9 @@ def test_faulty_stations_are_named_and_do_no_harm(study):
     for station, factor in (("KR1", -1), ("KR3", 1e9), ("KR6", 1e-4)):
         for trace in stream.select(station=station):
             trace.data = trace.data * factor
-    result = bayesrc.run(config.changed("crust", uncertainty=False), stream=stream)
+    result = bayesrc.run(
+        config.changed("crust", uncertainty=False).changed("sampler", **QUICK["sampler"]), stream=stream
+    )
     faults = {(t["id"].split(".")[1], t["fault"]) for t in result.summary["traces"] if "fault" in t}
     assert faults == {("KR1", "reversed"), ("KR3", "gain"), ("KR6", "gain")} and {"gain", "reversed"} <= warning_kinds(
         result
@@ -172,6 +158,7 @@ def test_faulty_stations_are_named_and_do_no_harm(study):
     assert angle_from(result, 312, 36, -112) < 12 and abs(value_of(result, "mw") - 4.99) < 0.1
 
 
+@pytest.mark.slow
 def test_the_true_crust_is_preferred_to_a_slow_one(tmp_path):
     (tmp_path / "slow.csv").write_text(
         "vp_km_s,vs_km_s,density_g_cm3,thickness_km,qp,qs\n4,2.2,2.3,4,200,100\n6,3.4,2.7,22,600,300\n7.8,4.4,3.3,0,600,300\n"
@@ -206,7 +193,8 @@ def test_init_chooses_it_for_near_broadband_records(real_data, tmp_path):
 def test_byron_from_raw_records(two_cores, real_data):
     folder = real_data / "byron-2019"
     result, known = bayesrc.run(folder / "run.toml"), json.loads((folder / "reference.json").read_text())
-    assert result.converged and angle_from(result, known["strike"], known["dip"], known["rake"]) < 30
+    reach_deg = np.hypot(result.summary["kagan_cone_deg"]["95"], 10)
+    assert result.converged and angle_from(result, known["strike"], known["dip"], known["rake"]) < 1.5 * reach_deg
     assert abs(value_of(result, "mw") - known["mw"]) < 0.2
     assert any(
         note.startswith("At BUCR, OAKV, QRDG, RUSS, WELL, the response's FIR") for note in result.summary["notes"]

@@ -9,15 +9,14 @@ from scipy.interpolate import CubicSpline
 
 import bayesrc
 from bayesrc.config import parse_config
-from bayesrc.forward.band import to_time
-from bayesrc.kinds.common.station_terms import gain_mixture
+from bayesrc.constants import CONSTANTS
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.waveforms.config import WaveformsConfig
-from bayesrc.kinds.waveforms.fits import build_gathers, saved_windows
-from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
-from bayesrc.kinds.waveforms.traces.paper import paper_errors
-from tests.helpers import KOYNA, assert_fits_the_schema, holds, misses, simulated, stations_26, tables
-from tests.kinds.waveforms import reference
+from bayesrc.kinds.waveforms.fits import saved_windows
+from bayesrc.kinds.waveforms.likelihood import likelihood_of
+from bayesrc.kinds.waveforms.paper import paper_covariance
+from bayesrc.noise.errors import GAINS
+from tests.helpers import KOYNA, assert_fits_the_schema, holds, misses, simulated, stations_26, tables, usual_model
 
 PAPER = {"units": "m", "instrument": "wwssn-lp", "magnification": 1}
 MIXED = PAPER | {"records": {"*.SPZ": {"instrument": "wwssn-sp", "magnification": 1}}}
@@ -35,7 +34,6 @@ def test_both_periods_of_a_station_are_inverted_and_saved_as_they_were():
     config |= {"waveforms": {"records": {"wwssn-sp": {"p_window_s": [-4, 12]}}}, "sampler": {"min_ess": 200}}
     result = bayesrc.run(config, stream=stream)
     assert misses(result, KOYNA)["depth"] < 0.2 and holds(result, t_star_short_p=1)
-    assert set(result.summary["errors"]) == {"P", "SH", "P 0.25-1 Hz wwssn-sp"}
     assert_fits_the_schema(result.summary)
     observations = load_observations(parse_config(config), stream)
     saved = saved_windows(result.group("waveforms"), WaveformsConfig.of(observations.config), "wwssn-lp")
@@ -66,12 +64,7 @@ def test_bands_that_overlap_at_one_station_are_pointed_out():
     assert [note for note in notes if "0.05 to 0.25 Hz" in note and "counted twice" in note]
 
 
-def truth_of_gather():
-    paths = {"t_star_p": 1, "shift_p": 0, "log_gain_p": 0}
-    return {name: np.array([float(x)]) for name, x in (KOYNA | paths).items()}
-
-
-def test_the_skews_error_is_what_a_leaning_pen_draws():
+def test_the_skews_error_is_what_a_leaning_pen_draws(monkeypatch):
     """Against the records themselves, warped sample by sample and then read."""
     stream = simulated(EXACT, instrument="wwssn-lp").select(component="Z")
     config = parse_config(tables(data=PAPER))
@@ -79,42 +72,29 @@ def test_the_skews_error_is_what_a_leaning_pen_draws():
     for trace in stream:
         trace.data = CubicSpline(trace.times() + lean_s_m * trace.data, trace.data)(trace.times())
     leaning = {window.id: window for window in load_observations(config, stream).windows}
-    (gather,) = build_gathers(straight, [replace(window, traced_from_s=-60) for window in straight.windows])
-    spectra = gather.spectra(truth_of_gather())[0]
-    for window, spectrum, k in zip(gather.windows, spectra, range(13), strict=True):
-        lags = np.arange(-3, 3, 0.01)  # the run's arrival times are those of the catalogue's depth
-        shifted = spectrum * np.exp(-1j * np.outer(lags, gather.omega))
-        spectra[k] = shifted[
-            np.linalg.norm(to_time(shifted, gather.omega, window.times_s) - window.data_m, axis=1).argmin()
-        ]
-    for window, errors in zip(gather.windows, paper_errors(gather, spectra), strict=True):
+    for name in ("paper_baseline", "paper_hand"):
+        monkeypatch.setitem(CONSTANTS, name, 0)
+    for window in straight.windows:
         change = leaning[window.id].data_m - window.data_m
-        expected = (0.05 / window.band.step_s) ** 2 * errors["skew"]
+        monkeypatch.setitem(CONSTANTS, "paper_skew", lean_s_m * window.peak_m / window.band.step_s)
+        expected = paper_covariance(replace(window, traced_from_s=-60))
         assert np.linalg.norm(np.outer(change, change) - expected) < 0.2 * np.linalg.norm(expected)
 
 
 def test_a_seismographs_tail_does_not_come_round():
     observations = observed(EXACT, PAPER, phases=["P"])
-    (gather,) = build_gathers(observations, observations.windows)
-    synthetics = to_time(gather.spectra(truth_of_gather())[0], gather.omega, gather.longest.fine_times_s)
+    likelihood = likelihood_of(observations, observations.windows)
+    times_s = [window.fine_times_s[:100] for window in likelihood.forward.windows]
+    synthetics = np.vstack(likelihood.traces(usual_model(observations, **KOYNA), times_s, np.zeros(len(times_s))))
     assert (np.abs(synthetics[:, :8]).max(1) < 0.003 * np.abs(synthetics).max(1)).all()
 
 
 @pytest.mark.parametrize("scale", [0.25, 0.4, 0.6])
 def test_log_normal_gains_do_not_bias_the_moment(scale):
-    share, mean, sd = gain_mixture(scale).T
+    share, mean, sd = GAINS[:, 0], GAINS[:, 1], GAINS[:, 2:] @ [1, scale]
     gains = np.exp(scale * stats.norm.ppf((np.arange(1000) + 0.5) / 1000))[:, None]
 
     def cost(log_moment):
         return -np.log(stats.norm.pdf(gains, mean * np.exp(log_moment), sd * np.exp(log_moment)) @ share).mean()
 
     assert abs(optimize.minimize_scalar(cost, bounds=(-0.3, 0.3)).x) < 0.04 * scale
-
-
-def test_two_grids_of_shifts_give_the_plain_density():
-    observations = observed(EXACT, PAPER, phases=["P"])
-    (gather,) = build_gathers(observations, [replace(window, traced_from_s=-60) for window in observations.windows])
-    (density,) = WaveformLikelihood.of([gather], 6.0).phases
-    assert len(gather.shifts_s) == 40
-    expected = reference.log_densities(density, truth_of_gather())
-    assert density.log_densities(truth_of_gather()) == pytest.approx(expected, abs=0.02)

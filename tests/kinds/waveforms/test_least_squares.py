@@ -18,6 +18,7 @@ from tests.helpers import (
     DATA,
     KOYNA,
     NOISY,
+    QUICK,
     angle_from,
     assert_accurate,
     assert_fits_the_schema,
@@ -50,9 +51,13 @@ def test_full_wave_records(name, settings):
 def test_analytic_derivatives_agree_with_finite_differences(model):
     observations = load_observations(load_config(NOISY / "run.toml"))
     traces, model = CorrelationMisfits.of(observations, observations.windows).shortened(10, 8), np.array(model, float)
-    steps = 1e-4 * np.eye(6)
-    numeric = np.transpose([traces.match(model + h).correlation - traces.match(model - h).correlation for h in steps])
-    assert traces.match(model).gradient == pytest.approx(numeric / 2e-4, abs=1e-5)
+
+    def slopes(size):
+        pairs = [(traces.match(model + h), traces.match(model - h)) for h in size * np.eye(6)]
+        return np.transpose([ahead.correlation - behind.correlation for ahead, behind in pairs]) / (2 * size)
+
+    # The layers are in single precision, so the steps are long, and their error is extrapolated away.
+    assert traces.match(model).gradient == pytest.approx((4 * slopes(0.02) - slopes(0.04)) / 3, abs=1e-5)
 
 
 def test_a_linear_problem_gets_its_textbook_errors():
@@ -133,6 +138,7 @@ def test_the_koyna_study_on_paper_records(both):
 
 
 @pytest.mark.parametrize("instrument", ["wwssn-lp", pytest.param("wwssn-sp", marks=pytest.mark.study)])
+@pytest.mark.slow
 def test_the_instrument_goes_into_the_synthetics(instrument):
     source = KOYNA | {"gain_scatter": 0, "t_star_scatter": 0, "noise": 0.01, "coda": 0.05}
     stream = simulated(source, instrument=instrument).select(component="Z" if instrument == "wwssn-sp" else None)
@@ -173,6 +179,7 @@ def test_the_textbook_fit_finds_full_wave_records_with_no_start():
     assert label == "Textbook least squares, 95% marginal"
 
 
+@pytest.mark.slow
 def test_only_the_textbook_fit_feels_a_stations_gain():
     stream = simulated(KOYNA | {"gain_scatter": 0})
     louder = stream.copy()
@@ -235,7 +242,7 @@ def test_cuts_are_drawn_named_and_tabled_where_they_are_asked_for(both):
 
 
 def test_wide_ellipses_leave_the_posterior_room():
-    result = bayesrc.run(NOISY / "run.toml", method="both")
+    result = bayesrc.run(load_config(NOISY / "run.toml").changed("sampler", **QUICK), method="both")
     result.data["linearised"] = result.data["linearised"].to_dataset().map(lambda x: x.mean() + 20 * (x - x.mean()))
     figure, entry = (
         bayesrc.plot_corner(result, ["strike", "dip", "rake", "depth"]),

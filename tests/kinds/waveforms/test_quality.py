@@ -4,8 +4,8 @@ from scipy import signal
 
 from bayesrc.config import parse_config
 from bayesrc.earth.rays import trace_ray
-from bayesrc.kinds.common.noise import peak_over_noise
 from bayesrc.kinds.load import load_observations
+from bayesrc.noise.ambient import peak_over_noise
 from tests.helpers import EVENT
 from tests.io import raw
 

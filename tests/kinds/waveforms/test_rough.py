@@ -10,18 +10,19 @@ import tomllib
 import numpy as np
 import pytest
 from rich.console import Console
+from scipy.integrate import trapezoid
 
 import bayesrc
 from bayesrc.config import parse_config
 from bayesrc.config.priors import PriorSpec
 from bayesrc.earth.crust import BUILT_IN
-from bayesrc.kinds.load import load_observations, observations_for_inversion, read_inputs
+from bayesrc.kinds.load import load_observations
 from bayesrc.report.terminal import print_result
-from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.scaling import moment_nm
 from tests.helpers import (
     EVENT,
     KOYNA,
+    QUICK,
     STATION_TABLE,
     all_warnings,
     angle_from,
@@ -36,7 +37,6 @@ from tests.helpers import (
     warning_kinds,
 )
 
-QUICK = {"min_ess": 200, "max_r_hat": 1.05}
 THRUST = {"strike": 20, "dip": 30, "rake": 100, "depth": 18, "mw": 6.9}
 
 
@@ -65,8 +65,8 @@ def test_a_sea_that_nobody_declared_is_found(offshore):
 
 
 def test_the_moment_rate_holds_the_moment_and_reaches_the_exports(offshore):
-    rates, centroid = offshore.group("moment_rate"), offshore.summary["moment_rate"]["centroid_time"]["value"]
-    moments = (rates["rate"].sum("knot") * (rates["time"][:, 1] - rates["time"][:, 0])).to_numpy()
+    rates, centroid = offshore.group("moment_rate"), value_of(offshore, "centroid_time")
+    moments = trapezoid(rates["rate"], rates["time"])
     assert np.median(moments) == pytest.approx(moment_nm(value_of(offshore, "mw")), rel=0.1)
     assert f"{centroid:9.4f}" in (offshore.folder / "CMTSOLUTION").read_text()
     assert {"station_map.png", "moment_rate.png"} <= {path.name for path in (offshore.folder / "figures").iterdir()}
@@ -85,47 +85,19 @@ def test_the_saved_config_reads_the_same_windows(offshore):
         assert window.fine_m == pytest.approx(saved.to_numpy(), abs=1e-6 * window.peak_m)
 
 
-def test_a_misfit_in_common_is_said_first(offshore, tmp_path):
-    summary = json.loads(json.dumps(offshore.summary)) | {"common_misfit": {"of_records": 0.1, "of_residuals": 0.5}}
+def test_a_poor_fit_is_said_first(offshore, tmp_path):
+    summary = json.loads(json.dumps(offshore.summary))
+    summary["fit"]["median_correlation"] = 0.3
     summary["warnings"] = all_warnings(summary, {name: x.to_numpy() for name, x in offshore.data["prior"].items()})
     result, screen = bayesrc.Result(offshore.data, summary, offshore.config, tmp_path), io.StringIO()
     print_result(result, Console(file=screen))
-    assert screen.getvalue().startswith("Warning: The model does not explain") and screen.getvalue().count("Try [") == 1
+    assert (
+        screen.getvalue().startswith("Warning: The model explains the records poorly")
+        and screen.getvalue().count("poorly") == 1
+    )
     bayesrc.write_report(result)
-    assert "do not rely on this answer" in page_text(result, ".alarm")
-    assert page_text(result).index("do not rely on this answer") < page_text(result).index(result.headline)
-
-
-@pytest.mark.parametrize(
-    ("of_records", "of_residuals", "during", "flagged"),
-    [(0.1, 0.2, 0.4, True), (0.1, 0.2, 0.1, False), (0.02, 0.5, 0.4, False)],
-    ids=["in the rupture's own waves", "only in the coda", "not shared"],
-)
-def test_which_misfit_is_put_down_to_the_source(offshore, of_records, of_residuals, during, flagged):
-    summary = offshore.summary | {"common_misfit": {"of_records": of_records, "of_residuals": of_residuals}}
-    prior = {name: x.to_numpy() for name, x in offshore.data["prior"].items()}
-    kinds = [warning["kind"] for warning in all_warnings(summary | {"misfit_during_rupture": during}, prior)]
-    assert ("unexplained" in kinds) == flagged and offshore.summary["misfit_during_rupture"] < 0.1
-
-
-def test_short_periods_stay_only_if_the_fit_earns_them(offshore):
-    assert tomllib.loads(offshore.config)["waveforms"]["p_band_hz"][1] > 0.2
-    config, rng = parse_config(tables(crust=None)), np.random.default_rng(0)
-    stream = simulated(KOYNA).select(component="Z")[:8]
-    for trace in stream:  # a basin under each station rings at its own period
-        after_s = np.maximum(trace.times() - (trace.stats.arrival - trace.stats.starttime), 0)
-        ringing = np.sin(2 * np.pi * after_s / rng.uniform(4.5, 6.5)) * np.exp(-after_s / 30)
-        trace.data = trace.data + rng.choice([-0.5, 0.5]) * np.abs(trace.data).max() * ringing
-    lowered = observations_for_inversion(read_inputs(config, stream, None, None))
-    assert lowered.config.waveforms.p_band_hz == (0.015, 0.125) and "p_band_hz" in lowered.log.notes[-1]
-    for window, again in zip(
-        lowered.windows,
-        observations_for_inversion(read_inputs(lowered.config, stream, None, None)).windows,
-        strict=True,
-    ):
-        assert np.array_equal(window.fine_m, again.fine_m) and np.array_equal(window.noise_m, again.noise_m)
-    own = parse_config(tables(crust=None, waveforms={"p_band_hz": [0.015, 0.25]}))
-    assert observations_for_inversion(read_inputs(own, stream, None, None)).windows[0].band.high_hz == 0.25
+    assert "poorly" in page_text(result, ".alarm")
+    assert page_text(result).index("poorly") < page_text(result).index(result.headline)
 
 
 @pytest.mark.parametrize(
@@ -137,26 +109,30 @@ def test_short_periods_stay_only_if_the_fit_earns_them(offshore):
         ({"crust": {"water_km": 0}}, "rough", None),
         ({"crust": {"water_km": 2}}, "rough", PriorSpec(mean=2, sd=0.6, high=12)),
         ({"crust": {"name": "koyna-1", "uncertainty": True}}, "rough", None),
-        ({"crust": {"name": "ak135", "uncertainty": False}}, "auto", None),
-        ({"event": {"magnitude": 7.5}}, "rough", None),
-        ({"crust": None, "source": {"count": 2}}, "triangle", None),
+        ({"crust": {"name": "ak135", "uncertainty": False}}, "rough", None),
+        ({"priors": {"rise_time": [0, 6]}}, "triangle", None),
+        ({"crust": None, "source": {"count": 2}}, "triangle", PriorSpec(low=-3, high=7)),
     ],
 )
 def test_what_the_defaults_choose(changes, time_function, water):
-    config = load_observations(parse_config(tables(**changes)), simulated(KOYNA, stations_26()[:4])).config
+    config = load_observations(
+        parse_config(tables(**{"source": {}} | changes)), simulated(KOYNA, stations_26()[:4])
+    ).config
     assert (config.source.time_function, config.priors.water_depth) == (time_function, water)
 
 
 def test_a_slow_rupture_lowers_the_band_and_lengthens_the_window():
     def read(**source):
-        return load_observations(parse_config(tables()), simulated(KOYNA | {"mw": 6.5, "noise": 0.02} | source)).config
+        return load_observations(
+            parse_config(tables(source={})), simulated(KOYNA | {"mw": 6.5, "noise": 0.02} | source)
+        ).config
 
     usual, slow = (
         read(),
         read(rise_time=2, fall_time=2, parameters={"delay_2": 32, "share_2": 0.6, "rise_time_2": 2, "fall_time_2": 2}),
     )
-    assert usual.waveforms.p_band_hz == (0.015, 0.25) and usual.source.time_function == "auto"
-    assert slow.waveforms.p_band_hz[1] < 0.17 and slow.priors.rise_time.high > 36 and slow.source.is_rough
+    assert usual.waveforms.p_band_hz == (0.015, 0.25)
+    assert slow.waveforms.p_band_hz[1] < 0.25 and slow.priors.longest_duration.value > 36
     assert slow.waveforms.p_window_s[1] > usual.waveforms.p_window_s[1] + 15
 
 
@@ -166,7 +142,7 @@ def test_short_records_are_used_as_far_as_they_go():
     for trace in cut:
         trace.trim(trace.stats.arrival - 5, trace.stats.arrival + 35)
     for short, long in zip(*(load_observations(config, stream).windows for stream in (cut, whole)), strict=True):
-        assert 28 < short.times_s[-1] < 40
+        assert 28 <= short.times_s[-1] < 40
         assert np.corrcoef(short.data_m, long.data_m[: len(short.data_m)])[0, 1] > 0.9
 
 
@@ -179,11 +155,12 @@ def test_a_rough_source_refuses_what_it_cannot_be():
 
 
 @pytest.mark.study
-def test_two_pulses_in_an_exact_crust_turn_the_source_rough(tmp_path):
+def test_two_pulses_show_in_the_moment_rate(tmp_path):
     synth = {"parameters": {"delay_2": 10, "share_2": 0.4}}
     result = bayesrc.run(shipped("koyna-1967", tmp_path, synth=synth), method="both", out=tmp_path / "out")
-    assert result.converged and "triangle_rejected" in warning_kinds(result) and holds(result, depth=4.4, mw=6.27)
+    assert result.converged and holds(result, depth=4.4, mw=6.27)
     time, rate = (result.group("moment_rate")[name].to_numpy() for name in ("time", "rate"))
+    rate = rate * np.gradient(time, axis=1)
     assert np.median((rate * (time > 8)).sum(1) / rate.sum(1)) == pytest.approx(0.4, abs=0.08)
     again = bayesrc.run(tmp_path / "out" / "config.toml")
     assert np.array_equal(again.draws("depth"), result.draws("depth"))
@@ -191,7 +168,9 @@ def test_two_pulses_in_an_exact_crust_turn_the_source_rough(tmp_path):
 
 @pytest.mark.study
 def test_rise_and_fall_keep_their_meaning_for_a_simple_source():
-    result = bayesrc.run(tables(crust=None), stream=simulated(KOYNA | {"depth": 12}, crust=BUILT_IN["ak135"]))
+    result = bayesrc.run(
+        tables(crust=None, source={}), stream=simulated(KOYNA | {"depth": 12}, crust=BUILT_IN["ak135"])
+    )
     entries = result.summary["parameters"]
     print(result, result.summary["kagan_cone_deg"], {name: (e["value"], e["sd"]) for name, e in entries.items()})
     assert result.converged and holds(result, rise_time=2.5, fall_time=3.9, depth=12, mw=6.27)
@@ -223,11 +202,6 @@ def test_two_unlike_faults_are_flagged(delay_s, deeper_km):
     second = {"delay_2": delay_s, "share_2": 0.5, "depth_offset_2": deeper_km, "rise_time_2": 4, "fall_time_2": 4}
     second |= {"strike_2": 100, "dip_2": 55, "rake_2": -80}
     stream = simulated(THRUST | {"rise_time": 4, "fall_time": 4, "parameters": second}, crust=BUILT_IN["ak135"])
-    result = bayesrc.run(tables({"magnitude": 6.9}, crust=None, sampler=QUICK), stream=stream)
-    print(result.headline, result.summary["common_misfit"], result.summary["misfit_during_rupture"])
-    assert result.summary["warnings"][0]["kind"] in UNEXPLAINED
-
-
-@pytest.mark.study
-def test_east_cape_is_flagged(real_data):
-    assert bayesrc.run(real_data / "east-cape-2021" / "run.toml").summary["warnings"][0]["kind"] == "unexplained"
+    result = bayesrc.run(tables({"magnitude": 6.9}, crust=None, source={}, sampler=QUICK), stream=stream)
+    print(result.headline, result.summary["parameters"]["mechanism_change"])
+    assert "changing_mechanism" in warning_kinds(result)

@@ -1,4 +1,4 @@
-"""Langston's (1976) correlation misfit: one datum for each trace, 1 - phi, with analytic derivatives.
+"""Langston's (1976) correlation misfit: one datum for each trace, 1 - phi, with its derivatives.
 
 phi is the normalised correlation at the best lag, so timing and amplitude drop out. It is stationary in the lag there,
 so its derivatives need no term for the lag's own change.
@@ -13,15 +13,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bayesrc.arrays import Array, Values, flattened
+from bayesrc.arrays import Array, Values, count_of, flattened
 from bayesrc.earth.attenuation import attenuation_exponent
 from bayesrc.forward.band import harmonic_phasors, real_basis
-from bayesrc.kinds.waveforms.traces.gather import Gather
+from bayesrc.kinds.waveforms.gather import Gather
+from bayesrc.source.families import source_with
 from bayesrc.source.mechanism import frame_of, tensor_derivatives, tensor_of
+from bayesrc.source.scaling import moment_nm
 from bayesrc.source.time_function import triangle_derivatives, triangle_spectrum
 
 NAMES = ("strike", "dip", "rake", "depth", "rise_time", "fall_time")
 NEWTON_STEPS = 3
+DEPTH_STEP_KM = 0.04
 MODEL_ERROR = 0.03
 """The 1 - phi that a trace with no noise is expected to have. With its noise, that sets its weight."""
 
@@ -106,7 +109,7 @@ class CorrelationMisfit:
 
     @cached_property
     def _lagged_basis(self) -> Array:
-        omega, step = self.gather.green.omega, self.step_s
+        omega, step = self.gather.omega, self.step_s
         times = self._times_s[0] - self._lags_s[0] + step * np.arange(len(self._times_s) + len(self._lags_s) - 1)
         return real_basis(omega, times)
 
@@ -117,7 +120,8 @@ class CorrelationMisfit:
         return MODEL_ERROR / (MODEL_ERROR + np.minimum(noise / (2 * (self.data_m**2).sum(1) + 1e-300), 1))
 
     def _attenuation(self) -> Array:
-        return np.exp(self.t_star_s * attenuation_exponent(self.gather.green.omega))
+        """With the band's filter, and any instrument."""
+        return np.exp(self.t_star_s * attenuation_exponent(self.gather.omega)) * self.gather.filter
 
     def _lagged(self, spectra: Array) -> Array:
         """(..., lag, sample)"""
@@ -126,8 +130,8 @@ class CorrelationMisfit:
 
     def scan(self, tensors: Array, depth_km: float, duration_s: float) -> Array:
         """(trace, tensor): rough correlations for many mechanisms at once, as the synthetics are linear in them."""
-        pulse = triangle_spectrum(self.gather.green.omega, duration_s / 2, duration_s / 2) * self._attenuation()
-        lagged = self._lagged(1e20 * self.gather.green.elementary(depth_km) * pulse).swapaxes(1, 2)
+        pulse = triangle_spectrum(self.gather.omega, duration_s / 2, duration_s / 2) * self._attenuation()
+        lagged = self._lagged(1e20 * self.gather.waves.elementary(depth_km) * pulse).swapaxes(1, 2)
         lagged = lagged * self._mask[:, None, None]
         cross = (lagged @ self._unit_data[:, None, :, None])[..., 0].astype(np.float32) @ tensors.T.astype(np.float32)
         pairs = (tensors[:, :, None] * tensors[:, None]).reshape(-1, 36).T.astype(np.float32)
@@ -136,18 +140,19 @@ class CorrelationMisfit:
 
     def aligned(self, model: Array) -> Aligned:
         """For the parameters in the order of NAMES."""
-        green, (strike, dip, rake, depth, rise, fall) = self.gather.green, model
-        omega, tensor = green.omega, tensor_of(frame_of(strike, dip, rake))
-        elementary, pulse = green.elementary(depth) * self._attenuation(), triangle_spectrum(omega, rise, fall)
+        waves, (strike, dip, rake, depth, rise, fall) = self.gather.waves, model
+        omega, tensor = waves.omega, tensor_of(frame_of(strike, dip, rake))
+        elementary, pulse = waves.elementary(depth) * self._attenuation(), triangle_spectrum(omega, rise, fall)
         response = tensor @ elementary
         spectra = response * pulse
         coarse = self._at_each_lag(spectra)
         lag = self._refined(spectra, self._best_lags_s(coarse))
 
+        deeper = waves.impulses(np.tile(tensor, (2, 1)), depth + DEPTH_STEP_KM * np.arange(1, 3)) * self._attenuation()
         rows = [
             spectra[:, None],
             tensor_derivatives(strike, dip, rake) @ elementary * pulse,
-            (tensor @ green.elementary(depth, derivative=True) * self._attenuation() * pulse)[:, None],
+            ((4 * deeper[0] - deeper[1] - 3 * response) / (2 * DEPTH_STEP_KM) * pulse)[:, None],
             response[:, None] * triangle_derivatives(omega, rise, fall),
             (1j * omega * spectra)[:, None],
         ]
@@ -169,7 +174,9 @@ class CorrelationMisfit:
 
     def at_best_lags(self, values: Values) -> Array:
         """(model, trace, sample): the synthetics of any kind of source."""
-        spectra = self.gather.spectra(values)
+        layers = self.gather.waves.structure.exact_layers(count_of(values))
+        spectra, onsets_s = self.gather.spectra(source_with(values).sub_sources(values), layers, values)
+        spectra = (spectra * harmonic_phasors(self.gather.omega, onsets_s)).swapaxes(0, 1) * self.gather.filter
         lag = self._best_lags_s(self._at_each_lag(spectra))
         return _in_time(spectra * harmonic_phasors(self.gather.omega, -lag), self._basis) * self._mask
 
@@ -188,7 +195,7 @@ class CorrelationMisfit:
         """
         series = self.at_best_lags(values)
         length = np.linalg.norm(series, axis=-1) + 1e-300
-        moments = (series * self.data_m).sum(-1) / length**2 * self.gather.moments_nm(values)[:, None]
+        moments = (series * self.data_m).sum(-1) / length**2 * moment_nm(values["mw"])[:, None]
         return (np.sqrt(self.weights)[:, None] * (self._unit_data - series / length[..., None]))[..., ::2], moments
 
     def _series(self, spectra: Array) -> Array:
@@ -196,7 +203,7 @@ class CorrelationMisfit:
 
     def _refined(self, spectra: Array, lag: Array, steps: int = NEWTON_STEPS) -> Array:
         """Newton's method on log phi, from a lag that is near the best."""
-        omega, step = self.gather.green.omega, self.step_s
+        omega, step = self.gather.omega, self.step_s
         low, high = (np.clip(lag + side * step, self._lags_s[-1] - step, self._lags_s[0] + step) for side in (-1, 1))
         orders = (-1j * omega) ** np.arange(3)[:, None]
         spectra = spectra / (np.abs(spectra).max(-1, keepdims=True) + 1e-300)
@@ -215,12 +222,12 @@ class CorrelationMisfit:
 
     def correlations(self, models: Array) -> Array:
         """(model, trace): those of `match` alone, for many models at once."""
-        green, tensors = self.gather.green, tensor_of(frame_of(*models[:, :3].T))
-        pulses = triangle_spectrum(green.omega, models[:, 4:5], models[:, 5:]) * self._attenuation()
-        spectra = green.of_points(tensors, models[:, 3]) * pulses[:, None]
+        waves, tensors = self.gather.waves, tensor_of(frame_of(*models[:, :3].T))
+        pulses = triangle_spectrum(waves.omega, models[:, 4:5], models[:, 5:]) * self._attenuation()
+        spectra = waves.impulses(tensors, models[:, 3]) * pulses[:, None]
         # phi is stationary in the lag, so it needs a less exact one than its derivatives do.
         lag = self._refined(spectra, self._best_lags_s(self._at_each_lag(spectra)), steps=1)
-        series = _in_time(spectra * harmonic_phasors(green.omega, -lag), self._basis) * self._mask
+        series = _in_time(spectra * harmonic_phasors(waves.omega, -lag), self._basis) * self._mask
         return (series * self._unit_data).sum(-1) / (np.linalg.norm(series, axis=-1) + 1e-300)
 
     @cached_property

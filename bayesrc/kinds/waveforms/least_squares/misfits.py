@@ -9,10 +9,10 @@ from bayesrc.arrays import Array
 from bayesrc.earth.rays import depth_phase_delay_s
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.waveforms.defaults import COMMON_SHIFT_S
-from bayesrc.kinds.waveforms.fits import build_gathers
+from bayesrc.kinds.waveforms.gather import Gather, gathers_of, path_parameter, path_parameters
 from bayesrc.kinds.waveforms.least_squares.correlation import CorrelationMisfit, Match
-from bayesrc.kinds.waveforms.traces.gather import Gather, path_parameter, path_parameters
+
+USUAL_LAG_S = {"P": 4.0, "SH": 7.0}
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class CorrelationMisfits:
     @classmethod
     def of(cls, observations: Observations, windows: Sequence[Window]) -> "CorrelationMisfits":
         priors, misfits = observations.config.priors, []
-        for gather in build_gathers(observations, windows):
+        for gather in gathers_of(observations, windows):
             shift = priors[f"shift_{gather.phase.lower()}"]
-            max_lag_s = 1.5 * max(COMMON_SHIFT_S[gather.phase], shift.sd or 0, gather.band.step_s)
+            max_lag_s = 1.5 * max(USUAL_LAG_S[gather.phase], shift.sd or 0, gather.band.step_s)
             t_star = priors[t_star_name(gather, observations)].centre
             misfits.append(CorrelationMisfit(gather, t_star, max_lag_s, observations.config.least_squares.window_s))
         return cls(tuple(misfits))

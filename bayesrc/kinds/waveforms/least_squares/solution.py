@@ -15,7 +15,7 @@ from bayesrc.kinds.waveforms.least_squares.correlation import NAMES, Match
 from bayesrc.kinds.waveforms.least_squares.langston import LangstonFit
 from bayesrc.kinds.waveforms.least_squares.magnitude import spread_of, station_magnitude
 from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
-from bayesrc.kinds.waveforms.traces.fits import TraceFit
+from bayesrc.kinds.waveforms.trace_fits import TraceFit
 from bayesrc.results.parameters import PARAMETERS
 from bayesrc.results.schema import Ellipsoid, Entry
 from bayesrc.source.scaling import moment_magnitude, moment_nm, usual_duration_s

@@ -4,15 +4,12 @@ import numpy as np
 
 from bayesrc.arrays import Array
 from bayesrc.errors import InputError
-from bayesrc.inference.problem import Problem
 from bayesrc.inference.search import search
 from bayesrc.kinds.common.least_squares import SEARCHES
 from bayesrc.kinds.observations import Observations
-from bayesrc.kinds.space import build_space
+from bayesrc.kinds.problem import build_problem
 from bayesrc.kinds.waveforms.least_squares.correlation import NAMES
 from bayesrc.kinds.waveforms.least_squares.misfits import CorrelationMisfits
-from bayesrc.kinds.waveforms.point.likelihood import WaveformLikelihood
-from bayesrc.kinds.waveforms.traces.gather import path_parameters
 from bayesrc.source.mechanism import fault_angles, frame_of, tensor_of, vectors_of
 from bayesrc.source.orientation import UniformOrientation
 from bayesrc.source.scaling import usual_duration_s
@@ -36,12 +33,8 @@ def starting_models(observations: Observations, traces: CorrelationMisfits, boun
 
 
 def _global_search(observations: Observations, traces: CorrelationMisfits, bounds: Array) -> list[Array]:
-    """The best ends of the Bayesian mode's first search, whose generous errors make it a match of shapes."""
-    gathers, config = [misfit.gather for misfit in traces.misfits], observations.config
-    paths = sorted(path_parameters(observations.windows))
-    likelihood = WaveformLikelihood.of(gathers, usual_duration_s(observations.origin.magnitude))
-    problem = Problem(build_space(config, [*NAMES, "mw", *paths]), (likelihood,))
-    rng = np.random.default_rng(0)
+    """The best ends of the Bayesian mode's search."""
+    problem, rng = build_problem(observations), np.random.default_rng(0)
     ends = np.array([population[0] for _ in range(SEARCHES) for population in search(problem, rng)])
     best = problem.space.values(ends[np.argsort(-problem.log_posterior(ends))[:STARTS]])
     angles = fault_angles(*vectors_of(best["frame"])) if "frame" in best else [best[name] for name in NAMES[:3]]

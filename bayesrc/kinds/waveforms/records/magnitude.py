@@ -7,7 +7,7 @@ import numpy as np
 from bayesrc.earth.attenuation import T_STAR_S, attenuation_exponent
 from bayesrc.earth.crust import BUILT_IN
 from bayesrc.forward.band import to_time
-from bayesrc.forward.body_waves import green_functions
+from bayesrc.forward.body_waves import BodyWaves
 from bayesrc.forward.instruments import SHORT_PERIOD
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.io.seismograms.windows import Window, alike
@@ -25,8 +25,8 @@ def amplitude_magnitude(windows: Sequence[Window], origin: Hypocentre) -> float:
         phase, band, times = group[0].phase, group[0].band, group[0].fine_times_s
         omega = band.harmonics(2 * np.ptp(times) + depth)
         distance, azimuth = np.array([(window.distance_deg, window.azimuth_deg) for window in group]).T
-        green = green_functions(phase, distance, azimuth, omega, (depth, depth), crust, crust)
+        waves = BodyWaves(phase, distance, azimuth, omega, (depth, depth), depth, crust, crust)
         pulse = triangle_spectrum(omega, half_s, half_s) * np.exp(T_STAR_S[phase] * attenuation_exponent(omega))
-        traces = to_time(DEVIATORIC_BASIS @ green.elementary(depth) * pulse * group[0].filter(omega), omega, times)
+        traces = to_time(DEVIATORIC_BASIS @ waves.elementary(depth) * pulse * group[0].filter(omega), omega, times)
         moments += list([window.peak_m for window in group] / np.sqrt((traces**2).mean(1)).max(1))
     return float(moment_magnitude(np.median(moments))) if moments else origin.magnitude

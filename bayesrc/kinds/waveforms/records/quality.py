@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayesrc.io.seismograms.windows import Window
-from bayesrc.kinds.common.noise import peak_over_noise
+from bayesrc.noise.ambient import peak_over_noise
 from bayesrc.text.reasons import Reason, second_sensor
 
 TOO_LOUD = 15.0
@@ -15,7 +15,7 @@ TOO_QUIET = 1 / 50
 
 def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, Reason]:
     """The reason against each window of one phase, instrument and band that should not be used, by its id."""
-    snr = {window.id: max(peak_over_noise(window.noise_m, window.data_m), _plain_snr(window)) for window in windows}
+    snr = {window.id: signal_to_noise(window) for window in windows}
     text = "noise: its peak is only {:.1f} times the noise, under {:g} in [waveforms] min_snr"
     noisy = {name: Reason("noise", text.format(x, min_snr)) for name, x in snr.items() if x < min_snr}
     reasons = {window.id: noisy[window.id] for window in windows if not window.calibrated and window.id in noisy}
@@ -44,6 +44,7 @@ def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, Reason]:
     return reasons
 
 
-def _plain_snr(window: Window) -> float:
-    """With the peak found between the samples too."""
-    return window.peak_m / window.noise_rms_m if window.noise_rms_m else np.inf
+def signal_to_noise(window: Window) -> float:
+    """Its peak over the noise's rms, whitened or not. The peak may lie between the samples."""
+    plain = window.peak_m / window.noise_rms_m if window.noise_rms_m else np.inf
+    return max(peak_over_noise(window.noise_m, window.data_m), plain)

@@ -1,0 +1,81 @@
+"""Coordinates in which the posterior of waveforms is nearly normal."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bayesrc.arrays import Array, Values
+from bayesrc.inference.priors import Normal, NormalScores, Student, Uniform
+from bayesrc.inference.problem import Shear, Space
+from bayesrc.kinds.linked_priors import envelope, rise_and_fall
+from bayesrc.kinds.observations import Observations
+from bayesrc.noise.apparent import Apparent
+from bayesrc.source.orientation import UniformOrientation
+from bayesrc.source.sub_sources import Source
+
+EARLY_S = 4.0
+"""How long before the measured onset the search lets a centroid's waves arrive."""
+
+
+def with_held(space: Space, *held: str) -> Space:
+    """With further blocks that the search holds. All such are sampled by their normal scores, but for the epicentre,
+    which trades off with times along straight lines."""
+    names = space.held | set(held)
+    blocks = {
+        name: NormalScores(block) if name in names and isinstance(block, Uniform | Normal | Student) else block
+        for name, block in space.blocks.items()
+    }
+    return replace(space, blocks=blocks, held=names | {"north", "east"})
+
+
+def by_arrival(space: Space, observations: Observations, delay_s: Callable[[Array], Array]) -> Space:
+    """Records fix when the waves arrive, and not the origin time.
+
+    `delay_s` gives, for depths, how long after the measured onset P would arrive from the catalogue's origin time.
+    """
+    if observations.config.source.is_rough:
+        space = replace(space, links=(partial(_onset_lag, delay_s), *space.links))
+    if "origin_shift" not in space.blocks:
+        return space
+    if observations.config.source.is_rough:
+        shear = Shear(partial(_arrival_s, None, delay_s), (-EARLY_S, EARLY_S))
+    else:
+        centroids_s = observations.source.pulses(space.values(space.draw(200, np.random.default_rng(0)))).centroid_s
+        bounds = -EARLY_S, EARLY_S + 1.5 * float(np.quantile(centroids_s, 0.8))
+        shear = Shear(partial(_arrival_s, observations.source, delay_s), bounds)
+    return replace(space, shears={"origin_shift": shear, **space.shears})
+
+
+def _onset_lag(delay_s: Callable[[Array], Array], values: Values) -> Values:
+    return {"onset_lag": values["origin_shift"] + delay_s(values["depth"])}
+
+
+def _arrival_s(source: Source | None, delay_s: Callable[[Array], Array], values: Values) -> Array:
+    """Of the onset's waves, or of the centroid's if a source is given."""
+    timed = {**values, **rise_and_fall(values)} if source and "log_duration" in values else values
+    return delay_s(values["depth"]) + (source.pulses(timed).centroid_s if source else 0)
+
+
+def by_apparent_source(space: Space, observations: Observations, apparent: Apparent) -> Space:
+    """One kind alone fixes the source that it sees: its mechanism, Mw, moment rate and depth below the sea floor."""
+    shears = {"scatter": Shear(envelope)} if "scatter" in space.blocks else {}
+    if len(observations.config.kinds) > 1:
+        return replace(space, shears={**space.shears, **shears})
+    own = {"depth": Shear(_less_the_sea, None, apparent.depths_km), "mw": Shear(apparent.added_mw)}
+    shears = {name: shear for name, shear in own.items() if name in space.blocks} | shears
+    # A uniform prior of the orientation is the same however that is turned.
+    frames = {key: block for key, block in space.blocks.items() if isinstance(block, UniformOrientation)}
+    blocks = {**space.blocks, **{key: replace(block, name=f"{block.name}_seen") for key, block in frames.items()}}
+    link = partial(_true_frames, [block.name for block in frames.values()], apparent)
+    return replace(space, blocks=blocks, links=(*space.links, link), shears={**space.shears, **shears})
+
+
+def _less_the_sea(values: Values) -> Array:
+    return -np.maximum(values.get("water_depth", 0 * values["depth"]), 0)
+
+
+def _true_frames(names: list[str], apparent: Apparent, values: Values) -> Values:
+    back = apparent.turn(values).swapaxes(1, 2)
+    return {name: back @ values[f"{name}_seen"] for name in names}

@@ -1,1 +1,0 @@
-"""The likelihood of a point source, or of a few."""

@@ -1,1 +1,0 @@
-"""The likelihood of a rough, extended rupture in an uncertain crust."""

@@ -1,0 +1,86 @@
+"""Errors that no residual shows: the source that one kind of wave sees is not quite the true one.
+
+Dipping layers, bent rays and the unequal weight that a band gives to a fault's patches all act on every station alike,
+and a slightly different source imitates them. They grow with the errors that the residuals do show.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from bayesrc.arrays import Array, Values
+from bayesrc.constants import CONSTANTS
+from bayesrc.noise.parameters import clvd, turns
+from bayesrc.source.orientation import own_frames
+from bayesrc.source.parameters import CHANGE, MOST_SOURCES
+from bayesrc.source.scaling import usual_radius_km
+
+
+@dataclass(frozen=True)
+class Apparent:
+    """Each error is a standard normal parameter z, times a constant, times the `doubt`."""
+
+    kind: str
+    magnitude: float
+    """A rough one, for the size of the rupture."""
+    independent_records: float
+    is_crust_exact: bool
+
+    def doubt(self, values: Values) -> Array:
+        """It is 1 for the usual misfit of many records. Only in an exact crust does it vanish with the misfit."""
+        size = values[f"scattering_{self.kind}"] / CONSTANTS[f"scattering_{self.kind}"]
+        size = size if self.is_crust_exact else np.hypot(1, size) / np.sqrt(2)
+        return size * np.hypot(1, CONSTANTS["few_records"] / self.independent_records)
+
+    def turn(self, values: Values) -> Array:
+        """(model, 3, 3): the rotation from the true mechanism to the apparent one, by z sqrt(1 + |z|^2 / 4) scales."""
+        normal, change_deg = (
+            np.column_stack([values[n] for n in turns(self.kind)]),
+            [values.get(n, 0.0) for n in CHANGE],
+        )
+        squares = (CONSTANTS[f"turn_deg_{self.kind}"] * self.doubt(values)) ** 2
+        squares = squares + CONSTANTS["turn_of_change"] ** 2 * sum(x**2 for x in change_deg)
+        return Rotation.from_rotvec(
+            normal * np.sqrt(squares * (1 + (normal**2).sum(1) / 4))[:, None], degrees=True
+        ).as_matrix()
+
+    def added_mw(self, values: Values) -> Array:
+        """A large rupture's far patches add up out of phase, so it seems smaller, and by a less certain amount."""
+        size = usual_radius_km(self.magnitude) / CONSTANTS["large_radius_km"]
+        normal = values[f"apparent_mw_{self.kind}"]
+        scatter = CONSTANTS[f"mw_{self.kind}"] * np.hypot(1, size) * normal * np.sqrt(1 + normal**2 / 4)
+        return self.doubt(values) * (scatter - CONSTANTS[f"missed_mw_{self.kind}"] * size)
+
+    def depths_km(self, depths_km: Array, values: Values, sign: int = 1) -> tuple[Array, Array]:
+        """The apparent depths or, with a `sign` of -1, the true ones from those; and the logarithm of the map's slope.
+
+        ln(exp(depth / L) - 1) has a normal error. So that is a share of a small depth, and some km of a large one.
+        """
+        share, moved = CONSTANTS["depth_share"], sign * self.doubt(values) * values[f"apparent_depth_{self.kind}"]
+        length_km = (
+            CONSTANTS["depth_error_km"] + CONSTANTS["depth_of_radius"] * usual_radius_km(self.magnitude)
+        ) / share
+        below = np.maximum(depths_km, 1e-12) / length_km
+        added = np.logaddexp(share * moved + np.log(-np.expm1(-below)), -below)
+        return depths_km + length_km * added, np.where(depths_km > 0, share * moved - added, 0)
+
+    def of(self, values: Values) -> dict[str, Array]:
+        """The models as this kind of wave sees them."""
+        doubt, turn = self.doubt(values), self.turn(values)
+        numbers = [k for k in range(2, MOST_SOURCES + 1) if f"frame_{k}" in values or f"strike_{k}" in values]
+        seen = {name: x for name, x in values.items() if not name.startswith("strike")}
+        seen |= {"frame": turn @ own_frames(values, 1)} | {f"frame_{k}": turn @ own_frames(values, k) for k in numbers}
+        seen |= {"mw": values["mw"] + self.added_mw(values), "depth": self.depths_km(values["depth"], values)[0]}
+        if "depth_extent" in values:
+            seen["depth_extent"] = values["depth_extent"] * np.minimum(seen["depth"] / (values["depth"] + 1e-9), 1)
+        seen["lune_longitude"] = values.get("lune_longitude", 0.0) + doubt * values[clvd(self.kind)]
+        if self.kind == "regional":
+            seen["lune_latitude"] = values.get("lune_latitude", 0.0) + doubt * values["apparent_volume"]
+        return seen
+
+    def as_if_true(self, values: Values) -> dict[str, Array]:
+        """The models that it sees, with no further error of their orientation, Mw or depth."""
+        errors = (*turns(self.kind), f"apparent_mw_{self.kind}", f"apparent_depth_{self.kind}")
+        seen = {name: x for name, x in self.of(values).items() if not name.startswith("lune")}
+        return {**values, **seen, **dict.fromkeys(errors, 0 * values["mw"])}
