@@ -65,33 +65,40 @@ TABLE = {
     "before_onset": Constant(0.2, "The errors before the onset, over the scattered waves after it.", CHOSEN),
     "whitening_error": Constant(0.4, "The Earth's error that the whitening expects, over the usual rms.", CHOSEN),
     "error_growth": Constant(0.7, "The power of frequency by which it grows beside the signal.", CHOSEN),
-    **_both("scattering", 0.34, 0.32, "The median size of the Earth's errors, over the usual rms.", FITTED),
-    **_both("colour", 1.4, 1.6, "The median of (1 + a) / (1 - a), for the whitened errors' correlation a.", FITTED),
-    **_both("range", 1600.0, 560.0, "The median range of the errors that stations share, in degrees.", FITTED),
-    **_both("gain_scatter", 0.13, 0.21, "The median scatter of the stations' gains.", FITTED),
-    **_both("shift_scatter", 0.4, 0.26, "That of their shifts, in usual ones.", FITTED),
+    **_both("scattering", 0.35, 0.25, "The median size of the Earth's errors, over the usual rms.", FITTED),
+    **_both("colour", 1.5, 1.7, "The median of (1 + a) / (1 - a), for the whitened errors' correlation a.", FITTED),
+    **_both("shared", 63.0, 30.0, "The median variance of the errors that neighbours share, over the rest.", FITTED),
+    **_both("gain_scatter", 0.12, 0.16, "The median scatter of the stations' gains.", FITTED),
+    **_both("shift_scatter", 0.34, 0.2, "That of their shifts, in usual ones.", FITTED),
     # What stations share
     "crowd_deg": Constant(12.0, "Teleseismic stations within this of one another make a crowd.", CHOSEN),
-    "wave_share": Constant(0.95, "The share of the Earth's errors that two stations side by side have alike.", CHOSEN),
-    "gain_share": Constant(0.6, "The same, of their gains.", CHOSEN),
+    "gain_share": Constant(
+        0.6, "The share of their gains' variance that two stations side by side have alike.", CHOSEN
+    ),
     **_both("shift_share", 0.7, 0.9, "The same, of their shifts.", CHOSEN),
-    "farthest_shared_deg": Constant(30.0, "Beyond this, what stations have alike is put down to the source.", CHOSEN),
+    "wave_range_deg": Constant(
+        30.0, "The range of shared waves. What farther stations have alike is put down to the source.", CHOSEN
+    ),
     "same_samples_km": Constant(
         30.0, "Regional windows this far apart in distance hold other parts of a wave.", CHOSEN
     ),
-    "station_range_deg": Constant(20.0, "The range over which gains and shifts are shared.", CHOSEN),
+    "station_range_deg": Constant(8.0, "The range over which gains and shifts are shared.", CHOSEN),
     # Errors that no residual shows
     "few_records": Constant(
         5.0, "With so many independent records, the doubt is 1.4 times that with very many.", CHOSEN
     ),
-    **_both("turn_deg", 2.9, 6.2, "The scale of the apparent turn about each axis, at a doubt of 1.", FITTED),
+    **_both("turn_deg", 2.9, 4.8, "The scale of the apparent turn about each axis, at a doubt of 1.", FITTED),
     "turn_of_change": Constant(0.1, "The further turn, over the mechanism's own change.", CHOSEN),
-    **_both("mw", 0.04, 0.046, "The scatter of a small rupture's apparent Mw, at a doubt of 1.", FITTED),
+    **_both("mw", 0.04, 0.044, "The scatter of a small rupture's apparent Mw, at a doubt of 1.", FITTED),
     "missed_mw_waveforms": Constant(
-        0.019, "How much of a large rupture's Mw is missed, likewise. Teleseismic.", FITTED
+        0.021, "How much of a large rupture's Mw is missed, likewise. Teleseismic.", FITTED
     ),
     "missed_mw_regional": Constant(0.0, "The same, regional. No such rupture is among the events.", CHOSEN),
     "large_radius_km": Constant(50.0, "The usual radius of that large rupture, of Mw 8.", CHOSEN),
+    "hidden_km_s": Constant(
+        1.5, "Vertical dip slip fades above this depth, for each second of period.", "synthetics of a half-space"
+    ),
+    "least_visibility": Constant(0.15, "What is left of it at the surface, as no ground is flat.", CHOSEN),
     "depth_share": Constant(0.3, "The scatter of a small apparent depth's logarithm, at a doubt of 1.", CHOSEN),
     "depth_error_km": Constant(2.5, "That of a large apparent depth, for a point.", CHOSEN),
     "depth_of_radius": Constant(0.1, "What a rupture adds to it, over its usual radius.", CHOSEN),

@@ -6,13 +6,25 @@ errors' sizes. So the true source's draws under other constants follow from the 
 
 import argparse
 import sys
+from collections import ChainMap
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from scipy import optimize, special, stats
-from validate import REFERENCE_DEG, REFERENCE_MW, accuracy_targets, data_folder, print_row, references, report, scores
+from scipy import special, stats
+from validate import (
+    REFERENCE_DEG,
+    REFERENCE_MW,
+    accuracy_targets,
+    data_folder,
+    has_no_one_mechanism,
+    print_row,
+    references,
+    report,
+    scores,
+)
 
 import bayesrc
 from bayesrc.constants import CONSTANTS, FITTED, TABLE
@@ -23,10 +35,11 @@ from bayesrc.noise.parameters import SIZES
 from bayesrc.results.planes import frames_of
 from bayesrc.source.mechanism import central_frame, frame_of, kagan_angle
 from bayesrc.source.parameters import CHANGE
-from bayesrc.source.scaling import usual_radius_km
 
 DRAWS = 2000
-REFERENCE_SD_DEG, REFERENCE_SD_MW = REFERENCE_DEG / stats.chi.ppf(0.95, 3), REFERENCE_MW / 2
+REFERENCE_SD_MW = REFERENCE_MW / 2
+REFERENCE_SD_DEG = REFERENCE_DEG / stats.chi.ppf(0.95, 3) / np.sqrt(2)
+"""Half of the variance that the scores allow. The rest is a margin, as the model was made with these events in view."""
 
 
 @dataclass(frozen=True)
@@ -58,17 +71,21 @@ class Event:
         return log_density_of_an_error(kagan_angle(self.seen_frames, self.reference_frame), scale, 3)
 
     def log_density_of_mw(self):
-        kind, doubt = self.apparent.kind, self.apparent.doubt(self.draws)
-        size = usual_radius_km(self.apparent.magnitude) / CONSTANTS["large_radius_km"]
-        mean = self.seen_mw + doubt * CONSTANTS[f"missed_mw_{kind}"] * size
-        sd = np.hypot(doubt * CONSTANTS[f"mw_{kind}"] * np.hypot(1, size), REFERENCE_SD_MW)
-        return log_density_of_an_error(np.abs(self.reference["mw"] - mean), sd, 1)
+        mean, scale = self.apparent.mw_error(self.draws)
+        return log_density_of_an_error(
+            np.abs(self.reference["mw"] + mean - self.seen_mw), np.hypot(scale, REFERENCE_SD_MW), 1
+        )
 
     def scored(self):
         frames = self.apparent.turn(self.draws).swapaxes(1, 2) @ self.seen_frames
         mw, centre = self.seen_mw - self.apparent.added_mw(self.draws), central_frame(frames)
         angle, cone = float(kagan_angle(centre, self.reference_frame)), np.quantile(kagan_angle(frames, centre), 0.95)
-        row = {"name": self.name, "lune": None, "regional": self.apparent.kind == "regional"}
+        row = {
+            "name": self.name,
+            "lune": None,
+            "changes": False,
+            "regional": self.apparent.kind == "regional",
+        }
         return row | scores(angle, cone, np.median(mw) - self.reference["mw"], mw.std())
 
 
@@ -79,26 +96,38 @@ def log_density_of_an_error(length, scale, size):
     return special.logsumexp(-z_squared / 2 - np.log(stretch))
 
 
-def fitted(events, kind):
-    """The sizes are means over events in the logarithm. The rest make the references most probable."""
+UNSEEN_ERRORS = (
+    ({"turn_deg": np.arange(0.25, 15, 0.5)}, Event.log_density_of_the_mechanism),
+    ({"mw": np.arange(0.004, 0.15, 0.008), "missed_mw": np.arange(0.004, 0.06, 0.008)}, Event.log_density_of_mw),
+)
+
+
+def error_sizes(events, kind):
+    """Means over the events, in the logarithm. They owe nothing to the references."""
     own = [event for event in events if event.apparent.kind == kind]
-    found = {key: np.exp(np.mean([np.log(e.draws[key]).mean() for e in own])) for key in (f"{n}_{kind}" for n in SIZES)}
-    found |= likeliest([f"turn_deg_{kind}"], lambda: sum(e.log_density_of_the_mechanism() for e in own), found)
-    return found | likeliest(
-        [f"mw_{kind}", f"missed_mw_{kind}"], lambda: sum(e.log_density_of_mw() for e in own), found
-    )
+    return {key: np.exp(np.mean([np.log(e.draws[key]).mean() for e in own])) for key in (f"{n}_{kind}" for n in SIZES)}
 
 
-def likeliest(keys, log_density, others):
-    keys = [key for key in keys if TABLE[key].source == FITTED]
+@dataclass(frozen=True)
+class Grid:
+    """Values of some constants, and the log density that each gives to each event's reference."""
 
-    def cost(x):
-        with patch.dict(CONSTANTS, others | dict(zip(keys, x, strict=True))):
-            return -log_density()
+    points: list[dict]
+    log_densities: dict
 
-    start = [CONSTANTS[key] + 0.01 for key in keys]
-    best = optimize.minimize(cost, start, method="Nelder-Mead", bounds=[(0, None)] * len(keys), tol=1e-3)
-    return dict(zip(keys, best.x, strict=True))
+    @classmethod
+    def of(cls, events, kind, ranges, log_density):
+        ranges = {key: x for name, x in ranges.items() if TABLE[key := f"{name}_{kind}"].source == FITTED}
+        points, found = [dict(zip(ranges, x, strict=True)) for x in product(*ranges.values())], {}
+        for event, point in product([event for event in events if event.apparent.kind == kind], points):
+            with patch.dict(CONSTANTS, point):
+                found.setdefault(event.name, []).append(log_density(event))
+        return cls(points, found)
+
+    def fitted(self, without=None):
+        """Their posterior means, under flat priors. With so few events, the likeliest scales would be too small."""
+        weights = special.softmax(np.sum([x for name, x in self.log_densities.items() if name != without], axis=0))
+        return {key: weights @ [point[key] for point in self.points] for key in self.points[0]}
 
 
 def main():
@@ -106,16 +135,18 @@ def main():
     parser.add_argument("folder", type=Path)
     folder, events, rows = parser.parse_args().folder, [], []
     for name, reference in references(data_folder()).items():
-        if not (folder / name).is_dir():
+        if not (folder / name).is_dir() or has_no_one_mechanism(reference):
             continue
         if "lune_latitude" not in (result := bayesrc.load_result(folder / name / "default")).summary["parameters"]:
             events.append(Event.of(name, result, reference))
+    CONSTANTS.update(found := error_sizes(events, "waveforms") | error_sizes(events, "regional"))
+    grids = [Grid.of(events, kind, *own) for kind in ("waveforms", "regional") for own in UNSEEN_ERRORS]
     print_row(["Constant", "Fitted", "In the package"], heading=True)
-    for key, value in (fitted(events, "waveforms") | fitted(events, "regional")).items():
-        print_row([key, f"{value:.2g}", f"{CONSTANTS[key]:g}"])
+    for key, value in ChainMap(found, *(grid.fitted() for grid in grids)).items():
+        print_row([key, f"{value:.2g}", f"{TABLE[key].value:g}"])
     print_row(["Event left out", "Kagan (°)", "95% cone (°)", "Mw less theirs", "Reach: cone, Mw"], heading=True)
     for event in events:
-        with patch.dict(CONSTANTS, fitted([other for other in events if other is not event], event.apparent.kind)):
+        with patch.dict(CONSTANTS, ChainMap(*(grid.fitted(without=event.name) for grid in grids))):
             rows.append(row := event.scored())
         mw, reach = f"{row['mw']:+.2f} ± {row['mw_sd']:.2f}", f"{row['angle_reach']:.2f}, {row['mw_reach']:.2f}"
         print_row([event.name, f"{row['angle']:.0f}", f"{row['cone']:.0f}", mw, reach])

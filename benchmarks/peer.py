@@ -1,4 +1,4 @@
-"""Pyrocko's forward engine on the 19 Koyna traces. It runs in an environment of its own, and prints JSON.
+"""Pyrocko's forward engine on a run's traces. It runs in an environment of its own, and prints JSON.
 
 It reads the windows from its first line of input, and makes one timing for each further line.
 
@@ -33,7 +33,7 @@ def build_store(folder: Path) -> None:
         source_depth_max=20e3,
         source_depth_delta=5e3,
         distance_min=3300e3,
-        distance_max=9300e3,
+        distance_max=10_700e3,
         distance_delta=100e3,
     )
     gf.Store.create_editables(str(folder), config=config, extra={"ahfullgreen": ahfullgreen.AhfullgreenConfig()})

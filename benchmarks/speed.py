@@ -34,7 +34,8 @@ from bayesrc.kinds.load import load_observations
 ROOT = Path(__file__).resolve().parent.parent
 KOYNA = ROOT / "tests" / "data" / "koyna-fullwave-noisy" / "run.toml"
 ROUNDS, CALIBRATED, SIMULATED = 7, 60, 100
-PARTS = ("koyna", "calibrate", "teleseismic", "regional", "spectra", "greens", "grond", "convergence")
+FIVE = ("chile-2010", "illapel-2015", "loyalty-2017", "samos-2020", "masbate-2020")
+PARTS = ("koyna", "five", "calibrate", "teleseismic", "regional", "spectra", "greens", "grond", "convergence")
 
 
 class Row(NamedTuple):
@@ -63,11 +64,11 @@ def likelihood_rate() -> float:
 
 
 @contextmanager
-def peer(environment: str, script: str) -> Iterator[Callable[[], dict]]:
-    """A script that is given Koyna's windows, with one thread. Each call asks for its next timing."""
+def peer(environment: str, script: str, config: Path = KOYNA) -> Iterator[Callable[[], dict]]:
+    """A script that is given a config's windows, with one thread. Each call asks for its next timing."""
     windows = [
         [w.phase, w.distance_deg, w.azimuth_deg, w.start_s, w.times_s[-1]]
-        for w in load_observations(load_config(KOYNA)).windows
+        for w in load_observations(load_config(config)).windows
     ]
     command = [ROOT / environment / "bin" / "python", ROOT / "benchmarks" / script]
     single = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -135,6 +136,19 @@ class Benchmark:
         )
         yield Row("  with an uncertain crust", self.median(uncertain), "s", at_most=5 * whole)
 
+    def five(self) -> Iterator[Row]:
+        """Each real event beside Pyrocko on as many traces."""
+        ratios, _ = [], self.run(KOYNA, "--no-report")
+        for config in (path for name in FIVE for path in real(name)):
+            with peer(".venv-peer", "peer.py", config) as timing:
+                theirs, ours = 100_000 / timing()["models_per_s"], self.run(config)
+            ratios.append(theirs / ours)
+            yield Row(f"{config.parent.name}, against Pyrocko's {theirs:.0f} s", ours, "s")
+        if ratios:
+            yield Row("  sooner than its 100,000 models, the median", np.median(ratios), "times", 70)
+        for chile in real("chile-2010"):
+            yield from self.tenfold("Chile", chile, self.cost(chile), 0.05)
+
     def calibrate(self) -> Iterator[Row]:
         options = "--no-checks", "--out", self.scratch / "calibration", "--simulations"
         none, koyna, each = seconds("calibrate", KOYNA, *options, 0, **self.cache), [self.median(KOYNA)], []
@@ -155,8 +169,6 @@ class Benchmark:
             words = f"The median of {len(times)} real teleseismic events"
             yield Row(words, np.median(times), "s", at_most=4 * np.median(koyna))
             yield Row("  the slowest", max(times), "s", at_most=60)
-        for chile in real("chile-2010"):
-            yield from self.tenfold("Chile", chile, costs["chile-2010"], 0.05)
 
     def regional(self) -> Iterator[Row]:
         for byron in real("byron-2019"):

@@ -5,6 +5,7 @@ The events are the folders of BAYESRC_TEST_DATA that hold a reference.json and a
 """
 
 import argparse
+import hashlib
 import json
 import os
 import subprocess
@@ -18,14 +19,18 @@ from pathlib import Path
 
 import numpy as np
 
+import bayesrc
 from bayesrc.config import config_text, load_config
+from bayesrc.earth.geodesy import KM_A_DEGREE
+from bayesrc.kinds.waveforms.config import RecordBands
 from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.mechanism import frame_of, kagan_angle
 
+CODE = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(bayesrc.__path__[0]).rglob("*.py"))))).hexdigest()[:8]
 REFERENCE_DEG, REFERENCE_MW = 10.0, 0.08
 """What the reference itself may be wrong by."""
 NO_DOUBLE_COUPLE = 0.25
-"""A reference with this much CLVD must be reported as a changing mechanism."""
+"""A reference with this much CLVD has no one mechanism to score, and must be reported as a changing one."""
 ALL_ROUND = (
     "chile",
     "illapel",
@@ -60,8 +65,8 @@ class Run:
 
     @classmethod
     def of(cls, config, out):
-        """A run that `out` already holds is not repeated."""
-        if not (timing := out / "seconds.txt").exists():
+        """A run that `out` holds of this very code is not repeated."""
+        if not (timing := out / f"seconds-{CODE}.txt").exists():
             start, command = time.perf_counter(), [sys.executable, "-m", "bayesrc", "run", config, "--out", out]
             done = subprocess.run(command, capture_output=True, text=True, check=False)
             if done.returncode not in (0, 3):
@@ -92,13 +97,17 @@ def scores(angle, cone, mw, mw_sd):
     return {"angle": angle, "cone": cone, "mw": mw, "mw_sd": mw_sd, "angle_reach": reaches[0], "mw_reach": reaches[1]}
 
 
+def has_no_one_mechanism(reference):
+    return abs(reference.get("clvd") or 0) >= NO_DOUBLE_COUPLE
+
+
 def against_the_reference(name, run, reference):
     angle = run.angle_from([reference[key] for key in ("strike", "dip", "rake")])
     return scores(angle, run.cone(), run.value("mw") - reference["mw"], run.sd("mw")) | {
         "name": name,
         "run": run,
         "depth_error": run.value("depth") - reference["depth_km"],
-        "changes": abs(reference.get("clvd") or 0) >= NO_DOUBLE_COUPLE,
+        "changes": has_no_one_mechanism(reference),
         "regional": "regional" in run.config,
         "gap": run.summary.get("fit", run.summary.get("regional"))["azimuthal_gap_deg"],
         "lune": run.summary["parameters"].get("lune_latitude"),
@@ -116,7 +125,7 @@ def cells(row):
 
 def accuracy_targets(rows):
     """Each one's words, what was found, and the most that is allowed. A run with a full tensor is of an explosion."""
-    scored = [row for row in rows if not row["lune"]]
+    scored = [row for row in rows if not row["lune"] and not row["changes"]]
     for key, words in (("angle_reach", "mechanism"), ("mw_reach", "Mw")) if scored else ():
         yield f"share of references outside, {words}", np.mean([row[key] > 1 for row in scored]), 0.1
         yield f"farthest reference, in reaches, {words}", max(row[key] for row in scored), 1.5
@@ -151,11 +160,11 @@ def spoiled(path, case, clean, folder):
     table, keys = {
         "depth": lambda: ("event", {"depth_km": number}),
         "time": lambda: ("event", {"time": event.time + timedelta(seconds=number)}),
-        "north": lambda: ("event", {"latitude": event.latitude + number / 111.2}),
+        "north": lambda: ("event", {"latitude": event.latitude + number / KM_A_DEGREE}),
         "magnitude": lambda: ("event", {"magnitude": event.magnitude + number}),
         "seed": lambda: ("sampler", {"seed": int(number)}),
-        "exclude": lambda: ("data", {"exclude": [trace]}),
-        "window": lambda: ("waveforms", {"records": {trace: {"p_window_s": [start_s, 0.7 * end_s]}}}),
+        "exclude": lambda: ("data", {"exclude": (trace,)}),
+        "window": lambda: ("waveforms", {"records": {trace: RecordBands(p_window_s=(start_s, 0.7 * end_s))}}),
     }[key]()
     folder.mkdir(parents=True, exist_ok=True)
     (folder / f"{case}.toml").write_text(config_text(config.changed(table, **keys), defaults=False), encoding="utf-8")
@@ -163,12 +172,13 @@ def spoiled(path, case, clean, folder):
 
 
 def against_the_clean_run(run, clean):
-    """Moves in the clean run's standard deviations, and ratios of widths. The mechanism's is its 68% cone."""
+    """Moves in the clean run's standard deviations, and ratios of widths. The mechanism's is its rms about one
+    axis, which for a normal is its 68% cone over 1.87."""
     names = [name for name in ("depth", "mw") if name in clean.summary["parameters"]]
     moves = {name: abs(run.value(name) - clean.value(name)) / clean.sd(name) for name in names}
     widths = [run.sd(name) / clean.sd(name) for name in names]
     if clean.summary["nodal_planes"]:
-        moves["mechanism"] = run.angle_from(clean.summary["nodal_planes"][0]) / clean.cone(68)
+        moves["mechanism"] = run.angle_from(clean.summary["nodal_planes"][0]) / (clean.cone(68) / 1.87)
         widths.append(run.cone() / clean.cone())
     return moves, max(widths)
 

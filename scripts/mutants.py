@@ -50,8 +50,9 @@ FAULTS = {
         "kinds/rayleigh/likelihood.py", "None], np.pi * distance", "None], 2 * np.pi * distance", FORMULAS
     ),
     "no Hastings ratio": Fault(
-        "inference/moves.py", "return drawn, np.subtract", "return drawn, 0 * np.subtract", "inference"
+        "inference/proposal.py", "return drawn, np.subtract", "return drawn, 0 * np.subtract", "inference"
     ),
+    "no kinetic energy": Fault("inference/moves.py", "(first**2 - momentum**2)", "(first**2 - first**2)", "inference"),
     "evidence's count": Fault(
         "inference/evidence.py", "- np.log(PROPOSED) - logs", "- np.log(near.size) - logs", "inference"
     ),

@@ -11,7 +11,7 @@ from scipy.stats import rankdata
 
 from bayesrc.figures.corner import free_parameters
 from bayesrc.figures.style import PAGE_IN, RUN_STYLES, new_figure, set_ticks, styled
-from bayesrc.results.parameters import PARAMETERS
+from bayesrc.results.parameters import PARAMETERS, minor
 from bayesrc.results.result import Result
 
 WALKERS_SHOWN = 2
@@ -38,7 +38,8 @@ def plot_chains(result: Result) -> Figure:
     >>> result = bayesrc.load_result("outputs/koyna-1967")
     >>> bayesrc.plot_chains(result).savefig("chains.pdf")
     """
-    posterior, names = result.posterior, free_parameters(result)
+    posterior, entries = result.posterior, result.summary["parameters"]
+    names = free_parameters(result) + [name for name in minor(entries) if "r_hat" in entries.get(name, {})]
     height = ROW_IN * len(names) + 0.85
     figure = new_figure(PAGE_IN, height, result)
     last = max(1, posterior.attrs["steps"] - 1)
@@ -69,7 +70,7 @@ def plot_chains(result: Result) -> Figure:
         ):
             set_ticks(axis, places, None, is_labelled=row == len(names) - 1)
             axis.set_label_text(label)
-        if "r_hat" in (entry := result.summary["parameters"][name]):
+        if "r_hat" in (entry := entries[name]):
             text = f"R-hat {entry['r_hat']:.3f}\nBulk ESS {entry['ess_bulk']:.0f}\nTail ESS {entry['ess_tail']:.0f}"
             ranks.text(1.06, 0.5, text, transform=ranks.transAxes, va="center")
     styles = RUN_STYLES[: min(4, posterior.sizes["chain"])]

@@ -17,12 +17,11 @@ from bayesrc.arrays import Array
 from bayesrc.compute.kernels import compiled
 from bayesrc.compute.threads import in_parallel
 from bayesrc.earth.crust import Crust
+from bayesrc.forward.branches import MOMENT_NM
 from bayesrc.forward.regional import COMPONENTS, Depths, RegionalGreen, layer_tops_km, regional_green
 from bayesrc.source.sub_sources import SubSources
 
 NODES_A_WAVELENGTH, MOST_NODES = 14, 120
-MOMENT_NM = 1e20
-"""The unit of moment, in which single precision holds every number."""
 
 
 class Path(NamedTuple):

@@ -5,8 +5,10 @@ import numpy as np
 from bayesrc.arrays import Array, flattened
 from bayesrc.inference.problem import Problem
 
-ROUNDS, ITERATIONS = 3, 14
-KEPT, HYBRIDS = 6, 12
+ITERATIONS = 18
+SETTLED, HOPELESS = 0.5, 25
+"""A climb ends when two steps gain less than the first, or less than its lag behind the best over the second."""
+KEPT, HYBRIDS = 5, 8
 CROSSED = 0.3
 """The share of a hybrid's coordinates that come from another model."""
 DIFFERENCE = 0.03
@@ -17,33 +19,41 @@ LONGEST_STEP, LEAST_BEND = 10.0, 0.01
 
 
 def higher_peaks(
-    problem: Problem, beta: float, x: Array, others: Array, axes: Array, rng: np.random.Generator
-) -> Array:
-    """The highest peaks that are reached from the points `x`, and from their hybrids with `others`."""
-    for _ in range(ROUNDS):
-        parents = x[rng.integers(KEPT, size=HYBRIDS)]
-        hybrids = np.where(rng.random(parents.shape) < CROSSED, rng.choice(others, HYBRIDS), parents)
-        starts = np.vstack([x[:KEPT], hybrids[np.isfinite(problem.log_posterior(hybrids))]])
-        x, heights = climbed(problem, beta, starts, axes)
-        x = x[np.argsort(-heights)]
-    return x[:KEPT]
+    problem: Problem, x: Array, others: Array, axes: Array, rounds: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The peaks that are reached from the points `x`, and from hybrids of the best with `others`; and their heights.
+
+    The highest comes first.
+    """
+    for left in reversed(range(rounds + 1)):
+        x, heights = climbed(problem, x[np.isfinite(problem.log_posterior(x))], axes)
+        x, heights = x[np.argsort(-heights)], -np.sort(-heights)
+        if left:
+            parents = x[rng.integers(min(KEPT, len(x)), size=HYBRIDS)]
+            hybrids = np.where(rng.random(parents.shape) < CROSSED, rng.choice(others, HYBRIDS), parents)
+            x = np.vstack([x[:KEPT], hybrids])
+    return x, heights
 
 
-def climbed(problem: Problem, beta: float, x: Array, axes: Array) -> tuple[Array, Array]:
+def climbed(problem: Problem, x: Array, axes: Array) -> tuple[Array, Array]:
     """Each point after some BFGS steps uphill, and its height. `axes` are a first guess at the peak's shape."""
-    count, size = x.shape
-    inverse, heights = np.tile(np.eye(size), (count, 1, 1)), problem.log_posterior(x, beta)
-    steps = before = np.zeros(x.shape)
+    (count, size), x, heights = x.shape, x.copy(), problem.log_posterior(x)
+    inverse, steps, before = np.tile(np.eye(size), (count, 1, 1)), np.zeros(x.shape), np.zeros(x.shape)
+    own, gains = np.arange(count), np.full(count, np.inf)
     for _ in range(ITERATIONS):
-        probes = problem.log_posterior(flattened(x[:, None] + DIFFERENCE * axes.T), beta).reshape(x.shape)
-        slopes = np.nan_to_num((probes - heights[:, None]) / DIFFERENCE, neginf=0)
+        probes = problem.log_posterior(flattened(x[own, None] + DIFFERENCE * axes.T)).reshape(-1, size)
+        slopes = np.nan_to_num((probes - heights[own, None]) / DIFFERENCE, neginf=0)
         bend = (steps * (before - slopes)).sum(1, keepdims=True)
         scaled = (steps * (bend > LEAST_BEND) / np.maximum(bend, LEAST_BEND))[..., None]
         away = np.eye(size) - scaled * (before - slopes)[:, None]
         inverse = away @ inverse @ away.swapaxes(1, 2) + scaled * steps[:, None]
         whole = (inverse @ slopes[..., None]).swapaxes(1, 2)
         tried = REACHES[:, None] * whole / np.maximum(np.linalg.norm(whole, axis=2, keepdims=True) / LONGEST_STEP, 1)
-        found = problem.log_posterior(flattened(x[:, None] + tried @ axes.T), beta).reshape(count, -1)
-        steps = tried[np.arange(count), found.argmax(1)]
-        x, heights, before = x + steps @ axes.T, found.max(1), slopes
+        found = problem.log_posterior(flattened(x[own, None] + tried @ axes.T)).reshape(len(own), -1)
+        steps, gained = tried[np.arange(len(own)), found.argmax(1)], found.max(1) - heights[own]
+        x[own], heights[own] = x[own] + steps @ axes.T, found.max(1)
+        goes_on = gains + gained > np.maximum(SETTLED, (heights.max() - heights[own]) / HOPELESS)
+        own, inverse, steps, before, gains = (each[goes_on] for each in (own, inverse, steps, slopes, gained))
+        if not len(own):
+            break
     return x, heights

@@ -48,12 +48,6 @@ class Mixture:
         """To more draws of the same density."""
         return self._improved(draws, counts, _shares(self._log_terms(draws)), 2)
 
-    def within(self, size: int) -> "Mixture":
-        """With further coordinates of zero mean and unit variance, up to so many."""
-        own, factors = self.means.shape[1], np.tile(np.eye(size) * np.sqrt(1 - 2 / DOF), (len(self.weights), 1, 1))
-        factors[:, :own, :own] = self.factors
-        return Mixture(self.weights, np.pad(self.means, ((0, 0), (0, size - own))), factors)
-
     @classmethod
     def _improved(cls, draws: Array, counts: Array, shares: Array, iterations: int) -> "Mixture":
         size, counts = draws.shape[1], counts / counts.mean()
@@ -92,6 +86,10 @@ class Mixture:
     def _log_terms(self, x: Array) -> Array:
         return self._whitening[2] - (DOF + x.shape[1]) / 2 * np.log1p(self._squared_distances(x) / DOF)
 
+    def log_shares(self, x: Array) -> Array:
+        """(component, point): of the probability that the point is that component's."""
+        return self._log_terms(x) - self.log_density(x)
+
     def log_density(self, x: Array) -> Array:
         highest = (terms := self._log_terms(x)).max(0)
         return highest + np.log(np.exp(terms - highest).sum(0))
@@ -105,19 +103,6 @@ class Mixture:
     def draw(self, count: int, rng: Random) -> Array:
         which = rng.choice(len(self.weights), count, p=self.weights)
         return self.means[which] + self._noise(which, rng) * np.sqrt(DOF / rng.chisquare(DOF, (count, 1)))
-
-    def nudged(self, x: Array, steps: Array, rng: Random) -> Array:
-        """A move that is reversible under this density. A step of zero stays, and one of one forgets the point.
-
-        A component and its t's hidden scale are drawn for each point, which then takes a Crank-Nicolson step in that
-        normal.
-        """
-        terms = self._log_terms(x)
-        which = (terms + rng.gumbel(size=terms.shape)).argmax(0)
-        distances = self._squared_distances(x)[which, np.arange(len(x))]
-        scales = steps * np.sqrt((DOF + distances) / rng.chisquare(DOF + x.shape[1], len(x)))
-        kept = np.sqrt(1 - steps**2)[:, None] * (x - self.means[which])
-        return self.means[which] + kept + scales[:, None] * self._noise(which, rng)
 
 
 def _shares(log_terms: Array) -> Array:

@@ -15,6 +15,12 @@ def _stratified(count: int, rng: np.random.Generator) -> Array:
     return ((rng.permutation(count) + rng.random(count)) / count)[:, None]
 
 
+def log_student(residual: Array, scale: Array | float, dof: float) -> Array:
+    """The logarithm of a density that goes as (1 + (r / s)^2 / n)^(-(n + 1) / 2) / s, for n degrees of freedom."""
+    constant = gammaln((dof + 1) / 2) - gammaln(dof / 2) - np.log(dof * np.pi) / 2
+    return constant - np.log(scale) - (dof + 1) / 2 * np.log1p((residual / scale) ** 2 / dof)
+
+
 class _Smooth:
     """A prior whose coordinates are smooth around any model."""
 
@@ -177,10 +183,8 @@ class Student(_Smooth):
         return np.array([[self.low, self.high]])
 
     def log_density(self, x: Array) -> Array:
-        density = gammaln((self.dof + 1) / 2) - gammaln(self.dof / 2) - np.log(self.dof * np.pi) / 2
-        density -= (self.dof + 1) / 2 * np.log1p(((x[:, 0] - self.centre) / self.scale) ** 2 / self.dof)
-        inside = (x[:, 0] >= self.low) & (x[:, 0] <= self.high)
-        return np.where(inside, density - np.log(self.scale * (self._ends[1] - self._ends[0])), -np.inf)
+        density = log_student(x[:, 0] - self.centre, self.scale, self.dof) - np.log(self._ends[1] - self._ends[0])
+        return np.where((x[:, 0] >= self.low) & (x[:, 0] <= self.high), density, -np.inf)
 
     def values(self, x: Array) -> dict[str, Array]:
         return {self.name: x[:, 0]}

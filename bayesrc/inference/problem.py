@@ -80,6 +80,8 @@ class Space:
     links: tuple[Callable[[Values], Values], ...] = ()
     """In turn, each gives parameters that follow from those before. That is how one's prior depends on another."""
     shears: Mapping[str, Shear] = field(default_factory=dict)
+    held_low: frozenset[str] = frozenset()
+    """Those of `held` that the search holds at their low ends instead."""
     is_centred: bool = False
 
     @property
@@ -169,7 +171,8 @@ class Problem:
         return np.concatenate(in_parallel(partial(self._log_posterior, beta), some))
 
     def _log_posterior(self, beta: float, x: Array) -> Array:
-        total, values = self.space.log_prior_and_values(x)
+        with np.errstate(over="ignore", invalid="ignore"):  # a proposal may lie far outside the prior
+            total, values = self.space.log_prior_and_values(x)
         if (inside := np.isfinite(total)).any():
             values = self.space.linked(values if inside.all() else models(values, inside))
             total[inside] += beta * sum(likelihood.log_likelihood(values) for likelihood in self.likelihoods)

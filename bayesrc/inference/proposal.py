@@ -1,28 +1,30 @@
-"""What the walkers' moves are drawn from: a blend of densities that are fitted to earlier draws.
+"""Proposals that cross between modes, which gives those their weights. They are fitted to earlier draws.
 
 A skewed or bounded posterior suits one component in coordinates that are bent to a normal's quantiles (a Gaussian
 copula). Several modes suit a few components, and a curved ridge suits many. All three are fitted, and weighted by how
 well they predict the draws of walkers that were set aside.
 
-In many dimensions that is done only in the few directions in which the draws spread most beyond what the curvature
-implies. In the others, the curvature gives the width.
+In many dimensions no such fit is close enough. There the draws only show where the modes lie, and walkers jump
+between those.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import compress
+from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtr
 
 from bayesrc.arrays import Array, flattened
 from bayesrc.inference.mixture import MOST_FITTED, Mixture, Random
+from bayesrc.inference.surrogate import Surrogate
 
 SCORES = np.linspace(-2.1, 2.1, 7)
 """The normal scores at which quantiles are matched. Between and beyond them the bending is straight."""
 FEW, MANY = 5, 24
-MANY_DIMENSIONS, FITTED_DIRECTIONS = 16, 5
+MANY_DIMENSIONS = 16
+LEADING, MODES = 3, 3
+"""So many modes are sought, in the directions in which the draws spread most beyond what their slopes imply."""
 DRAWS_A_DIMENSION = 5
 """For each of many components."""
 SIMPLE = 0.8
@@ -46,68 +48,70 @@ class Part:
         return _unbent(self.mixture.draw(count, rng), self.quantiles)
 
 
+class Proposal(Protocol):
+    def redrawn(self, x: Array, rng: Random) -> tuple[Array, Array]:
+        """New points, and the logarithm of the Hastings ratio."""
+
+
 @dataclass(frozen=True)
-class Proposal:
+class Blend:
+    """Gives fresh draws, wherever a walker is (Tierney, 1994)."""
+
     weights: Array
     parts: tuple[Part, ...]
-    centre: Array
-    axes: Array
-    """The parts are densities of z, where x = centre + axes z."""
-    leading: "Proposal | None" = None
-    """In many dimensions: the density of the first few of z, which hold the modes."""
-
-    @classmethod
-    def fit(cls, draws: Array, walkers: Array, axes: Array, rng: np.random.Generator) -> "Proposal":
-        """`walkers` says whose each draw is. `axes` are those of the curvature."""
-        size, some, centre = draws.shape[1], rng.permutation(len(draws))[: 3 * MOST_FITTED], draws.mean(0)
-        if size <= MANY_DIMENSIONS:
-            return cls(*_fitted(draws[some] - centre, walkers[some], rng), centre, np.eye(size))
-        z = np.linalg.solve(axes, (draws[some] - centre).T).T
-        directions = np.linalg.eigh(z.T @ z)[1][:, ::-1]
-        weights, parts = _fitted(z @ directions[:, :FITTED_DIRECTIONS], walkers[some], rng)
-        whole = tuple(Part(own.quantiles, own.mixture.within(size)) for own in parts)
-        leading = cls(weights, parts, np.zeros(FITTED_DIRECTIONS), np.eye(FITTED_DIRECTIONS))
-        return cls(weights, whole, centre, axes @ directions, leading)
-
-    @cached_property
-    def _to_z(self) -> Array:
-        return np.linalg.inv(self.axes).T
 
     def log_density(self, x: Array) -> Array:
-        z, each = (x - self.centre) @ self._to_z, zip(self.weights, self.parts, strict=True)
-        return (
-            np.logaddexp.reduce([np.log(w) + part.log_density(z) for w, part in each]) - np.linalg.slogdet(self.axes)[1]
-        )
-
-    def draw(self, count: int, rng: Random) -> Array:
-        each = zip(self.parts, rng.multinomial(count, self.weights), strict=True)
-        return (
-            self.centre
-            + np.concatenate([part.draw(own, rng) for part, own in each])[rng.permutation(count)] @ self.axes.T
-        )
+        each = zip(self.weights, self.parts, strict=True)
+        return np.logaddexp.reduce([np.log(weight) + part.log_density(x) for weight, part in each])
 
     def redrawn(self, x: Array, rng: Random) -> tuple[Array, Array]:
-        """New points, and the logarithm of the Hastings ratio. In many dimensions only the leading ones are new."""
-        if self.leading is None:
-            drawn = self.draw(len(x), rng)
-            return drawn, np.subtract(*self.log_density(np.vstack([x, drawn])).reshape(2, -1))
-        z = ((x - self.centre) @ self._to_z)[:, :FITTED_DIRECTIONS]
-        drawn, log_ratio = self.leading.redrawn(z, rng)
-        return x + (drawn - z) @ self.axes.T[:FITTED_DIRECTIONS], log_ratio
-
-    def moved(self, x: Array, move: Callable[[Mixture, Array], Array], rng: Random) -> tuple[Array, Array]:
-        """New points by a move that keeps one part's mixture, and the logarithm of the Hastings ratio."""
-        part, z = self.parts[rng.choice(len(self.parts), p=self.weights)], (x - self.centre) @ self._to_z
-        proposed = _unbent(move(part.mixture, _bent(z, part.quantiles)[0]), part.quantiles)
-        return self.centre + proposed @ self.axes.T, np.subtract(
-            *part.log_density(np.vstack([z, proposed])).reshape(2, -1)
-        )
+        each = zip(self.parts, rng.multinomial(len(x), self.weights), strict=True)
+        drawn = np.concatenate([part.draw(own, rng) for part, own in each])[rng.permutation(len(x))]
+        return drawn, np.subtract(*self.log_density(np.vstack([x, drawn])).reshape(2, -1))
 
 
-def team_proposals(x: Array, axes: Array, rng: np.random.Generator, ancestors: Array | None = None) -> list[Proposal]:
+@dataclass(frozen=True)
+class Jumps:
+    """Takes a walker from its place in one mode to the like place in another."""
+
+    to_leading: Array
+    mixture: Mixture
+    """Of x to_leading. Each component stands for a mode."""
+    centres: Array
+    axes: Array
+
+    @classmethod
+    def fit(cls, draws: Array, walkers: Array, surrogate: Surrogate, rng: np.random.Generator) -> "Jumps":
+        to_white = np.linalg.inv(surrogate.axes).T
+        to_leading = to_white @ np.linalg.eigh(np.cov((draws @ to_white).T))[1][:, -LEADING:]
+        mixture = Mixture.fit(draws @ to_leading, MODES, rng)
+        members = mixture.log_shares(draws @ to_leading).argmax(0) == np.arange(len(mixture.weights))[:, None]
+        modes = [
+            surrogate.mode(draws[own], len(set(walkers[own]))) if own.sum() > 1 else surrogate[:2] for own in members
+        ]
+        return cls(to_leading, mixture, *map(np.array, zip(*modes, strict=True)))
+
+    def redrawn(self, x: Array, rng: Random) -> tuple[Array, Array]:
+        shares, own, count = self.mixture.log_shares(x @ self.to_leading), np.arange(len(x)), len(self.axes)
+        old = (shares + rng.gumbel(size=shares.shape)).argmax(0)
+        new = (old + 1 + rng.choice(max(count - 1, 1), len(x))) % count
+        white = np.linalg.inv(self.axes)[old] @ (x - self.centres[old])[..., None]
+        moved, volumes = self.centres[new] + (self.axes[new] @ white)[..., 0], np.linalg.slogdet(self.axes)[1]
+        back = self.mixture.log_shares(moved @ self.to_leading)[new, own]
+        return moved, back - shares[old, own] + volumes[new] - volumes[old]
+
+
+def team_proposals(
+    x: Array, surrogate: Surrogate, rng: np.random.Generator, ancestors: Array | None = None
+) -> list[Proposal]:
     """Each team's, from the other's draws (step, walker, coordinate). `ancestors` are the walkers of resampled ones."""
-    whose = np.tile(np.arange(x.shape[1]), (len(x), 1)) if ancestors is None else ancestors
-    return [Proposal.fit(flattened(x[:, other]), whose[:, other].ravel(), axes, rng) for other in TEAMS[::-1]]
+    whose, found = np.tile(np.arange(x.shape[1]), (len(x), 1)) if ancestors is None else ancestors, list[Proposal]()
+    for other in TEAMS[::-1]:
+        some = rng.permutation(whose[:, other].size)[: 3 * MOST_FITTED]
+        draws, walkers = flattened(x[:, other])[some], whose[:, other].ravel()[some]
+        is_large = x.shape[2] > MANY_DIMENSIONS
+        found.append(Jumps.fit(draws, walkers, surrogate, rng) if is_large else Blend(*_fitted(draws, walkers, rng)))
+    return found
 
 
 def _fitted(draws: Array, walkers: Array, rng: np.random.Generator) -> tuple[Array, tuple[Part, ...]]:

@@ -4,7 +4,7 @@ The ensembles have the posterior in common, and nothing else: each has its own s
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
@@ -13,7 +13,7 @@ import numpy as np
 
 from bayesrc.arrays import Array, Values, flattened, models
 from bayesrc.compute.threads import in_parallel
-from bayesrc.inference.annealing import anneal, anneal_anew
+from bayesrc.inference.annealing import anneal, with_rivals
 from bayesrc.inference.journal import step
 from bayesrc.inference.moves import Chains, advanced
 from bayesrc.inference.problem import Problem
@@ -29,8 +29,10 @@ DRAWS_AN_ESS = 4
 """Steps are thinned, so that a chain keeps from half of this many draws to all of them for each one of `min_ess`."""
 LEAST_KEPT_STEPS = 32
 PATIENCE, APART_R_HAT = 120, 1.1
-"""Ensembles that are still this far apart after so many steps lie in different modes. The one with the lower posterior
-then looks for a higher peak by itself, which counts as that many steps more."""
+"""Ensembles that are still this far apart after so many steps lie in different modes. Each then looks for further
+peaks by itself, which counts as that many steps more."""
+FURTHER_ROUNDS = 3
+"""Of hybrids, in that look."""
 WARM_UP = 0.2, 0.5
 """The share of the steps that is discarded: the second, if that gives the lower R-hat."""
 
@@ -114,40 +116,46 @@ def sample_from(
 
     def each(function: Callable[[Any, np.random.Generator], Chains], items: Sequence[Any]) -> list[Chains]:
         jobs = list(zip(items, rng.spawn(len(items)), strict=True))
-        return list(map(Chains._make, step(lambda: in_parallel(lambda job: list(function(*job)), jobs))))
+        return list(map(Chains.of, step(lambda: in_parallel(lambda job: function(*job).arrays, jobs))))
 
     progress("Annealing", 0.3)
     ensembles = each(lambda populations, rng: anneal(problem, populations, walkers, rng), found.populations)
     progress("Sampling", 0.5)
-    total, run, thin_by, most = 0, 0, 1, max(DRAWS_AN_ESS * settings.min_ess / walkers, LEAST_KEPT_STEPS)
+    total, run, fitted_at, thin_by, most = 0, 0, 0, 1, max(DRAWS_AN_ESS * settings.min_ess / walkers, LEAST_KEPT_STEPS)
     while True:
         steps = min(max(FIRST_STEPS, run // 4), LONGEST_STRETCH, settings.max_steps - total)
         count = -(-steps // (2 * thin_by)) * 2
-        ensembles = each(partial(_continued, problem, walkers, count, thin_by, not run), ensembles)
-        total, run = total + count * thin_by, run + count * thin_by
-        result = min(
-            (_diagnosed(problem, ensembles, share, settings, monitored, total) for share in WARM_UP), key=_rank
+        fitted_at = run if (refits := run >= 2 * fitted_at) else fitted_at
+        later = each(partial(_continued, problem, walkers, count, thin_by, refits), ensembles)
+        ensembles = list(
+            map(Chains.followed_by, ensembles, later) if run else map(Chains.remembering, later, ensembles)
         )
+        total, run = total + count * thin_by, run + count * thin_by
+        result = min(_diagnosed(problem, ensembles, settings, monitored, total), key=_rank)
         if result.converged or total >= settings.max_steps:
             return result
         ess = min(diagnostic.ess_bulk for diagnostic in result.diagnostics.values())
         progress(f"Sampling: R-hat {result.r_hat:.3f}, ESS {ess:.0f}", 0.5 + 0.39 * min(1, ess / settings.min_ess))
         if run >= PATIENCE and result.r_hat > APART_R_HAT and total + 2 * PATIENCE < settings.max_steps:
-            lowest = int(result.log_posterior.mean((1, 2)).argmin())
-            (ensembles[lowest],) = each(partial(anneal_anew, problem, found.populations[lowest]), [ensembles[lowest]])
-            total, run, thin_by = total + PATIENCE, 0, 1
+            jobs = list(zip(found.populations, ensembles, strict=True))
+            ensembles = each(lambda job, rng: with_rivals(problem, job[0], job[1], rng, FURTHER_ROUNDS), jobs)
+            total, run, fitted_at, thin_by = total + PATIENCE, 0, 0, 1
         elif (length := len(ensembles[0].x)) >= most:
             ensembles, thin_by = [own.at(slice(1 - length % 2, None, 2)) for own in ensembles], 2 * thin_by
 
 
 def _continued(
-    problem: Problem, walkers: int, steps: int, thin_by: int, is_first: bool, chains: Chains, rng: np.random.Generator
+    problem: Problem, walkers: int, steps: int, thin_by: int, refits: bool, chains: Chains, rng: np.random.Generator
 ) -> Chains:
-    """The densities are fitted anew to the later draws. Each such change is smaller than the last."""
-    chains = chains.at(walkers=rng.permutation(chains.x.shape[1])).with_curvature(problem, 1.0, rng)
-    proposals = team_proposals(chains.x[len(chains.x) // 4 :], chains.axes, rng)
-    later = advanced(problem, chains.at(walkers=slice(walkers)), 1.0, proposals, steps, rng, thin_by)
-    return later if is_first else chains.followed_by(later)
+    """The next stretch alone. The proposals are fitted anew to the later draws.
+
+    The surrogate is refitted only each time that the run has doubled. If it kept learning the places that walkers had
+    just reached, they would leave the tails more easily than they entered them.
+    """
+    chains = chains.at(walkers=rng.permutation(chains.x.shape[1]))
+    chains = chains.refitted(steps * thin_by * walkers, rng) if refits else chains
+    proposals = team_proposals(chains.x[len(chains.x) // 4 :], chains.surrogate, rng)
+    return advanced(problem, chains.at(walkers=slice(walkers)), 1.0, proposals, steps, rng, thin_by)
 
 
 def _rank(sample: Sample) -> tuple[bool, float]:
@@ -155,16 +163,14 @@ def _rank(sample: Sample) -> tuple[bool, float]:
 
 
 def _diagnosed(
-    problem: Problem,
-    ensembles: list[Chains],
-    warm_up: float,
-    settings: Settings,
-    monitored: Callable[[Values], Values],
-    steps: int,
-) -> Sample:
-    kept = [own.at(slice(int(warm_up * len(own.x)), None)) for own in ensembles]
+    problem: Problem, ensembles: list[Chains], settings: Settings, monitored: Callable[[Values], Values], steps: int
+) -> Iterator[Sample]:
+    """For each share of WARM_UP."""
+    first = int(min(WARM_UP) * (length := len(ensembles[0].x)))
+    kept = [own.at(slice(first, None)) for own in ensembles]
     x, log_p = np.array([own.x for own in kept]), np.array([own.log_p for own in kept])
     quantities = monitored(problem.space.values(flattened(x)))
-    diagnostics = {name: diagnose(draws.reshape(log_p.shape)) for name, draws in quantities.items()}
-    converged = all(d.r_hat <= settings.max_r_hat and d.ess_bulk >= settings.min_ess for d in diagnostics.values())
-    return Sample(problem, x, log_p, diagnostics, converged, steps)
+    for later in (np.s_[:, int(share * length) - first :] for share in WARM_UP):
+        found = {name: diagnose(draws.reshape(log_p.shape)[later]) for name, draws in quantities.items()}
+        converged = all(d.r_hat <= settings.max_r_hat and d.ess_bulk >= settings.min_ess for d in found.values())
+        yield Sample(problem, x[later], log_p[later], found, converged, steps)

@@ -67,7 +67,7 @@ def _first_population(problem: Problem, part: Mapping[int, Array], rng: np.rando
     )
     for column, (low, high) in part.items():
         bounds[column], start[:, column] = (low, high), rng.uniform(low, high, len(start))
-    start = _with_held_at_their_middles(problem, start)
+    start = _with_held(problem, start)
     return start[np.argsort(-problem.log_posterior(start))[:POPULATION]], bounds
 
 
@@ -92,9 +92,10 @@ def polish(problem: Problem, population: Array, rng: np.random.Generator, from_t
     return _evolve(problem, np.clip(shaken, *bounds.T)[None], bounds[None], GENERATIONS // 2, rng, from_the_best)[0]
 
 
-def _with_held_at_their_middles(problem: Problem, x: Array) -> Array:
+def _with_held(problem: Problem, x: Array) -> Array:
     space = problem.space
-    return np.where(space.columns(space.held), space.search_bounds().mean(1), x)
+    low, high = space.search_bounds().T
+    return np.where(space.columns(space.held), np.where(space.columns(space.held_low), low, (low + high) / 2), x)
 
 
 def _evolve(
@@ -106,7 +107,7 @@ def _evolve(
     from_the_best: bool = False,
 ) -> Array:
     """Populations (population, member, coordinate), each within its own bounds, and in the end best first."""
-    x, free = _with_held_at_their_middles(problem, starts), ~problem.space.columns(problem.space.held)
+    x, free = _with_held(problem, starts), ~problem.space.columns(problem.space.held)
     if not free.any():
         return x
 

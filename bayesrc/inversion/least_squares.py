@@ -10,13 +10,14 @@ from typing import cast
 import numpy as np
 import xarray as xr
 
-from bayesrc.arrays import Array, models
+from bayesrc.arrays import Array, count_of, models
 from bayesrc.config import config_text
 from bayesrc.inversion.assembly import PREDICTIVE_DRAWS, add_part, new_summary
 from bayesrc.inversion.context import as_tree, draws_dataset
 from bayesrc.kinds.base import Estimate, Kind, Part, kinds_of
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.problem import reported_draws, with_time_function
+from bayesrc.kinds.space import at_prior_centres
 from bayesrc.results.parameters import PARAMETERS, in_roles
 from bayesrc.results.planes import on_plane
 from bayesrc.results.result import Result
@@ -49,7 +50,11 @@ def _described(
     kind: Kind, alone: Observations, estimate: Estimate, entries: dict[str, Entry], summary: Summary
 ) -> Part:
     likelihood, some = kind.likelihood(alone).adapted(estimate.centre), models(estimate.draws, slice(PREDICTIVE_DRAWS))
-    part = kind.describe(alone, likelihood, some, estimate.centre, summary)
+    unsolved = [name for name in kind.parameters(alone) if name in PARAMETERS and PARAMETERS[name].normal]
+    some, best = (
+        at_prior_centres(alone.config.priors, unsolved, count_of(x)) | dict(x) for x in (some, estimate.centre)
+    )
+    part = kind.describe(alone, likelihood, some, best, summary)
     values = {name: entries[name]["value"] for name in in_roles(entries, "source")}
     solution = {**estimate.details, "converged": estimate.converged, "values": values}
     return replace(part, summary={**part.summary, kind.name: part.summary.get(kind.name, {}) | {"classic": solution}})

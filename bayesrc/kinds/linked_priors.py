@@ -21,6 +21,8 @@ from bayesrc.source.time_function import SHORTEST_S
 
 MOST_COVER = 0.9
 """The sea and the sediments take at most this share of the centroid's depth."""
+HELD = ("change", "extent_share", "scatter")
+"""The blocks that a search holds."""
 _SCATTERS = tuple(f"scatter_of_{name}" for name in RATES)
 LOG_DURATIONS = (-2.0, 1.8)
 

@@ -11,7 +11,7 @@ from bayesrc.config.priors import PriorsConfig, PriorSpec, prior_name
 from bayesrc.errors import InputError
 from bayesrc.inference.priors import Logarithmic, Normal, Simplex, Student, Uniform
 from bayesrc.inference.problem import Block, Space
-from bayesrc.kinds.linked_priors import linked_priors
+from bayesrc.kinds.linked_priors import HELD, linked_priors
 from bayesrc.results.parameters import PARAMETERS, is_logarithmic
 from bayesrc.source.orientation import MIRRORS, UniformDip, UniformOrientation, with_slip_reversed
 from bayesrc.source.parameters import ANGLES
@@ -51,9 +51,7 @@ def build_space(config: Config, names: Sequence[str]) -> Space:
     blocks |= {name: _block(name, prior) for name, prior in priors.items() if name not in {*fixed, *replaced}} | linked
     if not blocks:
         raise InputError(config.origin, "[priors] fixes every parameter", "Leave at least one free.")
-    held = frozenset(
-        {*(name for name, parameter in PARAMETERS.items() if parameter.held), "change", "extent_share", "scatter"}
-    )
+    held = frozenset({*(name for name, parameter in PARAMETERS.items() if parameter.held), *HELD})
     multimodal, opposite = "depth" if "depth" in blocks else None, with_slip_reversed if oriented else None
     times = frozenset(name for name in blocks if prior_name(name) in DURATIONS)
     return Space(blocks, fixed, held, multimodal, times, frozenset({"orientation", *ANGLES}), opposite, links=links)

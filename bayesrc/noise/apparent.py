@@ -15,6 +15,7 @@ from bayesrc.noise.parameters import clvd, turns
 from bayesrc.source.orientation import own_frames
 from bayesrc.source.parameters import CHANGE, MOST_SOURCES
 from bayesrc.source.scaling import usual_radius_km
+from bayesrc.source.tensor import own_tensors
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Apparent:
     kind: str
     magnitude: float
     """A rough one, for the size of the rupture."""
+    period_s: float
+    """The shortest of the records."""
     independent_records: float
     is_crust_exact: bool
 
@@ -45,12 +48,25 @@ class Apparent:
             normal * np.sqrt(squares * (1 + (normal**2).sum(1) / 4))[:, None], degrees=True
         ).as_matrix()
 
+    def visibility(self, values: Values) -> Array:
+        """From 0 to 1: the tensor's size as the waves show it, over its whole size.
+
+        The ground is free of traction, so M_nd and M_ed radiate in proportion to their depth below it, while that is
+        small beside the wavelength.
+        """
+        below_km = np.maximum(values["depth"] - np.maximum(values.get("water_depth", 0.0), 0), 0)
+        shown = np.hypot(np.tanh(below_km / self.period_s / CONSTANTS["hidden_km_s"]), CONSTANTS["least_visibility"])
+        return np.sqrt(1 - (1 - np.minimum(shown, 1) ** 2) * (own_tensors(values)[:, 4:] ** 2).sum(1))
+
+    def mw_error(self, values: Values) -> tuple[Array, Array]:
+        """Its mean and its scale. A large rupture's far patches add up out of phase, so it seems smaller."""
+        size, doubt = usual_radius_km(self.magnitude) / CONSTANTS["large_radius_km"], self.doubt(values)
+        scale = CONSTANTS[f"mw_{self.kind}"] * np.hypot(1 / self.visibility(values), size)
+        return -doubt * CONSTANTS[f"missed_mw_{self.kind}"] * size, doubt * scale
+
     def added_mw(self, values: Values) -> Array:
-        """A large rupture's far patches add up out of phase, so it seems smaller, and by a less certain amount."""
-        size = usual_radius_km(self.magnitude) / CONSTANTS["large_radius_km"]
-        normal = values[f"apparent_mw_{self.kind}"]
-        scatter = CONSTANTS[f"mw_{self.kind}"] * np.hypot(1, size) * normal * np.sqrt(1 + normal**2 / 4)
-        return self.doubt(values) * (scatter - CONSTANTS[f"missed_mw_{self.kind}"] * size)
+        (mean, scale), normal = self.mw_error(values), values[f"apparent_mw_{self.kind}"]
+        return mean + scale * normal * np.sqrt(1 + normal**2 / 4)
 
     def depths_km(self, depths_km: Array, values: Values, sign: int = 1) -> tuple[Array, Array]:
         """The apparent depths or, with a `sign` of -1, the true ones from those; and the logarithm of the map's slope.

@@ -10,7 +10,7 @@ from scipy.special import gammaln
 from bayesrc.arrays import Array, Values
 from bayesrc.constants import CONSTANTS
 from bayesrc.noise import kernel
-from bayesrc.noise.neighbours import RANGES_DEG, Neighbours
+from bayesrc.noise.neighbours import ODDS, Neighbours
 from bayesrc.noise.parameters import SIZES
 from bayesrc.noise.records import Record
 
@@ -56,7 +56,9 @@ class WaveformErrors:
             shift_steps=np.array([record.step_s / kernel.PHASES / record.usual_shift_s for record in records]),
             calibrated=np.array([record.calibrated for record in records]),
             neighbours=neighbours.index[:, :-1].copy(),
-            wave_weights=np.stack([neighbours.weights(CONSTANTS["wave_share"], x, self.alike) for x in RANGES_DEG], 1),
+            wave_weights=np.stack(
+                [neighbours.weights(x / (1 + x), CONSTANTS["wave_range_deg"], self.alike) for x in ODDS], 1
+            ),
             gain_weights=neighbours.weights(CONSTANTS["gain_share"], CONSTANTS["station_range_deg"]),
             shift_weights=neighbours.weights(CONSTANTS[f"shift_share_{self.kind}"], CONSTANTS["station_range_deg"]),
             gains=GAINS.astype(np.float32),
@@ -78,10 +80,8 @@ class WaveformErrors:
         return np.array([(record.start_s, record.step_s) for record in self.records]).T[..., None]
 
     def _sizes(self, values: Values) -> kernel.Sizes:
-        scattering, odds, range_deg, gains, shifts = (values[f"{name}_{self.kind}"] for name in SIZES)
-        place = np.interp(
-            np.log(range_deg), np.log(RANGES_DEG), np.linspace(0, len(RANGES_DEG) - 1.001, len(RANGES_DEG))
-        )
+        scattering, odds, shared, gains, shifts = (values[f"{name}_{self.kind}"] for name in SIZES)
+        place = np.interp(np.log(shared), np.log(ODDS), np.linspace(0, len(ODDS) - 1.001, len(ODDS)))
         variance = (scattering / CONSTANTS["whitening_error"]) ** 2
         single = np.array([variance, (odds - 1) / (odds + 1), place % 1, gains, shifts], np.float32)
         return kernel.Sizes(single[0], single[1], place.astype(np.int64), *single[2:])
@@ -99,7 +99,7 @@ class WaveformErrors:
     def independent_shares(self, values: Values) -> Array:
         """(record,): the share of its errors' variance that earlier ones leave, for the first model."""
         sizes, left = self._sizes(values), self._tables.wave_weights[..., -1]
-        return left[:, sizes.range_cell[0]] + sizes.range_share[0] * np.diff(left)[:, sizes.range_cell[0]]
+        return left[:, sizes.odds_cell[0]] + sizes.odds_step[0] * np.diff(left)[:, sizes.odds_cell[0]]
 
     def colouring(self, k: int, values: Values) -> tuple[Array, Array]:
         """For one record and the first model: the inverse of its whitening, and its whitened noise's variance."""
@@ -110,7 +110,7 @@ class WaveformErrors:
     def drawn(self, variances: Array, values: Values, rng: np.random.Generator) -> list[tuple[float, float, Array]]:
         """For the first model, whose `variances` are given: each record's shift in s, gain, and errors in metres."""
         tables, sizes, dof = self._tables, self._sizes(values), CONSTANTS["level_dof"]
-        cell, share, count = sizes.range_cell[0], sizes.range_share[0], len(self.records)
+        cell, share, count = sizes.odds_cell[0], sizes.odds_step[0], len(self.records)
         wave_weights = (1 - share) * tables.wave_weights[:, cell] + share * tables.wave_weights[:, cell + 1]
         shifts, log_gains, earth, found = np.zeros(count), np.zeros(count), np.zeros((count, tables.samples.max())), []
         for k, (record, near, samples) in enumerate(zip(self.records, tables.neighbours, tables.samples, strict=True)):

@@ -48,7 +48,7 @@ class Tables(NamedTuple):
     neighbours: Array
     """(record, neighbour): earlier records. A place that is not used has no weight."""
     wave_weights: Array
-    """(record, range, neighbour + 1): each neighbour's weight, and the share of the variance that they leave."""
+    """(record, odds, neighbour + 1): each neighbour's weight, and the share of the variance that they leave."""
     gain_weights: Array
     shift_weights: Array
     """(record, neighbour + 1), likewise."""
@@ -66,9 +66,9 @@ class Sizes(NamedTuple):
     scattering: Array
     """A variance."""
     colour: Array
-    range_cell: Array
-    range_share: Array
-    """Where the range lies among those of `wave_weights`."""
+    odds_cell: Array
+    odds_step: Array
+    """Where the odds of the shared errors lie among those of `wave_weights`."""
     gain_scatter: Array
     shift_scatter: Array
 
@@ -122,10 +122,10 @@ def _errors(
     weights = np.empty((tables.wave_weights.shape[2], models), np.float32)
     for j, m in np.ndindex(weights.shape):
         lower, upper = (
-            tables.wave_weights[k, sizes.range_cell[m], j],
-            tables.wave_weights[k, sizes.range_cell[m] + 1, j],
+            tables.wave_weights[k, sizes.odds_cell[m], j],
+            tables.wave_weights[k, sizes.odds_cell[m] + 1, j],
         )
-        weights[j, m] = lower + sizes.range_share[m] * (upper - lower)
+        weights[j, m] = lower + sizes.odds_step[m] * (upper - lower)
     for j, other in enumerate(tables.neighbours[k]):
         for t in range(min(count, tables.samples[other]) if weights[j].any() else 0):
             total, weight, residual = fresh[t], weights[j], left[starts[other] + t]

@@ -14,7 +14,7 @@ from bayesrc.noise.errors import WaveformErrors
 from bayesrc.source.scaling import usual_duration_s
 from bayesrc.source.sub_sources import Source, SubSources
 
-AT_ONCE = 64
+AT_ONCE = 128
 """Models whose synthetics are held together, so that those stay in the processor's cache."""
 
 

@@ -1,6 +1,6 @@
 """What stations share, as the weights by which earlier records foretell each record's errors (Vecchia, 1988).
 
-Two stations an angle D apart have errors with the correlation share x exp(-sqrt(D / range) - D / farthest). The joint
+Two stations an angle D apart have errors with the correlation share x exp(-D / range). The joint
 density is the product of each record's given its nearest earlier ones, which is normalised whatever those are.
 """
 
@@ -12,8 +12,8 @@ from bayesrc.arrays import Array
 from bayesrc.constants import CONSTANTS
 
 NEIGHBOURS = 10
-RANGES_DEG = np.geomspace(1e-3, 1e3, 19)
-"""The ranges at which the weights of the waves' errors are tabulated."""
+ODDS = np.geomspace(1e-3, 1e3, 37)
+"""share / (1 - share), at which the weights of the waves' errors are tabulated."""
 
 
 def spread_order(apart_deg: Array) -> list[int]:
@@ -29,7 +29,7 @@ def spread_order(apart_deg: Array) -> list[int]:
 
 def independent_count(apart_deg: Array) -> float:
     """How many records with no errors in common these are worth. Each shares its weight with those near it."""
-    return float((1 / np.exp(-apart_deg / CONSTANTS["farthest_shared_deg"]).sum(1)).sum())
+    return float((1 / np.exp(-apart_deg / CONSTANTS["wave_range_deg"]).sum(1)).sum())
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,7 @@ class Neighbours:
 
         `alike` (record, record) is a further factor on the correlations.
         """
-        correlations = share * np.exp(
-            -np.sqrt(self.apart_deg / range_deg) - self.apart_deg / CONSTANTS["farthest_shared_deg"]
-        )
+        correlations = share * np.exp(-self.apart_deg / range_deg)
         correlations *= 1 if alike is None else alike[self.index[:, :, None], self.index[:, None]]
         np.einsum("kii->ki", correlations)[:] = 1
         weights = np.linalg.solve(correlations[:, :-1, :-1], correlations[:, :-1, -1:])[..., 0]

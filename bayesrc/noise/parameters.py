@@ -9,7 +9,7 @@ from bayesrc.source.parameters import Parameter
 SIZES = {
     "scattering": ("Scattered waves", 0.7),
     "colour": ("Colour of the errors", 0.7),
-    "range": ("Range of shared errors", 2.0),
+    "shared": ("Shared errors, over the rest", 1.5),
     "gain_scatter": ("Scatter of gains", 0.4),
     "shift_scatter": ("Scatter of shifts", 0.5),
 }
@@ -34,7 +34,7 @@ def error_parameters(kind: str) -> dict[str, Parameter]:
     sizes = {
         f"{name}_{kind}": Parameter(
             label,
-            "degrees" if name == "range" else "",
+            "",
             None,
             "detail",
             held=True,

@@ -19,6 +19,8 @@ REACH = 3.7
 REACH_SAMPLES = (2, 10)
 LOUDEST = 5.0
 """The most by which a sound record usually exceeds the median."""
+TOO_QUIET = 1 / 50
+"""Of the median. Even near a node of the radiation, a sound record has more."""
 LEAST_POWER = 1e-3
 """Of a spectrum, over its mean."""
 FLAT_BELOW = 0.08

@@ -50,7 +50,8 @@ class Rupture(Source):
         return SubSources(tensors, pulses, centroid[:, None] + moved, velocity, extents)
 
     def reported(self, values: Values) -> dict[str, Array]:
-        found, centroid_s = super().reported(values), self.pulses(values).centroid_s
+        found = super().reported(values)
+        centroid_s = found["centroid_time"] - origin_shift_s(values)
         rise_s, fall_s = _likest_triangles(self.pulses(values))
         found |= {"rise_time": rise_s, "fall_time": fall_s, "duration": rise_s + fall_s}
         for axis in ("north", "east"):

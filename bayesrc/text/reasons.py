@@ -38,6 +38,10 @@ def faulty_response(text: str) -> Unusable:
     return Unusable("faulty_response", f"faulty response: {text}")
 
 
+def too_quiet(ratio: float) -> Reason:
+    return Reason("too_quiet", f"amplitude far below its neighbours ({ratio:.1g} of theirs): wrong gain, or dead")
+
+
 def second_sensor(clearer: str) -> Reason:
     return Reason("second_sensor", f"another sensor at this site, {clearer}, is at least as clear")
 

@@ -112,6 +112,7 @@ def test_awkward_sources(source, event):
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.study) for seed in (1, 2))])
+@pytest.mark.slow
 def test_a_short_deep_strike_slip_is_not_taken_for_a_long_shallow_one(seed):
     """A pulse twice as long at 2 km has a broad mode, and the truth a narrow one that is far higher."""
     source = KOYNA | {"strike": 359, "dip": 88, "rake": 179, "depth": 10}
@@ -125,12 +126,14 @@ def test_deep_source_far_from_the_catalogues_depth():
     assert_accurate(bayesrc.run(tables({"depth_km": 600}), stream=simulated(source)), source)
 
 
+@pytest.mark.slow
 def test_source_under_the_sea():
     source, crust = KOYNA | {"depth": 12}, BUILT_IN["koyna-1"].under_water(4)
     config = tables(crust={"name": "koyna-1", "water_km": 4})
     assert_accurate(bayesrc.run(config, stream=simulated(source, crust=crust)), source)
 
 
+@pytest.mark.slow
 def test_reversed_loud_and_dead_traces_among_26():
     stream = simulated(KOYNA)
     assert len(stream) == 26

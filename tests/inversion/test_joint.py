@@ -55,6 +55,7 @@ def test_a_record_is_not_counted_in_waveform_and_spectrum_over_one_band(tmp_path
     )
 
 
+@pytest.mark.slow
 def test_the_shipped_joint_run_from_end_to_end(tmp_path):
     result = bayesrc.run(shipped("koyna-2005-joint", tmp_path), out=tmp_path / "out")
     assert result.converged and holds(result, depth=9, mw=4.99, corner_frequency=2)

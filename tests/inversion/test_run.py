@@ -35,6 +35,7 @@ def test_saved_files_follow_the_interface(koyna):
             assert arviz().ess(koyna.to_arviz(), var_names=[name])[name] >= 1000
 
 
+@pytest.mark.slow
 def test_saved_config_repeats_the_run_from_the_command_line(koyna, tmp_path, two_cores):
     done = command("run", koyna.folder / "config.toml", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
@@ -43,6 +44,7 @@ def test_saved_config_repeats_the_run_from_the_command_line(koyna, tmp_path, two
     assert again.posterior.identical(koyna.posterior)
 
 
+@pytest.mark.slow
 def test_synth_then_a_run_that_does_not_converge(tmp_path):
     assert command("synth", ROOT / "configs" / "koyna-1967.toml", "--out", "made", cwd=tmp_path).returncode == 0
     config = tmp_path / "made" / "run.toml"
@@ -73,6 +75,7 @@ def test_help_and_config_errors_import_nothing_heavy(tmp_path):
         assert not imported & {"numpy", "obspy", "matplotlib", "numba"}
 
 
+@pytest.mark.slow
 def test_obspy_objects_in_and_a_mechanism_is_no_prior():
     stream, inventory = obspy.read(NOISY / "waveforms" / "*"), obspy.Inventory()
     for trace in stream:

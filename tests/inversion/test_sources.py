@@ -37,6 +37,7 @@ def test_a_non_double_couple_part_is_recovered(tmp_path):
     assert lune_of(written)["lune_longitude"] == pytest.approx(value_of(result, "lune_longitude"), abs=0.01)
 
 
+@pytest.mark.slow
 def test_one_triangle_says_when_it_cannot_explain_two(tmp_path):
     result = bayesrc.run(
         shipped("koyna-1967", tmp_path, synth=TWO, sampler=ROUGH, source={"time_function": "triangle"})
@@ -162,7 +163,15 @@ def test_each_kind_of_source_by_both_methods(tmp_path, source, parameters, truth
 @pytest.mark.parametrize(("mw", "depth"), [(5.5, 12), (7, 600), (7.5, 25), (8.5, 25)])
 def test_defaults_scale_with_magnitude_and_depth(tmp_path, mw, depth):
     source = {"mw": mw, "depth": depth, "rise_time": None, "fall_time": None}
-    result = bayesrc.run(shipped("koyna-1967", tmp_path, synth=source, event={"magnitude": mw, "depth_km": depth + 10}))
+    result = bayesrc.run(
+        shipped(
+            "koyna-1967",
+            tmp_path,
+            synth=source,
+            source={"time_function": "auto"},
+            event={"magnitude": mw, "depth_km": depth + 10},
+        )
+    )
     print(result.headline, warning_kinds(result))
     assert result.converged and holds(result, mw=mw, depth=depth) and angle_from(result, 16, 67, -29) < 10
 

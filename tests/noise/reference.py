@@ -13,7 +13,7 @@ def log_densities(errors, synthetics_m, onsets_s, sizes):
     """`synthetics_m` are at each record's fine times. `sizes` are by the names of noise.parameters.SIZES."""
     near, wide = Neighbours.of(errors.apart_deg), CONSTANTS["station_range_deg"]
     weights = {
-        "wave": near.weights(CONSTANTS["wave_share"], sizes["range"], errors.alike),
+        "wave": near.weights(sizes["shared"] / (1 + sizes["shared"]), CONSTANTS["wave_range_deg"], errors.alike),
         "gain": near.weights(CONSTANTS["gain_share"], wide),
         "shift": near.weights(CONSTANTS[f"shift_share_{errors.kind}"], wide),
     }

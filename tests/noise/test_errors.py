@@ -9,6 +9,9 @@ from scipy import signal, special, stats
 
 from bayesrc import load_config
 from bayesrc.arrays import models
+from bayesrc.earth.crust import Crust
+from bayesrc.forward.band import Band
+from bayesrc.forward.body_waves import seismograms
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.problem import build_problem, prior_space
 from bayesrc.noise.ambient import noise_covariance
@@ -16,10 +19,10 @@ from bayesrc.noise.apparent import Apparent
 from bayesrc.noise.errors import WaveformErrors
 from bayesrc.noise.neighbours import Neighbours, independent_count
 from bayesrc.noise.parameters import SIZES
-from tests.helpers import KOYNA, NOISY, batch, usual_model
+from tests.helpers import KOYNA, NOISY, batch, point, usual_model
 from tests.noise import reference
 
-SIZE = {"scattering": 0.3, "colour": 1.5, "range": 10.0, "gain_scatter": 0.25, "shift_scatter": 0.8}
+SIZE = {"scattering": 0.3, "colour": 1.5, "shared": 10.0, "gain_scatter": 0.25, "shift_scatter": 0.8}
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +108,7 @@ def test_the_neighbours_give_the_dense_normal_density_when_all_are_used():
     near = Neighbours.of(apart)
     weights = near.weights(0.9, 10.0)
     each = stats.norm.logpdf(x, (weights[:, :-1] * x[near.index[:, :-1]]).sum(1), np.sqrt(weights[:, -1]))
-    dense = 0.9 * np.exp(-np.sqrt(apart / 10) - apart / 30) + 0.1 * np.eye(8)
+    dense = 0.9 * np.exp(-apart / 10) + 0.1 * np.eye(8)
     assert each.sum() == pytest.approx(stats.multivariate_normal(cov=dense).logpdf(x), abs=1e-4)
 
 
@@ -118,11 +121,26 @@ def test_a_dense_array_counts_as_one_station():
 def test_an_apparent_depth_is_below_ground_and_maps_back(depth_km, normal, magnitude):
     values, apparent = (
         batch(scattering_regional=0.3, apparent_depth_regional=normal),
-        Apparent("regional", magnitude, 9, False),
+        Apparent("regional", magnitude, 20, 9, False),
     )
     seen, log_slope = apparent.depths_km(depth_km + np.array([0, 1e-5]), values)
     assert seen[0] > 0 and np.diff(seen)[0] / 1e-5 == pytest.approx(np.exp(log_slope[0]), rel=1e-3)
     assert apparent.depths_km(seen, values, -1)[0][0] == pytest.approx(depth_km)
+
+
+@pytest.mark.parametrize("depth_km", [1.5, 3, 20])
+def test_the_visibility_of_vertical_dip_slip_follows_its_synthetics(depth_km):
+    """Within a factor of two, for P in the default band, against a source so deep that its depth phases lie apart."""
+    band, crust = Band(0.015, 0.125), Crust.from_rows([[6.0, 3.5, 2.7, 0]])
+
+    def size(km):
+        source = point(strike=0, dip=90, rake=90, depth=km, mw=6, rise_time=2, fall_time=2)
+        waves = seismograms("P", 60, 90, source=source, shaping=band.response, crust=crust, receiver_crust=crust)
+        return np.linalg.norm(waves)
+
+    apparent = Apparent("waveforms", 6, 1 / band.high_hz, 9, False)
+    assert 0.5 < apparent.visibility(batch(strike=0, dip=90, rake=90, depth=depth_km)) * size(60) / size(depth_km) < 2
+    assert apparent.visibility(batch(strike=0, dip=45, rake=90, depth=depth_km)) == pytest.approx(1)
 
 
 def test_the_sampled_coordinates_keep_the_prior():

@@ -127,6 +127,7 @@ def test_drawn_crusts_are_physical_and_have_the_priors_spread():
 
 
 @pytest.mark.parametrize("time_function", ["triangle", pytest.param("rough", marks=pytest.mark.study)])
+@pytest.mark.slow
 def test_depth_is_as_uncertain_as_the_speed_above_it(time_function):
     """The records fix the depth phases' delay, 2 h sqrt(1 / v^2 - p^2). So d ln h / d ln v = 1 / (1 - p^2 v^2).
 

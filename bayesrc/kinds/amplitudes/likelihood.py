@@ -13,10 +13,11 @@ from bayesrc.arrays import Array, Values
 from bayesrc.earth.crust import Crust, Layer
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.forward.local_waves import COMPONENTS, direct_wave
+from bayesrc.inference.priors import log_student
 from bayesrc.io.crusts import site_rock
 from bayesrc.kinds.amplitudes.config import AmplitudesConfig
 from bayesrc.kinds.amplitudes.read import RATIO, WAVES
-from bayesrc.kinds.common.likelihood import DOF, ByDepth, RowLikelihood, log_student
+from bayesrc.kinds.common.likelihood import DOF, ByDepth, RowLikelihood
 from bayesrc.kinds.observations import Observations, elevation_km
 from bayesrc.source.scaling import moment_nm
 from bayesrc.source.tensor import unit_tensors
@@ -83,8 +84,8 @@ class AmplitudeLikelihood(RowLikelihood):
     def pointwise(self, values: Values) -> Array:
         (mean, scale), data = self.expected(values), self.column("amplitude")
         data = np.where(self.is_ratio, np.log(np.where(self.is_ratio, data, 1)), data)
-        upright = log_student(data - mean, scale)
-        either = np.logaddexp(np.log1p(-REVERSED) + upright, np.log(REVERSED) + log_student(data + mean, scale))
+        upright = log_student(data - mean, scale, DOF)
+        either = np.logaddexp(np.log1p(-REVERSED) + upright, np.log(REVERSED) + log_student(data + mean, scale, DOF))
         return np.where(self.is_ratio, upright, either)
 
     def simulated(self, source: Values, rng: np.random.Generator) -> xr.Dataset:

@@ -25,7 +25,7 @@ from bayesrc.results.result import Result
 from bayesrc.results.schema import Details, Summary
 from bayesrc.text import listed
 
-HYPOCENTRE = ["north", "east", "depth", "origin_shift"]
+LOCATED = ["north", "east", "depth", "origin_shift"]
 SPEEDS = ["log_speed", "log_vp_vs"]
 OTHERS = [*SPEEDS, "pick_scatter"]
 
@@ -46,7 +46,7 @@ class Arrivals(Kind):
         return [arrival_section(result)]
 
     def parameters(self, observations: Observations) -> list[str]:
-        return HYPOCENTRE + OTHERS
+        return LOCATED + OTHERS
 
     def derived(self, observations: Observations, draws: Values) -> dict[str, Array]:
         origin = observations.origin
@@ -79,7 +79,7 @@ class Arrivals(Kind):
     def estimate(self, observations: Observations, plane: list[float]) -> Estimate:
         """Geiger's iterated linear method, from three starting depths, in the crust as it is given."""
         config, likelihood = observations.config, self.likelihood(observations)
-        space, start = build_space(config, HYPOCENTRE), at_prior_centres(config.priors, HYPOCENTRE)
+        space, start = build_space(config, LOCATED), at_prior_centres(config.priors, LOCATED)
         if len(likelihood.sites) <= space.size or len(set(likelihood.sites)) < 3:
             cause = f"{len(likelihood.sites)} picks at {len(set(likelihood.sites))} stations are too few to locate"
             raise InputError(config.origin, cause, "Add picks, fix the depth in [priors], or use --method bayes.")

@@ -13,8 +13,9 @@ from bayesrc.arrays import Array, Values
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.earth.local_rays import first_arrival
+from bayesrc.inference.priors import log_student
 from bayesrc.kinds.arrivals.config import ArrivalsConfig
-from bayesrc.kinds.common.likelihood import DOF, RowLikelihood, log_student
+from bayesrc.kinds.common.likelihood import DOF, RowLikelihood
 from bayesrc.kinds.observations import Observations
 
 PATH_ERROR = 0.02
@@ -58,7 +59,7 @@ class ArrivalLikelihood(RowLikelihood):
         scale_s = self.scale_s(values, times_s)
         errors = (self.column("time") - times_s) / scale_s
         mean, left = self.foretold(errors, SAME_PATH)
-        sound, bad = (log_student(errors - mean, width * left) - np.log(scale_s) for width in (1, BAD_WIDTH))
+        sound, bad = (log_student(errors - mean, width * left, DOF) - np.log(scale_s) for width in (1, BAD_WIDTH))
         return np.log1p(-BAD_SHARE) + sound, np.log(BAD_SHARE) + bad
 
     def pointwise(self, values: Values) -> Array:

@@ -21,13 +21,17 @@ EARLY_S = 4.0
 
 def with_held(space: Space, *held: str) -> Space:
     """With further blocks that the search holds. All such are sampled by their normal scores, but for the epicentre,
-    which trades off with times along straight lines."""
+    which trades off with times along straight lines.
+
+    The search lets stations share few of their errors. Else a source that explains nothing would be a broad peak.
+    """
     names = space.held | set(held)
     blocks = {
         name: NormalScores(block) if name in names and isinstance(block, Uniform | Normal | Student) else block
         for name, block in space.blocks.items()
     }
-    return replace(space, blocks=blocks, held=names | {"north", "east"})
+    shared = frozenset(name for name in blocks if name.startswith("shared_"))
+    return replace(space, blocks=blocks, held=names | {"north", "east"}, held_low=shared)
 
 
 def by_arrival(space: Space, observations: Observations, delay_s: Callable[[Array], Array]) -> Space:
@@ -63,13 +67,17 @@ def by_apparent_source(space: Space, observations: Observations, apparent: Appar
     shears = {"scatter": Shear(envelope)} if "scatter" in space.blocks else {}
     if len(observations.config.kinds) > 1:
         return replace(space, shears={**space.shears, **shears})
-    own = {"depth": Shear(_less_the_sea, None, apparent.depths_km), "mw": Shear(apparent.added_mw)}
-    shears = {name: shear for name, shear in own.items() if name in space.blocks} | shears
     # A uniform prior of the orientation is the same however that is turned.
     frames = {key: block for key, block in space.blocks.items() if isinstance(block, UniformOrientation)}
     blocks = {**space.blocks, **{key: replace(block, name=f"{block.name}_seen") for key, block in frames.items()}}
     link = partial(_true_frames, [block.name for block in frames.values()], apparent)
+    own = {"depth": Shear(_less_the_sea, None, apparent.depths_km), "mw": Shear(partial(_added_mw, link, apparent))}
+    shears = {name: shear for name, shear in own.items() if name in space.blocks} | shears
     return replace(space, blocks=blocks, links=(*space.links, link), shears={**space.shears, **shears})
+
+
+def _added_mw(true_frames: Callable[[Values], Values], apparent: Apparent, values: Values) -> Array:
+    return apparent.added_mw({**values, **true_frames(values)})
 
 
 def _less_the_sea(values: Values) -> Array:

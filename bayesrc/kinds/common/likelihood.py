@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 import xarray as xr
-from scipy.special import gammaln
 
 from bayesrc.arrays import Array, Values
 from bayesrc.kinds.observations import Observations
@@ -110,14 +109,6 @@ def moment_tensors_nm(values: Values) -> Array:
     >>> tensors = moment_tensors_nm(scenario.truth)
     """
     return as_matrix(unit_tensors(values)) * moment_nm(values["mw"])[:, None, None]
-
-
-def log_student(residual: Array, scale: Array | float) -> Array:
-    """The logarithm of a density that goes as (1 + (r / s)^2 / n)^(-(n + 1) / 2) / s, for n = DOF (Lange, Little and
-    Taylor, 1989).
-    """
-    constant = gammaln((DOF + 1) / 2) - gammaln(DOF / 2) - np.log(DOF * np.pi) / 2
-    return constant - np.log(scale) - (DOF + 1) / 2 * np.log1p((residual / scale) ** 2 / DOF)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from bayesrc.arrays import Array, Values
 from bayesrc.earth.crust import Crust
 from bayesrc.earth.geodesy import KM_A_DEGREE
 from bayesrc.forward.rayleigh import excitation, fundamental_mode, layers_of, spherical_spreading
-from bayesrc.kinds.common.likelihood import DOF, ByDepth, RowLikelihood, log_student
+from bayesrc.inference.priors import log_student
+from bayesrc.kinds.common.likelihood import DOF, ByDepth, RowLikelihood
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.rayleigh.config import RayleighConfig
 from bayesrc.source.mechanism import DEVIATORIC_BASIS
@@ -76,7 +77,7 @@ class RayleighLikelihood(RowLikelihood):
     def pointwise(self, values: Values) -> Array:
         errors = (np.log(self.column("amplitude")) - self.with_noise(values)) / self.settings.scatter
         mean, scale = self.foretold(errors, SAME_PATH)
-        return log_student(errors - mean, scale) - np.log(self.settings.scatter)
+        return log_student(errors - mean, scale, DOF) - np.log(self.settings.scatter)
 
     def simulated(self, source: Values, rng: np.random.Generator) -> xr.Dataset:
         errors = self.settings.scatter * self.correlated(rng.standard_t(DOF, len(self.sites)), SAME_PATH)

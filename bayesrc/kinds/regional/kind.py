@@ -41,7 +41,6 @@ from bayesrc.kinds.regional.read import ONSETS_S, read_regional
 from bayesrc.kinds.regional.simulate import from_the_model, regional_records
 from bayesrc.kinds.regional.windows import plans
 from bayesrc.kinds.scenario import Scenario
-from bayesrc.kinds.space import at_prior_centres
 from bayesrc.noise.parameters import error_parameters, error_sizes
 from bayesrc.results.result import Result
 from bayesrc.results.schema import Summary
@@ -101,15 +100,12 @@ class Regional(Kind):
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: Summary
     ) -> Part:
         config, table = observations.config, observations.tables[self.name]
-        usual = at_prior_centres(config.priors, [*error_parameters(self.name)])
-        order, best = likelihood.forward.table.indexes["row"].get_indexer(table["row"].to_numpy()), usual | dict(best)
+        order = likelihood.forward.table.indexes["row"].get_indexer(table["row"].to_numpy())
         columns = {name: x[order] for name, x in fitted_columns(likelihood, likelihood.forward.table, best).items()}
         faults = suspected_faults(table, columns)
         fitted = {name: x for name, x in columns.items() if name not in DIAGNOSTIC}
         fitted["is_faulty"] = np.isin(table["row"], list(faults)).astype(int)
-        details = details_of(table, columns, faults) | {
-            "errors": {self.name: error_sizes(usual | dict(draws), self.name)}
-        }
+        details = details_of(table, columns, faults) | {"errors": {self.name: error_sizes(draws, self.name)}}
         part, rng = self.part(observations, details, **fitted), np.random.default_rng(config.sampler.seed)
         part.groups["regional_depths"] = depth_profile(likelihood, config.priors["depth"].support, best, rng)
         return replace(part, summary={**part.summary, "traces": with_fits(summary["traces"], table, columns, faults)})

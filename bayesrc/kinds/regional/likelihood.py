@@ -52,14 +52,12 @@ class Regionals:
         )
         paths, groups = list(map(Path, *_places(table), table["component"].to_numpy(), _speeds_km_s(table))), []
         distance_km, is_body = _places(table)[0], table["wave"].to_numpy() == BODY
+        stops_hz = np.array([band.stop_hz for band in _bands(table)])
         keys = 2 * is_body + (distance_km > NEAR_KM) * (distance_km.max() > 1.6 * NEAR_KM)
         for rows in (np.flatnonzero(keys == key) for key in np.unique(keys)):
             times_s, body = np.concatenate([records[row].fine_times_s for row in rows]), is_body[rows[0]]
             period_s = (times_s.max() - min(times_s.min(), 0) + 2 * MARGIN_S) * (1.2 if body else 1)
-            highest_hz, wrapped = (
-                max(_bands(table)[row].stop_hz for row in rows),
-                WRAPPED_ONTO_BODY if body else WRAPPED,
-            )
+            highest_hz, wrapped = stops_hz[rows].max(), WRAPPED_ONTO_BODY if body else WRAPPED
             groups.append(
                 (rows, RegionalWaves.of([paths[row] for row in rows], crust, span_km, period_s, highest_hz, wrapped))
             )
@@ -124,8 +122,9 @@ def likelihood_of(observations: Observations) -> WaveformLikelihood:
 
 
 def apparent_of(observations: Observations) -> Apparent:
-    count = independent_count(_apart_deg(observations.tables["regional"]))
-    return Apparent("regional", observations.reference.magnitude, count, observations.crust_prior is None)
+    table = observations.tables["regional"]
+    period_s, count = 1 / float(table["high_hz"].max()), independent_count(_apart_deg(table))
+    return Apparent("regional", observations.reference.magnitude, period_s, count, observations.crust_prior is None)
 
 
 def late_s(table: xr.Dataset) -> float:
@@ -134,14 +133,14 @@ def late_s(table: xr.Dataset) -> float:
 
 
 def sizes_m(table: xr.Dataset) -> tuple[Array, Array]:
-    """Each row's rms, and the median of its wave's at that distance."""
+    """Each row's rms, and the median at that distance. Rayleigh and Love waves share theirs, as they mix."""
     own_m, waves, slant_km = (
         np.sqrt(np.nanmean(table["observed"].to_numpy() ** 2, 1)),
         table["wave"].to_numpy(),
         np.hypot(_places(table)[0], 10),
     )
     medians_m = np.empty(len(own_m))
-    for rows in (waves == wave for wave in set(waves)):
+    for rows in ((waves == BODY) == is_body for is_body in set(waves == BODY)):
         medians_m[rows] = median_rms_m(own_m[rows], 1 / slant_km[rows])
     return own_m, medians_m
 

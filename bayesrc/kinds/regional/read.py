@@ -21,7 +21,8 @@ from bayesrc.kinds.regional.config import BODY, FARTHEST_KM, RegionalConfig
 from bayesrc.kinds.regional.cutting import StationWindows
 from bayesrc.kinds.regional.likelihood import sizes_m
 from bayesrc.kinds.regional.priors import with_regional_priors
-from bayesrc.text.reasons import Reason, second_sensor
+from bayesrc.noise.records import TOO_QUIET
+from bayesrc.text.reasons import Reason, second_sensor, too_quiet
 
 ONSETS_S = (-25.0, 25.0)
 """About the predicted time, for a catalogue's errors in time and in depth."""
@@ -30,7 +31,6 @@ _REMEDIES = {
     "distance": "Check the epicentre, or [regional] distance_km. Stations beyond 30 degrees serve [waveforms].",
     "noise": "Check [event] time. Then try a higher [regional] band_hz, or a lower min_snr; or [spectra] for Mw alone.",
 }
-TOO_QUIET = 1 / 50
 
 
 def read_regional(inputs: Inputs) -> Reading:
@@ -63,12 +63,10 @@ def _leave_out_the_quiet(rows: list[Datum], inputs: Inputs) -> None:
         return
     ratios = np.divide(*sizes_m(_table(rows)))
     for sensor in (name for name in sensors if ratios[names == name].max() < TOO_QUIET):
-        text = (
-            f"amplitude far below its neighbours ({ratios[names == sensor].max():.1g} of theirs): wrong gain, or dead"
-        )
-        inputs.log.note(f"{sensor} was left out: {text}.")
+        reason = too_quiet(ratios[names == sensor].max())
+        inputs.log.note(f"{sensor} was left out: {reason.text}.")
         for k in np.flatnonzero(names == sensor):
-            rows[k]["fault"] = Reason("too_quiet", text)
+            rows[k]["fault"] = reason
 
 
 def _onsets(inputs: Inputs, origin: Hypocentre) -> tuple[Onsets, dict[str, float]]:

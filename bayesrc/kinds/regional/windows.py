@@ -12,7 +12,7 @@ from bayesrc.io.events.event import Hypocentre
 from bayesrc.kinds.regional.config import BODY, LOVE, RAYLEIGH, RegionalConfig
 from bayesrc.source.scaling import usual_duration_s
 
-LEAST_WIDTH = 3.5
+LEAST_WIDTH = 2.5
 """Of a default band, as the ratio of its corners. In a narrower one, a wave fits its opposite half a period away."""
 MOST_SAMPLES = 600
 """Of one window."""
@@ -74,10 +74,11 @@ def usual_bands(slant_km: float, magnitude: float) -> tuple[RegionalBand, Region
     """Of surface and of body waves.
 
     The longer the period, the better flat layers serve, and far stations need longer ones to keep in phase. But a small
-    event has none above the noise. A large one is no point at short periods.
+    event has none above the noise. A large one is no point at short periods. At Mw 4.3 and 150 km the surface waves
+    have the 20 to 50 s of routine regional moment tensors.
     """
     duration_s, low = usual_duration_s(magnitude), max(0.02 * 10 ** (0.3 * (4.3 - magnitude)), 0.004)
     nearness = 150 / max(slant_km, 15)
-    tops = min(0.065 * nearness**0.25, 0.3 / duration_s), min(0.2 * nearness**0.5, 0.25, 0.8 / duration_s)
+    tops = min(0.045 * nearness**0.25, 0.2 / duration_s), min(0.14 * nearness**0.5, 0.18, 0.5 / duration_s)
     surface, body = (RegionalBand(0, top).starting_at(max(low, top / 8)) for top in tops)
     return surface, body

@@ -20,14 +20,10 @@ _PARAMETERS = {
         (0, 10),
         held=True,
     ),
-    "shift_p": Parameter(
-        "P shift", "s", 1, "path", "The delay in s that all P paths share. Default: 0 +- 1.", held=True
-    ),
+    "shift_p": Parameter("P shift", "s", 1, "path", "The delay in s that all P paths share. Default: 0.", held=True),
     "shift_sh": Parameter("SH shift", "s", 1, "path", "The same for SH. Default: 0 +- 4."),
-    "log_gain_p": Parameter(
-        "P log gain", "", 2, "path", "The log of a factor on all P traces. Default: 0 +- 0.1.", held=True
-    ),
-    "log_gain_sh": Parameter("SH log gain", "", 2, "path", "The same for SH.", held=True),
+    "log_gain_p": Parameter("P log gain", "", 2, "path", "The log of a factor on all P traces. Default: 0.", held=True),
+    "log_gain_sh": Parameter("SH log gain", "", 2, "path", "The same for SH. Default: 0 +- 0.15.", held=True),
 }
 PATH_PARAMETERS = [f"{term}_{phase}" for phase in ("p", "sh") for term in ("t_star", "shift", "log_gain")]
 PATH_PARAMETERS += [SHORT_T_STAR]

@@ -116,9 +116,6 @@ class Waveforms(Kind):
     def describe(
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: Summary
     ) -> Part:
-        draws = at_prior_centres(observations.config.priors, [*error_parameters(self.name)], count_of(draws)) | dict(
-            draws
-        )
         fits, groups = trace_fits(likelihood, draws) + _predicted(observations, draws), {}
         found: Datum = {"errors": {self.name: error_sizes(draws, self.name)}}
         if observations.config.source.is_rough:

@@ -72,8 +72,9 @@ def likelihood_of(observations: Observations, windows: Sequence[Window]) -> Wave
 
 
 def apparent_of(observations: Observations) -> Apparent:
-    count = independent_count(apart_deg(observations.windows))
-    return Apparent("waveforms", observations.reference.magnitude, count, observations.crust_prior is None)
+    windows = observations.windows
+    period_s, count = 1 / max(window.band.high_hz for window in windows), independent_count(apart_deg(windows))
+    return Apparent("waveforms", observations.reference.magnitude, period_s, count, observations.crust_prior is None)
 
 
 def _records(gather: Gather) -> list[Record]:

@@ -69,7 +69,7 @@ def test_the_windows_of_clean_records_are_the_models_synthetics(clean):
     """They share the solver, but not its depths, periods or filters."""
     likelihood = likelihood_of(observations := load_observations(parse_config(tables()), clean))
     records, table = likelihood.errors.records, likelihood.forward.table
-    assert [int((table["wave"] == wave).sum()) for wave in ("Pnl", "Rayleigh", "Love")] == [6, 8, 4]
+    assert [int((table["wave"] == wave).sum()) for wave in ("Pnl", "Rayleigh", "Love")] == [4, 8, 4]
     truth = usual_model(observations, **SOURCE, rise_time=0.8, fall_time=0.8)
     traces = likelihood.traces(truth, [record.times_s for record in records], np.zeros(len(records)))
     for name, record, synthetic in zip(table["row"].to_numpy(), records, traces, strict=True):
@@ -193,8 +193,7 @@ def test_init_chooses_it_for_near_broadband_records(real_data, tmp_path):
 def test_byron_from_raw_records(two_cores, real_data):
     folder = real_data / "byron-2019"
     result, known = bayesrc.run(folder / "run.toml"), json.loads((folder / "reference.json").read_text())
-    reach_deg = np.hypot(result.summary["kagan_cone_deg"]["95"], 10)
-    assert result.converged and angle_from(result, known["strike"], known["dip"], known["rake"]) < 1.5 * reach_deg
+    assert result.converged and angle_from(result, known["strike"], known["dip"], known["rake"]) < 30
     assert abs(value_of(result, "mw") - known["mw"]) < 0.2
     assert any(
         note.startswith("At BUCR, OAKV, QRDG, RUSS, WELL, the response's FIR") for note in result.summary["notes"]

@@ -28,6 +28,7 @@ def observed(source=KOYNA, data=MIXED, **waveforms):
     return load_observations(parse_config(tables(data=data, waveforms=waveforms)), stream)
 
 
+@pytest.mark.slow
 def test_both_periods_of_a_station_are_inverted_and_saved_as_they_were():
     stream = simulated(KOYNA | {"short_period": True, "noise": 0.02}, stations_26()[:8], instrument="wwssn-lp")
     config = tables(data=MIXED, priors={"depth": [0, 8], "rise_time": [1, 5], "fall_time": [1, 5]})
@@ -43,6 +44,7 @@ def test_both_periods_of_a_station_are_inverted_and_saved_as_they_were():
     assert "P, WWSSN-SP" in [ax.get_title() for ax in bayesrc.plot_waveforms(result).axes]
 
 
+@pytest.mark.slow
 def test_a_modern_sensor_can_stand_beside_seismographs():
     stream = simulated(EXACT, instrument="wwssn-lp").select(station="[A-I]*") + simulated(EXACT).select(
         station="[J-Z]*"

@@ -86,6 +86,7 @@ def test_importances_sum_to_the_parameters_kept(settings, priors, kept):
     assert summary["kept"] == kept or (kept is None and "least_squares_singular" in warning_kinds(result))
 
 
+@pytest.mark.slow
 def test_a_given_standard_error_scales_the_ellipses():
     small, large = (
         least_squares(least_squares={"standard_error": size}).summary["parameters"] for size in (0.01, 0.03)
@@ -93,6 +94,7 @@ def test_a_given_standard_error_scales_the_ellipses():
     assert large["depth"]["sd"] == pytest.approx(3 * small["depth"]["sd"])
 
 
+@pytest.mark.slow
 def test_two_stations_are_singular_but_the_posterior_stands():
     stream = obspy.read(NOISY / "waveforms" / "SY.[IC]*")
     with pytest.raises(bayesrc.InputError, match=r"singular: \d traces"):
@@ -241,6 +243,7 @@ def test_cuts_are_drawn_named_and_tabled_where_they_are_asked_for(both):
     assert 0.7 < np.ptp(drawn[0]) / 2 / entries["strike"]["largest_excursion"] <= 1.001
 
 
+@pytest.mark.slow
 def test_wide_ellipses_leave_the_posterior_room():
     result = bayesrc.run(load_config(NOISY / "run.toml").changed("sampler", **QUICK), method="both")
     result.data["linearised"] = result.data["linearised"].to_dataset().map(lambda x: x.mean() + 20 * (x - x.mean()))
@@ -260,6 +263,7 @@ def test_a_standard_error_of_the_wrong_thing_is_refused(settings):
         parse_config(tables(least_squares=settings))
 
 
+@pytest.mark.slow
 def test_the_error_of_mw_holds_what_all_stations_share():
     exact = {"t_star_p": 1, "t_star_sh": 4, "log_gain_p": 0, "log_gain_sh": 0}
     sure, unsure = (

@@ -157,7 +157,11 @@ def test_a_rough_source_refuses_what_it_cannot_be():
 @pytest.mark.study
 def test_two_pulses_show_in_the_moment_rate(tmp_path):
     synth = {"parameters": {"delay_2": 10, "share_2": 0.4}}
-    result = bayesrc.run(shipped("koyna-1967", tmp_path, synth=synth), method="both", out=tmp_path / "out")
+    result = bayesrc.run(
+        shipped("koyna-1967", tmp_path, synth=synth, source={"time_function": "auto"}),
+        method="both",
+        out=tmp_path / "out",
+    )
     assert result.converged and holds(result, depth=4.4, mw=6.27)
     time, rate = (result.group("moment_rate")[name].to_numpy() for name in ("time", "rate"))
     rate = rate * np.gradient(time, axis=1)

@@ -6,11 +6,10 @@ import numpy as np
 
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.noise.ambient import peak_over_noise
-from bayesrc.text.reasons import Reason, second_sensor
+from bayesrc.noise.records import TOO_QUIET
+from bayesrc.text.reasons import Reason, second_sensor, too_quiet
 
 TOO_LOUD = 15.0
-TOO_QUIET = 1 / 50
-"""Wider than TOO_LOUD, since a trace near a node of the radiation is rightly quiet."""
 
 
 def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, Reason]:
@@ -29,8 +28,7 @@ def rejections(windows: Sequence[Window], min_snr: float) -> dict[str, Reason]:
         # A quiet trace at a quiet site is kept: that the source sent it little is worth knowing.
         quiet_site = bool(clear) and expected / 2 >= min_snr * window.noise_rms_m
         if len(clear) >= 3 and ratio < TOO_QUIET:
-            text = f"amplitude far below its neighbours ({ratio:.1g} of theirs): wrong gain, or dead"
-            reasons[window.id] = Reason("too_quiet", text)
+            reasons[window.id] = too_quiet(ratio)
         elif window.id in noisy and not quiet_site:
             reasons[window.id] = noisy[window.id]
         elif len(clear) >= 3 and ratio > TOO_LOUD:
