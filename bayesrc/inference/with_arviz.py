@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from arviz_stats.base import array_stats
+from scipy.special import logsumexp
 
-from bayesrc.arrays import Array
+from bayesrc.arrays import Array, flattened
 from bayesrc.compute.kernels import with_a_cache
 
 TAIL_INTERVAL = 0.89  # the tails are what lies outside it, as in ArviZ 1
@@ -54,14 +55,19 @@ def diagnose(draws: Array) -> Diagnostic:
 
 
 def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
-    """ArviZ's Pareto-smoothed estimates for (chain, draw, unit): each unit's log predictive density, and Pareto k."""
+    """ArviZ's Pareto-smoothed estimates for (chain, draw, unit): each unit's log predictive density, and Pareto k.
+
+    Weights that lie within a factor of e have no tail to fit, and are used as they are.
+    """
     az = arviz()
     dataset = xr.Dataset({"unit": (("chain", "draw", "index"), log_likelihood)})
     groups = {"posterior": dataset, "log_likelihood": dataset}
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # the caller reports Pareto k by name
         found = az.loo(for_arviz(xr.DataTree.from_dict(groups)), pointwise=True, reff=1.0)
-    return np.asarray(found.elpd_i if hasattr(found, "elpd_i") else found.loo_i), np.asarray(found.pareto_k)
+    smoothed, draws = found.elpd_i if hasattr(found, "elpd_i") else found.loo_i, flattened(log_likelihood)
+    is_even, plain = np.ptp(draws, axis=0) < 1, np.log(len(draws)) - logsumexp(-draws, axis=0)
+    return np.where(is_even, plain, smoothed), np.where(is_even, 0.0, found.pareto_k)
 
 
 def for_arviz(tree: xr.DataTree) -> Any:

@@ -84,3 +84,9 @@ def test_coverage_and_scatter_tell_honest_from_narrow():
     assert coverage(stats.norm.cdf(2 * errors))["90"] == pytest.approx(0.59, abs=0.02)
     assert coverage([0.01, 0.2, 0.93, 0.99], one_sided=True) == {"50": 0.5, "90": 0.5, "95": 0.75}
     assert scatter_ratio(5 + 3 * errors.reshape(-1, 2), np.tile(np.eye(2), (2000, 1, 1))) == pytest.approx(3, rel=0.03)
+
+
+def test_leave_one_out_of_a_reading_that_every_draw_fits_alike():
+    ties = -0.05 - 1e-5 * np.random.default_rng(0).random((2, 1600, 40)) ** 60
+    predicted, pareto_k = leave_one_out(ties.astype(np.float32))
+    assert predicted == pytest.approx(-0.05, abs=1e-4) and pareto_k.max() < 0.7
