@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager
 from multiprocessing import current_process
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import cloudpickle
 from loky import ProcessPoolExecutor, get_reusable_executor
@@ -26,7 +26,7 @@ IDLE_S = 30
 @contextmanager
 def workers(count: int) -> Iterator[ProcessPoolExecutor]:
     """Processes of one core each. They end with the block, whatever they are doing."""
-    executor = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_CORE)
+    executor = ProcessPoolExecutor(count, **_start())
     try:
         yield executor
     finally:
@@ -47,8 +47,7 @@ def side_by_side(function: Callable[[A], B], items: Sequence[A]) -> list[B]:
     """The first item here, and the others in workers, which share no interpreter's lock with it."""
     if (count := min(cores(), len(items))) < 2 or current_process().daemon:  # a pool's worker may have no children
         return in_parallel(function, items)
-    start = {"initializer": _start_worker, "initargs": (os.getpid(),), "env": ONE_CORE}
-    executor = get_reusable_executor(count - 1, timeout=IDLE_S, **start)
+    executor = get_reusable_executor(count - 1, timeout=IDLE_S, **_start())
     try:
         # Pickled now, as the work here may fill the function's caches while loky's own thread reads them.
         futures = [executor.submit(_unpickled, cloudpickle.dumps((function, item))) for item in items[1:]]
@@ -78,6 +77,10 @@ def isolated(function: Callable[[A], B], items: Sequence[A], count: int) -> Gene
                 if future.exception() is None:
                     idle.append(worker)
                 yield item, future
+
+
+def _start() -> dict[str, Any]:
+    return {"initializer": _start_worker, "initargs": (os.getpid(),), "env": ONE_CORE}
 
 
 def _start_worker(parent: int) -> None:

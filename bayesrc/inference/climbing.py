@@ -30,7 +30,8 @@ def higher_peaks(
         parents, highest = x[rng.integers(min(KEPT, len(x)), size=HYBRIDS)], heights[0]
         hybrids = np.where(rng.random(parents.shape) < CROSSED, rng.choice(others, HYBRIDS), parents)
         x, heights = climbed(problem, np.vstack([x[:KEPT], hybrids]), axes)
-        rounds -= heights[0] < highest + FAR_HIGHER
+        if heights[0] < highest + FAR_HIGHER:
+            rounds -= 1
     return x, heights
 
 

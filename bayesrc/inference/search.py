@@ -34,8 +34,12 @@ def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
     space = problem.space
     short, long = _halves(space)
     still = {int(column): np.zeros(2) for column in np.flatnonzero(space.columns(space.released))}
-    ways = [still] + [still | short] * bool(short) + [long] * bool(still)
-    parts = [part | way for way in ways for part in _parts(space)]
+    ways, stretches = [still], _stretches(space)
+    if short:
+        ways.append(still | short)
+    if still:
+        ways.append(long)
+    parts = [stretch | way for way in ways for stretch in stretches]
     starts, bounds = map(np.array, zip(*(_first_population(problem, part, rng) for part in parts), strict=True))
     populations = [_or_opposites(problem, x) for x in _evolve(problem, starts, bounds, GENERATIONS, rng)]
     if (revisited := space.columns(space.revisited)).any():
@@ -46,7 +50,7 @@ def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
     return populations
 
 
-def _parts(space: Space) -> list[dict[int, Array]]:
+def _stretches(space: Space) -> list[dict[int, Array]]:
     """For each search, the bounds of the multimodal coordinate. They grow with its size, as depths' modes do."""
     if space.multimodal is None:
         return [{}] * STRETCHES

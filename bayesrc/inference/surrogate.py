@@ -67,8 +67,8 @@ class Surrogate(NamedTuple):
         of_draws, of_slopes = (
             np.cov(own.T) + REMEMBERED / independent * np.eye(size) for own in (z[:, :-1], self.gradient(z))
         )
-        root, inverse_root = _power(of_slopes, 0.5), _power(of_slopes, -0.5)
-        factor = _power(inverse_root @ _power(root @ of_draws @ root, 0.5) @ inverse_root, 0.5)
+        inverse_root = np.linalg.inv(root := _root(of_slopes))
+        factor = _root(inverse_root @ _root(root @ of_draws @ root) @ inverse_root)
         to_old = np.vstack([np.pad(factor, ((0, 0), (0, 1))), z.mean(0)]).astype(np.float32)
         return Surrogate(draws.mean(0), self.axes @ factor, to_old @ self.u, self.v, to_old @ self.w)
 
@@ -114,7 +114,7 @@ class _Descent:
         self.weights -= rate * (left @ (left.T @ self.mean @ right / (np.sqrt(self.square) + 1e-6)) @ right.T)
 
 
-def _power(symmetric: Array, exponent: float) -> Array:
+def _root(symmetric: Array) -> Array:
     """Of a positive matrix. Rounding can turn its least eigenvalues negative."""
     strengths, directions = np.linalg.eigh(symmetric)
-    return directions * np.maximum(strengths, 1e-12 * strengths[-1]) ** exponent @ directions.T
+    return directions * np.sqrt(np.maximum(strengths, 1e-12 * strengths[-1])) @ directions.T

@@ -101,8 +101,9 @@ def plot_ranks(calibration: dict[str, Any]) -> Figure:
             *scipy.stats.binom.ppf([0.025, 0.975], len(trials), 1 / BINS), color="0.88", label="95% range, if honest"
         )
         for key, label, colour, dashes in _METHODS[: len(_coverages(calibration))]:
-            ranks = [trial[key][name] for trial in trials if trial[key] and name in trial[key]]
-            ax.stairs(*np.histogram(ranks, BINS, (0, 1)), color=colour, linestyle=dashes, baseline=None, label=label)
+            if ranks := [trial[key][name] for trial in trials if trial[key] and name in trial[key]]:
+                counts, edges = np.histogram(ranks, BINS, (0, 1))
+                ax.stairs(counts, edges, color=colour, linestyle=dashes, baseline=None, label=label)
         ax.set(title=_label(name), xlim=(0, 1), ylim=(0, None), xticks=[0, 0.5, 1])
     legend_on_top(figure, 3)
     return figure
