@@ -30,7 +30,11 @@ def flattened(x: Array) -> Array:
     return x.reshape(-1, x.shape[-1])
 
 
-def heavy_tailed(normal: Array) -> Array:
+TAILED_VARIANCE = 1.75
+"""Of one component `with_exponential_tails`."""
+
+
+def with_exponential_tails(normal: Array) -> Array:
     """z sqrt(1 + |z|^2 / 4), for standard normal z (..., component). Far out, its density falls as exp(-length)."""
     return normal * np.sqrt(1 + (normal**2).sum(-1, keepdims=True) / 4)
 

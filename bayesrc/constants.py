@@ -41,18 +41,26 @@ TABLE = {
     ),
     "cycles": Constant(3.0, "And below this many cycles in the rupture's duration.", CHOSEN),
     "lowest_cycles": Constant(0.4, "Both bands start at this many cycles in it.", CHOSEN),
+    # The sea above it
+    "sea_reach_km": Constant(30.0, "The sea is mapped this far around the epicentre, beyond the usual radius.", CHOSEN),
+    "bounce_per_km": Constant(
+        0.6, "And this much farther for each km of depth, where pP reflects.", "its take-off angle"
+    ),
+    "land_km": Constant(-1.0, "The depth of water that land counts as.", CHOSEN),
+    "sea_map_km": Constant(0.5, "The map's own error, with the soft sediments that echo as water does.", CHOSEN),
     # The catalogue
     "origin_time_s": Constant(2.0, "The scale of a catalogue's error in origin time.", CHOSEN),
     **_both("epicentre_km", 8.0, 3.0, "The scale of its error in the epicentre, each way.", CHOSEN),
     "depth_km": Constant(8.0, "The scale of the centroid's depth about a catalogue's.", CHOSEN),
     "catalogue_dof": Constant(3.0, "The degrees of freedom of the Student t of those three.", CHOSEN),
+    "onset_rate_hz": Constant(4.0, "A regional record with fewer samples rings before P, and gives no onset.", CHOSEN),
     "onset_s": Constant(0.7, "The scatter of the error in the stations' median onset.", CHOSEN),
     "onset_share": Constant(0.07, "What a rupture adds to it in quadrature, over its usual duration.", CHOSEN),
     # The errors of one record
     "shift_s_p": Constant(1.0, "The usual shift of one station's P against the others'.", "Engdahl and others (1998)"),
     "shift_s_sh": Constant(2.5, "The same, of SH.", "Engdahl and others (1998)"),
-    "common_shift_s_p": Constant(1.5, "The scatter of the delay that all P paths share, in a joint run.", CHOSEN),
-    "common_shift_s_sh": Constant(4.0, "That of the delay that all SH paths share, beside P's.", CHOSEN),
+    "common_shift_s_p": Constant(1.5, "The scatter of the delay that all P paths share.", CHOSEN),
+    "common_shift_s_sh": Constant(4.0, "That of the delay that all SH paths share.", CHOSEN),
     "log_gain_sh": Constant(0.15, "That of the logarithm of their common gain.", CHOSEN),
     "shift_s_regional": Constant(0.6, "The same, of a regional wave near the source.", CHOSEN),
     "shift_of_travel": Constant(0.015, "A regional wave's further shift, over its travel time.", CHOSEN),

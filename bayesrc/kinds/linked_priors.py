@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from bayesrc.arrays import Array, Values, heavy_tailed
+from bayesrc.arrays import Array, Values, with_exponential_tails
 from bayesrc.config import Config
 from bayesrc.config.priors import PriorSpec
 from bayesrc.constants import CONSTANTS
@@ -87,7 +87,8 @@ def _rough_rates(values: Values) -> Values:
 def _change(values: Values) -> Values:
     """A fault's orientation wanders along it as in a random walk, and a rupture may jump to another fault."""
     scale_deg = CONSTANTS["change_deg"] * np.sqrt(usual_radii_km(values["mw"]) / CONSTANTS["large_radius_km"])
-    return dict(zip(CHANGE, scale_deg * heavy_tailed(np.column_stack([values[n] for n in _CHANGES])).T, strict=True))
+    scores = with_exponential_tails(np.column_stack([values[name] for name in _CHANGES]))
+    return dict(zip(CHANGE, scale_deg * scores.T, strict=True))
 
 
 def _below_ground(sea_km: float, values: Values) -> Values:

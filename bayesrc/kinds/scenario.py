@@ -74,8 +74,8 @@ class Scenario:
 
     @property
     def places(self) -> tuple[Array, Array]:
-        """The stations' distances in km, and their azimuths."""
-        distance, azimuth = np.array([(s.distance_deg, s.azimuth_deg) for s in self.stations]).reshape(-1, 2).T
+        """The stations' distances in km, and their azimuths, from the true epicentre."""
+        distance, azimuth, _ = self.from_the_source(self.stations)
         return distance * KM_A_DEGREE, azimuth
 
     def from_the_source(self, stations: list[ListedStation]) -> tuple[Array, Array, float]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from bayesrc.arrays import Array, Values, heavy_tailed
+from bayesrc.arrays import Array, Values, with_exponential_tails
 from bayesrc.constants import CONSTANTS
 from bayesrc.noise.parameters import clvd, turns
 from bayesrc.source.orientation import own_frames
@@ -20,7 +20,7 @@ from bayesrc.source.tensor import own_tensors
 
 @dataclass(frozen=True)
 class Apparent:
-    """Each error is a standard normal parameter, made `heavy_tailed`, times a constant, times the `doubt`."""
+    """Each error is a standard normal parameter, `with_exponential_tails`, times a constant, times the `doubt`."""
 
     kind: str
     magnitude: float
@@ -103,4 +103,4 @@ class Apparent:
 
 
 def _error(values: Values, *names: str) -> Array:
-    return heavy_tailed(np.column_stack([values[name] for name in names]))
+    return with_exponential_tails(np.column_stack([values[name] for name in names]))

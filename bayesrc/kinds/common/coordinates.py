@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,33 +35,51 @@ def with_held(space: Space, *held: str) -> Space:
     return replace(space, blocks=blocks, held=names | {"north", "east"}, held_low=SHARED)
 
 
-def by_arrival(space: Space, observations: Observations, delay_s: Callable[[Array], Array], onsets_s: Array) -> Space:
-    """Records fix when the waves arrive, and not the origin time.
+class Delay(NamedTuple):
+    """How long after the measured onset the first wave would arrive from the catalogue's origin time."""
 
-    `delay_s` gives, for depths, how long after the measured onset P would arrive from the catalogue's origin time.
-    """
-    if observations.config.source.is_rough:
-        space = replace(space, links=(partial(_onset_lag, delay_s), *space.links))
+    of_depth_s: Callable[[Array], Array]
+    path: str
+    """The parameter for the further delay that all its paths share."""
+
+    def at(self, depths_km: Array, values: Values) -> Array:
+        return self.of_depth_s(depths_km) + values[self.path]
+
+
+def by_arrival(space: Space, observations: Observations, apparent: Apparent, delay: Delay, onsets_s: Array) -> Space:
+    """Records fix when the waves arrive, and not the origin time."""
+    is_rough = observations.config.source.is_rough
+    if is_rough:
+        space = replace(space, links=(partial(_onset_lag, apparent, delay), *space.links))
     if "origin_shift" not in space.blocks:
         return space
-    priors, reach_s = observations.config.priors, FROM_ONSET_S if np.isfinite(onsets_s).any() else FROM_CATALOGUE_S
-    allowed_s = np.add.outer(priors["origin_shift"].support, delay_s(np.array(priors["depth"].support)))
-    nearest_s, source, centroid_s = float(np.clip(0, allowed_s.min(), allowed_s.max())), None, 0.0
-    if not observations.config.source.is_rough:
-        source, drawn = observations.source, space.values(space.draw(200, np.random.default_rng(0)))
-        centroid_s = 1.5 * float(np.quantile(source.pulses(drawn).centroid_s, 0.8))
-    shear = Shear(partial(_arrival_s, source, delay_s), (nearest_s - reach_s, nearest_s + reach_s + centroid_s))
+    source = None if is_rough else observations.source
+    earliest_s, latest_s = _searched_onsets_s(observations, delay, onsets_s)
+    if source:
+        drawn = space.values(space.draw(200, np.random.default_rng(0)))
+        latest_s += 1.5 * float(np.quantile(source.pulses(drawn).centroid_s, 0.8))
+    shear = Shear(partial(_arrival_s, source, delay), (earliest_s, latest_s))
     return replace(space, shears={"origin_shift": shear, **space.shears})
 
 
-def _onset_lag(delay_s: Callable[[Array], Array], values: Values) -> Values:
-    return {"onset_lag": values["origin_shift"] + delay_s(values["depth"])}
+def _searched_onsets_s(observations: Observations, delay: Delay, onsets_s: Array) -> tuple[float, float]:
+    """About the measured onset, or the nearest one that the priors allow."""
+    priors, reach_s = observations.config.priors, FROM_ONSET_S if np.isfinite(onsets_s).any() else FROM_CATALOGUE_S
+    delays_s = delay.at(np.array(priors["depth"].support), {delay.path: np.array(priors[delay.path].centre)})
+    allowed_s = np.add.outer(priors["origin_shift"].support, delays_s)
+    nearest_s = float(np.clip(0, allowed_s.min(), allowed_s.max()))
+    return nearest_s - reach_s, nearest_s + reach_s
 
 
-def _arrival_s(source: Source | None, delay_s: Callable[[Array], Array], values: Values) -> Array:
+def _onset_lag(apparent: Apparent, delay: Delay, values: Values) -> Values:
+    """From the apparent depth. The true one would otherwise be moved to set the moment rate's knots."""
+    return {"onset_lag": values["origin_shift"] + delay.at(apparent.depths_km(values["depth"], values)[0], values)}
+
+
+def _arrival_s(source: Source | None, delay: Delay, values: Values) -> Array:
     """Of the onset's waves, or of the centroid's if a source is given."""
     timed = {**values, **rise_and_fall(values)} if source and "log_duration" in values else values
-    return delay_s(values["depth"]) + (source.pulses(timed).centroid_s if source else 0)
+    return delay.at(values["depth"], values) + (source.pulses(timed).centroid_s if source else 0)
 
 
 def by_apparent_source(space: Space, observations: Observations, apparent: Apparent) -> Space:

@@ -85,7 +85,7 @@ class Polarities(Kind):
     def synthetic(self, scenario: Scenario, rng: Generator) -> list[Datum]:
         """Where waveforms are simulated too, only the stations that are too near for them give first motions."""
         scenario = scenario.between(self.name, 0, LOCAL_DEG if scenario.config.fits_teleseisms else TELESEISMIC_DEG[1])
-        distance, azimuth = np.array([(s.distance_deg, s.azimuth_deg) for s in scenario.stations]).T
+        distance, azimuth, _ = scenario.from_the_source(scenario.stations)
         takeoff = traced_takeoff_deg(distance, scenario.source.depth, scenario.crust, scenario.elevation_km)
         bent = np.array([azimuth, takeoff]) + rng.normal(0, RAY_ERROR_DEG, (2, len(azimuth)))
         signs = np.sign(radiation("P", *bent) @ own_tensors(scenario.truth)[0])

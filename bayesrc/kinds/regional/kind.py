@@ -18,7 +18,7 @@ from bayesrc.inference.problem import Space
 from bayesrc.io.events.event import Hypocentre
 from bayesrc.io.stations.station_table import ListedStation
 from bayesrc.kinds.base import Estimate, Kind, Part
-from bayesrc.kinds.common.coordinates import by_apparent_source, by_arrival, with_held
+from bayesrc.kinds.common.coordinates import Delay, by_apparent_source, by_arrival, with_held
 from bayesrc.kinds.common.first_look import after_first_look
 from bayesrc.kinds.load import read_simulated
 from bayesrc.kinds.observations import Inputs, Observations
@@ -91,8 +91,10 @@ class Regional(Kind):
 
     def in_coordinates(self, observations: Observations, space: Space) -> Space:
         table, space = observations.tables[self.name], with_held(space, "log_rise")
-        space = by_arrival(space, observations, partial(np.full_like, fill_value=-late_s(table)), onsets_s(table))
-        return by_apparent_source(space, observations, apparent_of(observations))
+        apparent = apparent_of(observations)
+        delay = Delay(partial(np.full_like, fill_value=-late_s(table)), "shift_regional")
+        space = by_arrival(space, observations, apparent, delay, onsets_s(table))
+        return by_apparent_source(space, observations, apparent)
 
     def describe(
         self, observations: Observations, likelihood: Any, draws: Values, best: Values, summary: Summary

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bayesrc.arrays import Datum
+from bayesrc.constants import CONSTANTS
 from bayesrc.earth.crust import BUILT_IN, WORLD_AVERAGE
 from bayesrc.earth.geodesy import KM_A_DEGREE, distance_azimuth
 from bayesrc.earth.local_rays import first_arrival
@@ -28,8 +29,6 @@ from bayesrc.text.reasons import Reason, second_sensor, too_quiet
 ONSETS_S = (-25.0, 25.0)
 """About the predicted time, for a catalogue's errors in time and in depth."""
 TIMED_SENSORS = 12
-TIMED_RATE_HZ = 4.0
-"""A record with fewer samples lacks the short periods of P, and its filter rings before the onset."""
 _REMEDIES = {
     "distance": "Check the epicentre, or [regional] distance_km. Stations beyond 30 degrees serve [waveforms].",
     "noise": "Check [event] time. Then try a higher [regional] band_hz, or a lower min_snr; or [spectra] for Mw alone.",
@@ -78,7 +77,8 @@ def _onsets(inputs: Inputs, origin: Hypocentre) -> tuple[Onsets, dict[str, float
     Those times are ak135's, so that runs in different crusts cut the same windows, and can be compared.
     """
     channels, here = verticals(inputs.sensors, inputs.config.data), (origin.latitude, origin.longitude)
-    channels = {name: own for name, own in channels.items() if own.header.stats.sampling_rate >= TIMED_RATE_HZ}
+    least_hz = CONSTANTS["onset_rate_hz"]
+    channels = {name: own for name, own in channels.items() if own.header.stats.sampling_rate >= least_hz}
     km = {
         s.id: KM_A_DEGREE * float(distance_azimuth(*here, *s.position)[0])
         for s in inputs.sensors

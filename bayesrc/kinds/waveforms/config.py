@@ -25,7 +25,7 @@ _PARAMETERS = {
         "s",
         1,
         "path",
-        "The delay in s that all P paths share. Default: 0, or 0 +- 1.5 beside another kind of observation.",
+        "The delay in s that all P paths share. Default: 0 +- 1.5.",
         held=True,
     ),
     "shift_sh": Parameter("SH shift", "s", 1, "path", "The same for SH. Default: 0 +- 4."),

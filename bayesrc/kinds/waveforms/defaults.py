@@ -175,9 +175,7 @@ def _with_waveform_priors(config: Config, origin: Hypocentre, duration_s: float,
     )
     for phase in T_STAR_S:
         priors[f"t_star_{phase.lower()}"] = t_star_prior(phase)
-    # Alone, P's common delay is the origin time's.
-    shift_p = PriorSpec(mean=0, sd=CONSTANTS["common_shift_s_p"]) if len(config.kinds) > 1 else PriorSpec(value=0)
-    priors |= {"shift_p": shift_p, "shift_sh": PriorSpec(mean=0, sd=CONSTANTS["common_shift_s_sh"])}
+        priors[f"shift_{phase.lower()}"] = PriorSpec(mean=0, sd=CONSTANTS[f"common_shift_s_{phase.lower()}"])
     priors |= {"log_gain_p": PriorSpec(value=0), "log_gain_sh": PriorSpec(mean=0, sd=CONSTANTS["log_gain_sh"])}
     return below_the_surface(with_priors(config, **priors), crust)
 

@@ -22,7 +22,7 @@ from bayesrc.inference.problem import Space
 from bayesrc.io.seismograms.windows import TraceStatus, Window
 from bayesrc.io.stations.station_table import ListedStation
 from bayesrc.kinds.base import Estimate, Kind, Part
-from bayesrc.kinds.common.coordinates import by_apparent_source, by_arrival, with_held
+from bayesrc.kinds.common.coordinates import Delay, by_apparent_source, by_arrival, with_held
 from bayesrc.kinds.common.first_look import after_first_look
 from bayesrc.kinds.common.priors import T_STAR_LOG_SD
 from bayesrc.kinds.common.teleseismic_records import teleseismic_records
@@ -78,9 +78,10 @@ class Waveforms(Kind):
         times_s = np.array([trace_ray(wave, distance_deg, depth).time_s for depth in depths_km])
         times_s -= np.interp(observations.reference.depth_km, depths_km, times_s) + first.late_s
         space = with_held(space, "centroid_velocity_north", "centroid_velocity_east")
-        onsets_s = np.array([window.onset_s for window in observations.windows])
-        space = by_arrival(space, observations, make_interp_spline(depths_km, times_s, k=1), onsets_s)
-        return by_apparent_source(space, observations, apparent_of(observations))
+        onsets_s, apparent = np.array([window.onset_s for window in observations.windows]), apparent_of(observations)
+        delay = Delay(make_interp_spline(depths_km, times_s, k=1), f"shift_{first.phase.lower()}")
+        space = by_arrival(space, observations, apparent, delay, onsets_s)
+        return by_apparent_source(space, observations, apparent)
 
     def derived(self, observations: Observations, draws: Values) -> dict[str, Array]:
         """The sea and the sediments, which are zero where there are none, and the depth of the half-space's top."""

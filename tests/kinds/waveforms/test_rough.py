@@ -14,6 +14,7 @@ from rich.console import Console
 from scipy.integrate import trapezoid
 
 import bayesrc
+from bayesrc.arrays import models
 from bayesrc.config import parse_config
 from bayesrc.config.priors import PriorSpec
 from bayesrc.earth.crust import BUILT_IN
@@ -244,3 +245,17 @@ def test_a_prior_of_the_origin_time_that_the_onsets_contradict_can_still_be_sear
     config = parse_config(tables(priors={"origin_shift": [15, 20]}))
     problem = build_problem(load_observations(config, simulated(KOYNA, stations_26()[:4])))
     assert np.isfinite(problem.log_posterior(np.array([x[0] for x in search(problem, np.random.default_rng(0))]))).any()
+
+
+def test_the_records_see_the_apparent_depth_alone():
+    config = parse_config(tables({"magnitude": 7.5, "depth_km": 80}, crust=None, source={}))
+    stream = simulated(KOYNA | {"depth": 80, "mw": 7.5}, stations_26()[:4], BUILT_IN["ak135"])
+    problem = build_problem(load_observations(config, stream))
+    drawn = problem.space.values(problem.space.draw(8, np.random.default_rng(0)))
+    space = (problem := problem.adapted(models(drawn, [0]))).space
+    point = {"depth": 80.0, "extent_share": 1e-6, "apparent_depth_waveforms": 0.0}
+    x = space.coordinates(drawn | {name: np.full(8, value) for name, value in point.items()})
+    moved = x + space.columns({"apparent_depth_waveforms"}) / 2
+    assert np.abs(space.values(moved)["depth"] - 80).min() > 2
+    first, second = (problem.log_posterior(own) - space.log_prior(own) for own in (x, moved))
+    assert first == pytest.approx(second, abs=0.05)

@@ -10,8 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrc.arrays import Array
+from bayesrc.arrays import TAILED_VARIANCE, Array
 from bayesrc.config.priors import PriorsConfig, PriorSpec
+from bayesrc.constants import CONSTANTS
 from bayesrc.io.seismograms.windows import Window
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.waveforms.least_squares.langston import LangstonFit
@@ -33,10 +34,11 @@ def is_measured(count: int, prior: PriorSpec) -> bool:
 
 
 def shared_gain_variance(windows: list[Window], priors: PriorsConfig) -> float:
-    """Of the mean Mw of these traces."""
+    """Of the mean Mw of these traces: from each phase's gain, and from the error of the apparent Mw."""
     phases = [window.phase.lower() for window in windows]
     parts = [phases.count(phase) / len(phases) * spread_of(priors[f"log_gain_{phase}"]) for phase in sorted({*phases})]
-    return float(np.sum(np.square(parts)) / LOG_MOMENT_A_MAGNITUDE**2)
+    apparent = TAILED_VARIANCE * CONSTANTS["mw_waveforms"] ** 2
+    return float(np.sum(np.square(parts)) / LOG_MOMENT_A_MAGNITUDE**2 + apparent)
 
 
 def station_magnitude(observations: Observations, fit: LangstonFit) -> tuple[float, float]:
