@@ -14,7 +14,7 @@ from bayesrc.inference.mixture import Mixture
 from bayesrc.inference.sampling import Sample
 from bayesrc.inference.with_arviz import diagnose
 
-PROPOSED = 4000
+PROPOSED = 16_000
 KERNEL_DRAWS = 8000
 """More draws than this are not independent, and do not narrow the kernel."""
 

@@ -13,6 +13,7 @@ from bayesrc.inversion.predictive import station_log_likelihoods
 from bayesrc.inversion.run import invert
 from bayesrc.kinds.observations import Observations
 from bayesrc.kinds.problem import by_station
+from bayesrc.noise.likelihood import WaveformLikelihood
 from bayesrc.results.parameters import is_logarithmic, kinds_own_headlines
 from bayesrc.source.families import has_time_function, source_with
 from bayesrc.source.mechanism import central_frame, nearest_frame
@@ -20,6 +21,14 @@ from bayesrc.source.orientation import frames, is_oriented
 
 LEAST_STATIONS_A_SET = 6
 MOST_SETS = 6
+
+
+def _seen(sample: Sample) -> Values:
+    """Waveforms alone are checked by their apparent source. Its errors are the same for any stations."""
+    match sample.problem.likelihoods:
+        case [WaveformLikelihood(apparent=apparent)]:
+            return apparent.as_if_true(sample.values)
+    return sample.values
 
 
 def _centre(values: Values) -> Array | None:
@@ -50,7 +59,7 @@ def jackknife(sample: Sample) -> dict[str, Any] | None:
         return None
     logs = station_log_likelihoods(problem, values, stations).reshape(len(sample.x), -1, len(stations))
     pulls, found = (logs.mean(1, keepdims=True) - logs).swapaxes(1, 2) / logs.shape[1], {}
-    for name, draws in _quantities(values, _centre(values)).items():
+    for name, draws in _quantities(seen := _seen(sample), _centre(seen)).items():
         if (own := float(np.sqrt(draws.var(0).sum()))) > 1e-6:
             each = pulls @ draws.reshape(*logs.shape[:2], -1)
             each -= each.mean(1, keepdims=True)
@@ -69,7 +78,7 @@ def disjoint_sets(observations: Observations, sample: Sample) -> dict[str, Any] 
 
     def invert_set(sites: list[str]) -> tuple[dict[str, Array], bool]:
         apart = invert(observations.at_sites(sites))
-        return _quantities(apart.values, centre), apart.converged
+        return _quantities(_seen(apart), centre), apart.converged
 
     found, ratios = list(in_processes(invert_set, sets)), {}
     for name in found[0][0]:

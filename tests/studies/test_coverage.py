@@ -8,13 +8,16 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import bayesrc
+from bayesrc.arrays import flattened
 from bayesrc.compute.processes import in_processes
 from bayesrc.config import config_text, parse_config
 from bayesrc.earth.crust import BUILT_IN
+from bayesrc.inference import sampling
 from bayesrc.inference.evidence import log_evidence
-from bayesrc.inversion.run import QUICK_SAMPLER, invert
+from bayesrc.inversion.run import QUICK_SAMPLER
 from bayesrc.io.stations.station_table import read_station_table
 from bayesrc.kinds.load import load_observations
+from bayesrc.kinds.problem import build_problem
 from bayesrc.report.calibration import check_lines, coverage_lines, findings
 from bayesrc.results.warnings import UNEXPLAINED
 from bayesrc.source.scaling import usual_duration_s
@@ -73,7 +76,7 @@ def test_chiles_stations_agree_as_well_as_they_claim(real_data):
     summary = bayesrc.calibrate(real_data / "chile-2010" / "run.toml", simulations=0)
     held_90(summary)
     ratios = summary["disjoint_sets"]["ratios"]
-    assert set(ratios) == {"orientation", "depth", "duration", "mw"}
+    assert set(ratios) == {"orientation", "north", "east", "depth", "duration", "mw"}
     assert all(0.5 <= ratio <= 2 for ratio in ratios.values())
 
 
@@ -101,17 +104,26 @@ def test_weights_are_honest_on_noisy_simulations():
 
 
 def test_evidence_agrees_with_nested_sampling():
-    """Six P traces, with all seven source parameters and the shared shift free."""
-    priors = {"t_star_p": 1, "log_gain_p": 0, "shift_p": [-4, 4], "depth": [0, 12], "mw": [6, 6.6]}
+    """Six P traces, with all seven source parameters and the origin time free. dynesty is too slow for more."""
+    priors = {"t_star_p": 1, "origin_shift": [-4, 4], "depth": [0, 12], "mw": [6, 6.6]}
     config = tables(priors=priors | {"rise_time": [0, 6], "fall_time": [0, 6]})
     stream = simulated(KOYNA | {"noise": 0.1, "coda": 0.3}).select(component="Z")[::2][:6]
     with threadpool_limits(1):
-        sample = invert(load_observations(parse_config(config), stream))
-        ours, bounds = log_evidence(sample, np.random.default_rng(0)), sample.problem.space.search_bounds()
+        space = (problem := build_problem(load_observations(parse_config(config), stream))).space
+        middle = space.plain_values(space.search_bounds().mean(1)[None])
+        free = {name: block for name, block in space.blocks.items() if name not in space.held}
+        fixed = {**space.fixed, **{name: middle[name][0] for name in space.held if name in space.blocks}}
+        sample = sampling.sample(
+            replace(problem, space=replace(space, blocks=free, fixed=fixed)),
+            sampling.Settings(),
+            lambda values: {name: values[name] for name in ("depth", "mw", "rise_time", "fall_time")},
+        )
+        ours, x = log_evidence(sample, np.random.default_rng(0)), flattened(sample.x)
+        bounds = x.mean(0)[:, None] + 7 * x.std(0)[:, None] * [-1, 1]
         widths = np.ptp(bounds, axis=1)
 
         def nested(seed):
-            # The prior is uniform in this box but for the orientation's density, which joins the likelihood.
+            # The box holds the posterior. The prior's density joins the likelihood.
             sampler = dynesty.NestedSampler(
                 lambda x: sample.problem.log_posterior(x[None])[0] + np.log(widths).sum(),
                 lambda unit: bounds[:, 0] + unit * widths,
