@@ -79,7 +79,7 @@ def misses(result, truth):
 
 def assert_accurate(result, truth):
     found = misses(result, truth)
-    print(f"misses: {found}")
+    print(result, f"misses: {found}")
     assert result.converged
     assert found["angle"] < 6 and found["depth"] < 1.5 and found["duration"] < 0.8 and found["mw"] < 0.08, found
 

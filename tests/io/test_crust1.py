@@ -12,7 +12,9 @@ import bayesrc
 from bayesrc.config import parse_config
 from bayesrc.io import crust1
 from bayesrc.io.crust1 import FILES, local_crust
+from bayesrc.io.events.event import hypocentre
 from bayesrc.kinds.load import load_observations
+from bayesrc.kinds.waveforms.cover import mapped_water
 from tests.helpers import NOISY, tables
 
 OCEAN = {
@@ -54,7 +56,8 @@ def test_a_local_crust_is_uncertain_and_is_written_out(model):
         parse_config(tables(crust={"name": "local", "folder": str(model)}, source={})), stream
     ).config
     assert [row[3] for row in config.crust.layers] == [4, 0.5, 1, 1.5, 4, 0] and config.crust.folder is None
-    assert config.source.is_rough and config.priors.water_depth.mean == 4
+    sea, mapped = config.priors.water_depth, mapped_water(hypocentre(config))
+    assert config.source.is_rough and (sea.mean, sea.sd) == (4, mapped.sd) and mapped.mean < 0
     assert load_observations(config, stream).config == config
 
 

@@ -56,8 +56,15 @@ def config_of_26(folder, crust):
 def test_coverage_under_the_likelihoods_own_model(tmp_path):
     held = held_90(summary := bayesrc.calibrate(NOISY / "run.toml", simulations=200, out=tmp_path))
     assert 0.85 <= summary["least_squares_coverage"]["mw"]["90"] <= 0.95
-    assert len(held) == 9
+    assert len(held) == 12
     assert min(held) >= 0.85 and max(held) <= 0.95
+
+
+def test_coverage_of_the_default_source_under_its_own_model(tmp_path):
+    """A rough rupture in an uncertain ak135. An honest interval keeps within these limits 99 times in 100."""
+    config = {"event": EVENT, "data": {"waveforms": str(NOISY / "waveforms" / "*.sac"), "units": "m"}}
+    held = held_90(bayesrc.calibrate(config, simulations=100, checks=False, least_squares=False, out=tmp_path))
+    assert min(held) >= 0.82 and max(held) <= 0.97 and np.mean(held) == pytest.approx(0.9, abs=0.04)
 
 
 def test_coverage_with_a_perturbed_crust_coda_and_coloured_noise(tmp_path):
