@@ -9,6 +9,8 @@ ITERATIONS = 18
 SETTLED, HOPELESS = 0.5, 25
 """A climb ends when two steps gain less than the first, or less than its lag behind the best over the second."""
 KEPT, HYBRIDS, FAR_HIGHER = 5, 8, 3.0
+NEARLY, RUGGED_ROUNDS = 10.0, 6
+"""Where a second peak lies within the first of the highest, there are often more, so the look has so many rounds."""
 CROSSED = 0.3
 """The share of a hybrid's coordinates that come from another model."""
 DIFFERENCE = 0.03
@@ -26,6 +28,9 @@ def higher_peaks(
     A round of hybrids that finds a far higher peak does not count among the `rounds`.
     """
     x, heights = climbed(problem, x, axes)
+    apart = np.linalg.solve(axes, (x[heights > heights[0] - NEARLY] - x[0]).T)
+    if (apart**2).mean(0).max() > 1:  # farther than a usual draw lies from its peak
+        rounds = max(rounds, RUGGED_ROUNDS)
     while rounds:
         parents, highest = x[rng.integers(min(KEPT, len(x)), size=HYBRIDS)], heights[0]
         hybrids = np.where(rng.random(parents.shape) < CROSSED, rng.choice(others, HYBRIDS), parents)

@@ -83,7 +83,7 @@ class Space:
     held_low: frozenset[str] = frozenset()
     """Those of `held` that the search holds at their low ends instead."""
     released: frozenset[str] = frozenset()
-    """Blocks that are mostly near zero. They are held there, but for some searches of their own."""
+    """Those of `held` that may have modes of their own, so that some searches free them."""
     is_centred: bool = False
 
     @property

@@ -15,6 +15,7 @@ from bayesrc.arrays import Array, Values, flattened, models
 from bayesrc.compute.processes import side_by_side
 from bayesrc.compute.threads import in_parallel
 from bayesrc.inference.annealing import anneal, with_rivals
+from bayesrc.inference.climbing import RUGGED_ROUNDS
 from bayesrc.inference.journal import step
 from bayesrc.inference.moves import Chains, advanced
 from bayesrc.inference.problem import Problem
@@ -32,8 +33,6 @@ LEAST_KEPT_STEPS = 32
 PATIENCE, APART_R_HAT = 120, 1.1
 """Ensembles that are still this far apart after so many steps lie in different modes. Each then looks for further
 peaks by itself, which counts as that many steps more."""
-FURTHER_ROUNDS = 3
-"""Of hybrids, in that look."""
 WARM_UP = 0.2, 0.5
 """The share of the steps that is discarded: the second, if that gives the lower R-hat."""
 
@@ -141,7 +140,7 @@ def sample_from(
         progress(f"Sampling: R-hat {result.r_hat:.3f}, ESS {ess:.0f}", 0.5 + 0.39 * min(1, ess / settings.min_ess))
         if run >= PATIENCE and result.r_hat > APART_R_HAT and total + 2 * PATIENCE < settings.max_steps:
             jobs = list(zip(found.populations, ensembles, strict=True))
-            ensembles = each(lambda job, rng: with_rivals(problem, job[0], job[1], rng, FURTHER_ROUNDS), jobs)
+            ensembles = each(lambda job, rng: with_rivals(problem, job[0], job[1], rng, RUGGED_ROUNDS), jobs)
             total, run, fitted_at, thin_by = total + PATIENCE, 0, 0, 1
         elif (length := len(ensembles[0].x)) >= most:
             ensembles, thin_by = [own.at(slice(1 - length % 2, None, 2)) for own in ensembles], 2 * thin_by

@@ -6,6 +6,7 @@ Several populations evolve in step, so that a generation is one large batch. Sci
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -26,14 +27,15 @@ USUAL_SIZE = 9
 
 
 def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
-    """The last population, best first, of a search in each part of the space, and of a last one.
+    """The last population, best first, of a search in each part of the space, and of those that go on from the best.
 
     The parts are stretches of the multimodal parameter: each whole, with the shortened ones' lower halves, and with
     their upper halves and the released ones free.
     """
-    space = problem.space
-    short, long = _halves(space)
-    still = {int(column): np.zeros(2) for column in np.flatnonzero(space.columns(space.released))}
+    space = replace(problem.space, held=problem.space.held - problem.space.released)
+    problem, (short, long), middles = replace(problem, space=space), _halves(space), space.search_bounds().mean(1)
+    released = space.columns(space.released)
+    still = {int(column): middles[[column, column]] for column in np.flatnonzero(released)}
     ways, stretches = [still], _stretches(space)
     if short:
         ways.append(still | short)
@@ -42,10 +44,10 @@ def search(problem: Problem, rng: np.random.Generator) -> list[Array]:
     parts = [stretch | way for way in ways for stretch in stretches]
     starts, bounds = map(np.array, zip(*(_first_population(problem, part, rng) for part in parts), strict=True))
     populations = [_or_opposites(problem, x) for x in _evolve(problem, starts, bounds, GENERATIONS, rng)]
-    if (revisited := space.columns(space.revisited)).any():
+    for redrawn in filter(np.any, (space.columns(space.revisited), released, released)):
         best = best_population(problem, populations)
-        start = np.where(revisited, space.draw(20 * POPULATION, rng), np.tile(best, (20, 1)))
-        start = start[np.argsort(-problem.log_posterior(start))[:POPULATION]]
+        start = np.where(redrawn, space.draw(20 * POPULATION, rng), np.tile(best, (20, 1)))
+        start = start[np.argsort(-problem.log_posterior(_with_held(problem, start)))[:POPULATION]]
         populations.append(_or_opposites(problem, polish(problem, start, rng, from_the_best=False)))
     return populations
 

@@ -21,8 +21,9 @@ from bayesrc.source.time_function import SHORTEST_S
 
 MOST_COVER = 0.9
 """The sea and the sediments take at most this share of the centroid's depth."""
-HELD, RELEASED = ("extent_share", "scatter"), frozenset({"change"})
-"""The blocks that a search holds, and that it frees for long ruptures alone."""
+HELD = ("extent_share", "scatter", "change")
+RELEASED = frozenset({"change", "extent_share", "hypocentre_level", "water_depth"})
+"""The blocks that a search holds; and those that it then frees, as they move or turn over the depth phases."""
 _SCATTERS = tuple(f"scatter_of_{name}" for name in RATES)
 _CHANGES = tuple(f"score_of_{name}" for name in CHANGE)
 LOG_DURATIONS = (-2.0, 1.8)
