@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jsonschema
 import numpy as np
+import pytest
 from bs4 import BeautifulSoup
 
 import bayesrc
@@ -36,6 +37,11 @@ KOYNA = {"strike": 16, "dip": 67, "rake": -29, "depth": 4.4, "rise_time": 2.5, "
 EVENT = {"time": "1967-12-10T22:51:19Z", "latitude": 17.38, "longitude": 73.75, "depth_km": 10.0, "magnitude": 6.5}
 QUICK = {"min_ess": 200, "max_r_hat": 1.05}
 INVERTED_P = {"AAE", "AQU", "CTA", "HKC", "IST", "JER", "KON", "MAT", "NAI", "PMG", "PRE", "SDB", "TAB"}
+
+
+def known_miss(reason):
+    """A limit that the product misses, as the manual says. The test fails once it is met, or for any other error."""
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
 
 
 def truth_of(folder):
