@@ -16,6 +16,7 @@ from tests.helpers import (
     angle_from,
     assert_accurate,
     holds,
+    known_miss,
     misses,
     simulated,
     stations_26,
@@ -91,7 +92,7 @@ def test_a_dozen_real_verticals_with_the_noise_of_a_smaller_event(real_data):
         pytest.param(
             {"strike": 359, "dip": 88, "rake": 179, "depth": 10},
             {},
-            marks=pytest.mark.xfail(reason="its duration is 1 s short, and t* too large by as much", strict=True),
+            marks=known_miss("its duration is 1 s short, and t* too large by as much"),
         ),
         ({"strike": 200, "dip": 3, "rake": 95, "depth": 15}, {}),
         ({"depth": 20.3}, {"depth_km": 15}),

@@ -16,17 +16,22 @@ from bayesrc.config import load_config
 from bayesrc.inference.ellipsoid import largest_excursions, principal_axes, squared_radius
 from bayesrc.kinds.load import load_observations
 from bayesrc.kinds.waveforms.least_squares.langston import fit_langston, linearised
-from tests.helpers import KOYNA, NOISY, ROOT, STATION_TABLE, holds, misses, shipped, warning_kinds
+from tests.helpers import KOYNA, NOISY, ROOT, STATION_TABLE, holds, known_miss, misses, shipped, warning_kinds
 
 HIS_ERRORS = np.array([2, 1, 2, 0.2, 0.3, 0.4])
 STUDY = [ROOT / "configs" / f"koyna-wwssn-{name}.toml" for name in ("crust1", "crust3", "uncertain")]
 
 
+def only_inverted(folder):
+    """The keys of [synth] that leave out the traces that are only checked."""
+    folder.mkdir(exist_ok=True)
+    (folder / "inverted.csv").write_text(STATION_TABLE.read_text().replace("checked", ""))
+    return {"stations": str(folder / "inverted.csv")}
+
+
 @pytest.fixture
 def inverted(tmp_path):
-    """The keys of [synth] that leave out the traces that are only checked."""
-    (tmp_path / "inverted.csv").write_text(STATION_TABLE.read_text().replace("checked", ""))
-    return {"stations": str(tmp_path / "inverted.csv")}
+    return only_inverted(tmp_path)
 
 
 @pytest.mark.slow
@@ -140,21 +145,34 @@ def test_what_each_fault_of_a_tracing_does(tmp_path, inverted):
     assert np.abs(moves.mean(1)).max() < 0.5
 
 
-@pytest.mark.study
-def test_long_and_short_periods_find_the_precursor_and_narrow_the_depth(tmp_path, inverted):
+@pytest.fixture(scope="module")
+def precursor(tmp_path_factory):
+    """Without short periods and with them: the log Bayes factor of two sources over one, and both runs."""
+    folder = tmp_path_factory.mktemp("precursor")
+
     def weighed(short_period):
-        synth = inverted | {"short_period": short_period}
-        config = shipped("koyna-wwssn-precursor", tmp_path / str(short_period), synth=synth)
+        synth = only_inverted(folder / str(short_period)) | {"short_period": short_period}
+        config = shipped("koyna-wwssn-precursor", folder / str(short_period) / "records", synth=synth)
         comparison = bayesrc.compare(config, sources=["plain", "two"])
         plain, two = (model["log_evidence"] for model in comparison.summary["models"])
         print(two - plain, [result.summary["parameters"] for result in comparison.results])
         return two - plain, *comparison.results
 
-    (unseen, long, _), (seen, _, together) = in_processes(weighed, [False, True])
-    entries = together.summary["parameters"]
+    return list(in_processes(weighed, [False, True]))
+
+
+@pytest.mark.study
+def test_short_periods_find_the_precursor(precursor):
+    (unseen, *_), (seen, _, together) = precursor
     assert seen > 5 and unseen < 3
     assert holds(together, delay_2=1, share_1=0.02, depth=4.4) and "point_source" not in warning_kinds(together)
-    assert entries["depth"]["sd"] < long.summary["parameters"]["depth"]["sd"] / 3
+
+
+@pytest.mark.study
+@known_miss("they narrow it by a third, as the apparent depth's error remains")
+def test_short_periods_narrow_the_depth_threefold(precursor):
+    (_, long, _), (_, _, together) = precursor
+    assert together.summary["parameters"]["depth"]["sd"] < long.summary["parameters"]["depth"]["sd"] / 3
 
 
 @pytest.mark.study

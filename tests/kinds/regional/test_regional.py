@@ -24,7 +24,17 @@ from bayesrc.kinds.regional.likelihood import apparent_of, likelihood_of
 from bayesrc.kinds.regional.windows import plans
 from bayesrc.results.planes import frames_of
 from bayesrc.source.mechanism import central_frame, kagan_angle
-from tests.helpers import ROOT, angle_from, assert_fits_the_schema, holds, shipped, usual_model, value_of, warning_kinds
+from tests.helpers import (
+    ROOT,
+    angle_from,
+    assert_fits_the_schema,
+    holds,
+    known_miss,
+    shipped,
+    usual_model,
+    value_of,
+    warning_kinds,
+)
 
 NAME = "koyna-2005-regional"
 SOURCE = {"strike": 312, "dip": 36, "rake": -112, "depth": 9, "mw": 4.99}
@@ -204,7 +214,7 @@ def test_byron_from_raw_records(two_cores, real_data):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param("kambarata-2009", marks=pytest.mark.xfail(reason="the volume's sign stays open", strict=True)),
+        pytest.param("kambarata-2009", marks=known_miss("the volume's sign stays open")),
         *("punggye-ri-2017", "mt-carmel-2008", "anchorage-2009", "byron-2019", "lugo-2018"),
     ],
 )
