@@ -30,7 +30,8 @@ from bayesrc.source.tensor import unit_tensors
 
 PREDICTIVE_DRAWS = 60
 PRIOR_DRAWS = 4000
-OF_THE_CRUST = (*COVER, *ROCK, "path_slowness", "love_slowness", "apparent_depth_waveforms", "apparent_depth_regional")
+_OF_PATHS = ("path_slowness", "love_slowness", "shift_regional")
+OF_THE_CRUST = (*COVER, *ROCK, *_OF_PATHS, "apparent_depth_waveforms", "apparent_depth_regional")
 
 
 def assemble(observations: Observations, sample: Sample) -> Result:

@@ -16,7 +16,14 @@ FARTHEST_KM, DEEPEST_KM = 1500.0, 300.0
 """As far as flat layers serve."""
 
 PATHS = {
-    "shift_regional": Parameter("Regional shift", "s", 1, "path", "Delay in s of all regional records. Default: 0."),
+    "shift_regional": Parameter(
+        "Regional shift",
+        "s",
+        1,
+        "path",
+        "Delay in s of all regional records. Default: 0 +- 1, or 0 in an exact crust.",
+        held=True,
+    ),
     "path_slowness": Parameter(
         "Surface waves' delay",
         "",

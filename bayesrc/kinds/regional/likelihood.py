@@ -101,7 +101,8 @@ class Regionals:
     def samples(self, sources: SubSources, values: Values) -> tuple[Array, Array]:
         each, (_, slowness, late) = zip(self._fine_bases, self._spectra(sources, values), strict=True), self._paths
         places = sources.place_km[:, 0]
-        first_s = self.first_s.at(places[:, 2]).T - slowness @ places[:, :2].T + sources.pulses.times_s[:, 0, 0] - late
+        start_s = sources.pulses.times_s[:, 0, 0] + values["shift_regional"] - late
+        first_s = self.first_s.at(places[:, 2]).T - slowness @ places[:, :2].T + start_s
         return np.concatenate([basis @ spectra.T for basis, spectra in each]), first_s
 
     def traces(self, sources: SubSources, values: Values, times_s: Sequence[Array]) -> list[Array]:

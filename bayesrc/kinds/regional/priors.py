@@ -18,12 +18,13 @@ from bayesrc.source.scaling import usual_duration_s
 def with_regional_priors(config: Config, origin: Hypocentre, crust: Crust) -> Config:
     """The paths' slownesses are as unsure as the crust's speeds, and as vp/vs for Love waves beside Rayleigh's."""
     priors = hypocentre_priors(origin, crust.water_km + SHALLOWEST_KM, CONSTANTS["epicentre_km_regional"])
-    priors |= dict.fromkeys(("shift_regional", "log_gain_regional"), PriorSpec(value=0))
+    priors["log_gain_regional"] = PriorSpec(value=0)
     if any(map(config.priors.of, SIDES)):
         priors |= dict.fromkeys(SIDES, PriorSpec(low=0, high=round(1.5 * usual_duration_s(origin.magnitude), 2)))
     uncertain = config.crust_uncertainties
-    sds = (np.max(uncertain.velocity), np.max(uncertain.vp_vs)) if uncertain else (0, 0)
-    for name, sd in zip(("path_slowness", "love_slowness"), sds, strict=True):
+    shift_s = CONSTANTS["common_shift_s_regional"]
+    sds = (np.max(uncertain.velocity), np.max(uncertain.vp_vs), shift_s) if uncertain else (0, 0, 0)
+    for name, sd in zip(("path_slowness", "love_slowness", "shift_regional"), sds, strict=True):
         priors[name] = PriorSpec(mean=0, sd=float(sd)) if sd else PriorSpec(value=0)
     config = below_the_surface(with_priors(config, **priors), crust)
     if (deepest_km := config.priors["depth"].support[1]) > DEEPEST_KM:
