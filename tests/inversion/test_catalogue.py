@@ -45,7 +45,7 @@ def test_regional_records_find_the_origin_time(tmp_path, seconds):
     config = load_config(shipped("koyna-2005-regional", tmp_path, sampler=QUICK))
     result = bayesrc.run(config.changed("event", time=config.event.time + timedelta(seconds=seconds), depth_km=100.0))
     assert angle_from(result, 312, 36, -112) < 12 and holds(result, depth=9, mw=4.99)
-    assert value_of(result, "origin_shift") == pytest.approx(-seconds, abs=2)
+    assert np.median(result.draws("origin_shift") + result.draws("shift_regional")) == pytest.approx(-seconds, abs=2)
 
 
 def test_records_with_no_earthquake_are_refused_as_such():
