@@ -100,7 +100,7 @@ class WaveformLikelihood:
         errors, (found, variances, onsets_s), usual = self.errors, self._evaluated(draws), typical(draws)
         median, variances = np.median(found, axis=2), np.median(variances, axis=1)
         shifts_s = median[kernel.SHIFT] * [record.usual_shift_s for record in errors.records]
-        scatter = np.median(draws[f"shift_scatter_{errors.kind}"])
+        scatter = np.quantile(draws[f"shift_scatter_{errors.kind}"], 0.95)  # a trace is named only beyond doubt
         apart = (median[kernel.SHIFT] - np.median(median[kernel.SHIFT])) / scatter
         fits, shares = [], errors.independent_shares(usual)
         for k, (record, synthetics) in enumerate(

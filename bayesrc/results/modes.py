@@ -16,9 +16,12 @@ DEPTH_OF_VALLEY = 4.0
 def find_modes(frames: Array | None, depth_km: Array) -> list[Array]:
     """For each mode in orientation or depth, heaviest first, the indices of those of an even subset that lie in it."""
     index = np.unique(np.linspace(0, len(depth_km) - 1, DRAWS).astype(int))
-    turns = 0 if frames is None else _clusters(*_nearest_turns(frames[index], 20), dimensions=3)
-    depths = _clusters(*_nearest(depth_km[None, index, None], 40), dimensions=1)
-    labels = turns * len(index) + depths
+    # A walker that stays put repeats its draw, which would pass for a peak.
+    rows = np.column_stack([depth_km, *([] if frames is None else [frames.reshape(-1, 9)])])[index]
+    _, first, again = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    turns = 0 if frames is None else _clusters(*_nearest_turns(frames[index[first]], 20), dimensions=3)
+    depths = _clusters(*_nearest(depth_km[None, index[first], None], 40), dimensions=1)
+    labels = (turns * len(index) + depths)[again.ravel()]
     groups = sorted((index[labels == label] for label in np.unique(labels)), key=len, reverse=True)
     return [group for group in groups if len(group) >= LEAST_WEIGHT * len(index)] or [index]
 
